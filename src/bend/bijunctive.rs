@@ -1,0 +1,114 @@
+//! Bijunctive formulas: conjunctions of bends.
+
+use super::{Bend, Grid, Node};
+use crate::logic::{Formula, Set, Var};
+use crate::number::{Bound, Rational, Value};
+
+/// Invariant: no bend is always true, and one whose ends are the same variable is a plain bound or a hole.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Bijunctive {
+    pub(crate) bends: Vec<Bend>,
+    pub(crate) grids: Vec<Grid>,
+}
+
+/// The lengths of a [`Bijunctive`] at some moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Extent {
+    pub(crate) bends: u32,
+    pub(crate) grids: u32,
+}
+
+impl Bend {
+    /// An equivalent bend that keeps the invariant of [`Bijunctive`]; `None` if it is always true.
+    pub(crate) fn normalised(self) -> Option<Bend> {
+        if self.source.var() != self.target.var() {
+            return Some(self);
+        }
+        let unary = if self.source == self.target { self.close() } else { self.turn() }?;
+        let covers = unary.threshold.as_ref().zip(unary.cap.as_ref()).is_some_and(|(t, cap)| *cap <= t.successor());
+        (!covers).then_some(unary)
+    }
+}
+
+impl Bijunctive {
+    pub(crate) fn push(&mut self, bend: Bend) {
+        self.bends.extend(bend.normalised());
+    }
+
+    /// Adds a grid; one of a single step is just a hole.
+    pub(crate) fn push_grid(&mut self, grid: Grid) {
+        match grid.steps().is_one() {
+            true => self.push(Bend::hole(Node::new(grid.var, true), Bound::at(grid.first), Bound::at(grid.last))),
+            false => self.grids.push(grid),
+        }
+    }
+
+    /// Adds `var in set`.
+    pub(crate) fn push_set(&mut self, var: Var, set: &Set) {
+        let node = Node::new(var, true);
+        // Each stretch outside the set is a hole, those at infinity included.
+        let mut hole = Bend { source: node, target: node, ..Bend::falsehood() };
+        for piece in set.pieces() {
+            if let Some(low) = &piece.interval.low {
+                self.push(Bend { cap: Some(low.clone()), ..hole.clone() });
+            }
+            if let Some((first, last)) = piece.as_range() {
+                self.push_grid(Grid { var, first: first.clone(), step: Rational::ONE, last: last.clone() });
+            }
+            let Some(high) = &piece.interval.high else { return };
+            hole.threshold = Some(high.clone());
+        }
+        self.push(hole);
+    }
+
+    /// Adds another formula, on other variables. Several of its own may get the same name.
+    pub(crate) fn push_renamed(&mut self, other: &Bijunctive, name: impl Fn(Var) -> Var + Copy) {
+        other.bends.iter().for_each(|bend| self.push(bend.renamed(name)));
+        self.grids.extend(other.grids.iter().map(|grid| Grid { var: name(grid.var), ..grid.clone() }));
+    }
+
+    pub(crate) fn append(&mut self, mut other: Bijunctive) {
+        if self.bends.is_empty() {
+            std::mem::swap(&mut self.bends, &mut other.bends);
+        }
+        self.bends.append(&mut other.bends);
+        self.grids.append(&mut other.grids);
+    }
+
+    /// How many bends it has, where a grid counts as one.
+    pub(crate) fn len(&self) -> usize {
+        self.bends.len() + self.grids.len()
+    }
+
+    pub(crate) fn extent(&self) -> Extent {
+        Extent { bends: self.bends.len() as u32, grids: self.grids.len() as u32 }
+    }
+
+    pub(crate) fn truncate(&mut self, extent: Extent) {
+        self.bends.truncate(extent.bends as usize);
+        self.grids.truncate(extent.grids as usize);
+    }
+
+    /// A copy of what was added between two moments.
+    pub(crate) fn between(&self, from: Extent, to: Extent) -> Bijunctive {
+        let bends = self.bends[from.bends as usize..to.bends as usize].to_vec();
+        Bijunctive { bends, grids: self.grids[from.grids as usize..to.grids as usize].to_vec() }
+    }
+
+    /// One formula for each bend and each grid.
+    pub(crate) fn conjuncts(&self) -> impl Iterator<Item = Formula> {
+        self.bends.iter().map(Bend::formula).chain(self.grids.iter().map(Grid::formula))
+    }
+
+    pub(crate) fn formula(&self) -> Formula {
+        Formula::and(self.conjuncts())
+    }
+
+    /// For a finite point that satisfies the formula: the δ below which it does so in rationals too.
+    pub(crate) fn room(&self, point: impl Fn(Var) -> Value + Copy) -> Option<Rational> {
+        let span =
+            |grid: &Grid| Bend::hole(Node::new(grid.var, true), grid.first.clone().into(), grid.last.clone().into());
+        let bends = self.bends.iter().map(Bend::to_values).chain(self.grids.iter().map(span));
+        bends.filter_map(|bend| bend.slack(point)?.room()).min()
+    }
+}

@@ -1,0 +1,266 @@
+//! `mcsp check`, and the refusals of the commands that need a tractable model.
+
+use itertools::Itertools;
+use serde_json::{Value as Json, json};
+
+use super::output::Stream;
+use super::{Context, Exit, Reply};
+use crate::bend::Bijunctive;
+use crate::compile::{Compiler, Program, Projection, Refusal, Verdict, Witness, hull, pruned};
+use crate::effort::{Limited, attempt};
+use crate::error::{Error, Fallible, Problem, counted};
+use crate::hardness::{Classes, Gadget, tractable_disjuncts};
+use crate::logic::flatten;
+use crate::model::{Body, Instance, Model, Subject};
+use crate::source::printable;
+use crate::write::{Printer, json, refusal, say};
+
+/// Refusals that are told in full, and then by their headline alone. `--json` has them all.
+const TOLD: usize = 5;
+const NAMED: usize = 20;
+/// Instances of one relation that get a line each.
+const INSTANCES: usize = 6;
+
+/// Something that is not median-closed, and in how many instances.
+struct Case<'a> {
+    subject: Box<dyn Fn() -> Subject + 'a>,
+    witness: &'a Witness,
+    count: usize,
+}
+
+impl<'a> Case<'a> {
+    fn of(model: &'a Model, refusal: &'a Refusal) -> Self {
+        Case {
+            subject: Box::new(|| Subject::constraint(model, refusal.constraints[0])),
+            witness: &refusal.witness,
+            count: refusal.constraints.len(),
+        }
+    }
+}
+
+fn tell(context: &Context, cases: &[Case], stream: Stream, compiler: &mut Compiler) -> Limited<String> {
+    let (mut out, effort) = (String::new(), &context.effort);
+    for (place, case) in cases.iter().enumerate().take(NAMED) {
+        let subject = (case.subject)();
+        out += &stream.render(&refusal::headline(&subject, case.count));
+        if place < TOLD {
+            say!(out, "{}", refusal::witness(&subject.names, case.witness));
+            say!(out, "{}", refusal::hardness(&subject, &Gadget::new(&subject.formula, case.witness, effort)?)?);
+            out += &refusal::advice(
+                &subject,
+                &Classes::of(&subject.formula, effort)?,
+                &tractable_disjuncts(&subject.formula, compiler, effort)?,
+            );
+        }
+        say!(out);
+    }
+    if cases.len() > NAMED {
+        say!(out, "… and {} more, which --json lists\n", cases.len() - NAMED);
+    }
+    Ok(out)
+}
+
+/// The reply of a command that cannot go on, since constraints are not median-closed.
+pub(super) fn refused(
+    context: &Context,
+    model: &Model,
+    program: &Program,
+    compiler: &mut Compiler,
+) -> Result<Reply, Error> {
+    if context.common.json {
+        let constraints = program.refusals().map(|refusal| json::refusal(model, refusal)).collect_vec();
+        return Ok(Reply::json(
+            Exit::Refused,
+            json::compact(&json!({"status": "not-median-closed", "constraints": constraints})),
+        ));
+    }
+    let cases = program.refusals().map(|refusal| Case::of(model, refusal)).collect_vec();
+    Ok(Reply::complaint(Exit::Refused, tell(context, &cases, Stream::Error, compiler)? + &verdict(model, program)))
+}
+
+/// The reply of `compile` for a file of relations alone, some of which are not median-closed.
+pub(super) fn refused_relations(
+    context: &Context,
+    model: &Model,
+    relations: &[Judged],
+    compiler: &mut Compiler,
+) -> Result<Reply, Error> {
+    if context.common.json {
+        let relations = relations.iter().map(|(instance, verdict)| json::relation(instance, verdict)).collect_vec();
+        return Ok(Reply::json(
+            Exit::Refused,
+            json::compact(&json!({"status": "not-median-closed", "constraints": [], "relations": relations})),
+        ));
+    }
+    Ok(Reply::complaint(Exit::Refused, tell(context, &relation_cases(model, relations), Stream::Error, compiler)?))
+}
+
+pub(super) type Judged<'a> = (&'a Instance, Verdict);
+
+/// The verdict on each relation that is listed, with no redundant bends.
+pub(super) fn judge_relations<'a>(
+    context: &Context,
+    model: &'a Model,
+    compiler: &mut Compiler,
+) -> Fallible<Vec<Judged<'a>>> {
+    let mut judge = |instance: &Instance| match compiler.relation(&instance.relation, &context.effort)?.clone() {
+        Verdict::Closed(form) => pruned(form, &context.effort).map(Verdict::Closed),
+        refused => Ok(refused),
+    };
+    model
+        .listed()
+        .into_iter()
+        .map(|instance| {
+            Ok((instance, judge(instance).map_err(|stop| Problem::from(stop).at(model.place(instance.span)))?))
+        })
+        .collect()
+}
+
+/// One case for each relation that is refused, however many sets of constants it is refused for.
+fn relation_cases<'a>(model: &'a Model, relations: &'a [Judged]) -> Vec<Case<'a>> {
+    let case = |instances: &'a [Judged]| {
+        let mut refused = instances.iter().filter_map(|(instance, verdict)| {
+            if let Verdict::Refused(witness) = verdict { Some((*instance, witness)) } else { None }
+        });
+        let (instance, witness) = refused.next()?;
+        Some(Case { subject: Box::new(|| Subject::relation(model, instance)), witness, count: 1 + refused.count() })
+    };
+    relations.chunk_by(|a, b| a.0.span == b.0.span).filter_map(case).collect()
+}
+
+fn verdict(model: &Model, program: &Program) -> String {
+    let total = (0..model.constraints.len()).filter(|&index| !model.is_domain(index)).count();
+    match (program.hard.len(), program.in_domains.len()) {
+        (0, _) if total == 1 && program.in_domains.is_empty() => "tractable: the constraint is median-closed\n".into(),
+        (0, 0) => format!("tractable: all {total} constraints are median-closed\n"),
+        (0, leaning) => format!(
+            "tractable: each constraint is median-closed, {leaning} of {total} only within the declared domains\n"
+        ),
+        (hard, _) => format!(
+            "not tractable: {hard} of {} {} not median-closed\n",
+            counted(total, "constraint"),
+            if hard == 1 { "is" } else { "are" }
+        ),
+    }
+}
+
+/// The projections of an accepted relation, each as its bends. There are none of a relation that is its own.
+fn projections(context: &Context, subject: &Subject) -> Limited<Vec<(Projection, Bijunctive)>> {
+    let effort = Compiler::default().allowance(&context.effort);
+    let all = || Projection::all(&flatten(&subject.formula, &effort)?, &subject.variables, &effort);
+    let projections = if subject.variables.len() > 2 { attempt(all())?.unwrap_or_default() } else { Vec::new() };
+    projections
+        .into_iter()
+        .map(|projection| pruned(hull(std::slice::from_ref(&projection)), &effort).map(|form| (projection, form)))
+        .collect()
+}
+
+fn relation_object(context: &Context, model: &Model, (instance, verdict): &Judged, explain: bool) -> Limited<Json> {
+    let object = json::relation(instance, verdict);
+    if !explain {
+        return Ok(object);
+    }
+    let subject = Subject::relation(model, instance);
+    let name = |var| (subject.names[subject.position(var)].clone(), false);
+    let texts = |form: &Bijunctive| {
+        form.conjuncts().map(|conjunct| Printer::new(&name).formula(&conjunct)).collect::<Limited<Vec<_>>>()
+    };
+    let details = match verdict {
+        Verdict::Closed(form) => {
+            let projection = |(projection, form): &(Projection, _)| {
+                Ok(json!({"variables": projection.axes.map(|var| name(var).0), "form": texts(form)?}))
+            };
+            json!({"form": texts(form)?, "projections": projections(context, &subject)?.iter().map(projection).collect::<Limited<Vec<_>>>()?})
+        }
+        Verdict::Refused(_) => {
+            let Classes { convex, min_closed, max_closed } = Classes::of(&subject.formula, &context.effort)?;
+            json!({"convex": convex, "min_closed": min_closed, "max_closed": max_closed})
+        }
+    };
+    Ok(json::merged(object, details))
+}
+
+/// A line for each relation.
+fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool) -> Limited<String> {
+    let mut out = String::new();
+    for instances in relations.chunk_by(|a, b| a.0.span == b.0.span) {
+        let (shown, rest) =
+            instances.split_at(if explain || instances.len() <= INSTANCES { instances.len() } else { INSTANCES / 2 });
+        for (instance, verdict) in shown {
+            let (title, subject) = (printable(&instance.title()), Subject::relation(model, instance));
+            let Verdict::Closed(form) = verdict else {
+                say!(out, "  × {title} is not median-closed");
+                continue;
+            };
+            say!(out, "  ✓ {title} is median-closed: {}", counted(form.len(), "bend"));
+            if explain {
+                out += &refusal::explanation(&subject, &projections(context, &subject)?, form);
+            }
+        }
+        if let Some((instance, _)) = rest.first() {
+            let closed = rest.iter().filter(|(_, verdict)| matches!(verdict, Verdict::Closed(_))).count();
+            say!(
+                out,
+                "  … {} is median-closed for {closed} of {} more sets of constants",
+                printable(&instance.name),
+                rest.len()
+            );
+        }
+    }
+    model
+        .unused
+        .iter()
+        .for_each(|name| say!(out, "  - {name} is never given its constants, so there is nothing to judge"));
+    Ok(if out.is_empty() { out } else { out + "\n" })
+}
+
+pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
+    let model = &context.read(None)?.model;
+    context.watch.enter("compiling");
+    let (mut compiler, mut program) = (Compiler::default(), Program::default());
+    let relations = judge_relations(context, model, &mut compiler)?;
+    let form = program.compile(model, model.constraints.len(), &mut compiler, &context.effort)?;
+    let closed = |(_, verdict): &Judged| matches!(verdict, Verdict::Closed(_));
+    let tractable = if model.has_constraints() { program.is_tractable() } else { relations.iter().all(closed) };
+    let exit = if tractable { Exit::Yes } else { Exit::No };
+    let notes = [
+        (!form.grids.is_empty()).then_some("an integer range is median-closed, but the work can grow with its width, and not only with its digits"),
+        model.objectives.iter().any(|objective| objective.parts().len() > 1).then_some("optimising a sum is NP-hard on this class; `run` does so only if all its parts can be at their best at once"),
+    ];
+
+    context.watch.enter("explaining");
+    if context.common.json {
+        let relations: Vec<Json> =
+            relations.iter().map(|judged| relation_object(context, model, judged, explain)).try_collect()?;
+        let constraints = program.refusals().map(|refusal| json::refusal(model, refusal)).collect_vec();
+        let notes = notes.iter().flatten().collect_vec();
+        return Ok(Reply::json(
+            exit,
+            json::compact(
+                &json!({"tractable": tractable, "relations": relations, "constraints": constraints, "notes": notes}),
+            ),
+        ));
+    }
+    // A relation that a refused constraint merely applies is told of once, there.
+    let applies = |refusal: &Refusal, instance: &Instance| matches!(model.constraints[refusal.constraints[0]].body, Body::Call(relation, _) if model.relations[relation as usize].span == instance.span);
+    let untold = relations
+        .iter()
+        .filter(|(instance, _)| !program.refusals().any(|refusal| applies(refusal, instance)))
+        .cloned()
+        .collect_vec();
+    let cases =
+        program.refusals().map(|refusal| Case::of(model, refusal)).chain(relation_cases(model, &untold)).collect_vec();
+    let stream = if context.common.output.is_some() { Stream::Plain } else { Stream::Output };
+    let mut out = summary(context, model, &relations, explain)? + &tell(context, &cases, stream, &mut compiler)?;
+    notes.iter().flatten().for_each(|note| say!(out, "note: {note}"));
+    match (model.has_constraints(), relations.iter().filter(|judged| !closed(judged)).count()) {
+        (true, _) => out += &verdict(model, &program),
+        (false, 0) => say!(out, "tractable: there are no constraints, and every relation is median-closed"),
+        (false, refused) => say!(
+            out,
+            "not tractable: {refused} of {} not median-closed",
+            counted(relations.len(), "relation") + if refused == 1 { " is" } else { " are" }
+        ),
+    }
+    Ok(Reply::new(exit, out))
+}

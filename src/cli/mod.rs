@@ -1,0 +1,210 @@
+//! The command line. A command returns its whole reply, and only then is anything written.
+
+mod args;
+mod check;
+mod compile;
+mod inspect;
+mod output;
+mod run;
+mod smt;
+mod watch;
+
+use std::path::Path;
+
+use args::{Arguments, Command, Common};
+use clap::{CommandFactory, Parser};
+use itertools::Itertools;
+use output::Stream;
+use serde_json::json;
+use watch::Watch;
+
+use crate::effort::{Effort, Stop, with_room};
+use crate::error::{Error, Problem, suggestion};
+use crate::read::{self, Inputs, MODULES, Reading};
+use crate::write::{json, library};
+
+/// The exit codes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Exit {
+    Yes = 0,
+    No = 1,
+    BadInput = 2,
+    Limit = 3,
+    Refused = 4,
+    Interrupted = 130,
+}
+
+/// What a command has to say.
+struct Reply {
+    exit: Exit,
+    /// For standard output, or the file that stands for it.
+    result: String,
+    /// For standard error.
+    remarks: String,
+}
+
+impl Reply {
+    fn new(exit: Exit, result: String) -> Self {
+        Reply { exit, result, remarks: String::new() }
+    }
+
+    fn json(exit: Exit, object: String) -> Self {
+        Reply::new(exit, object + "\n")
+    }
+
+    fn complaint(exit: Exit, remarks: String) -> Self {
+        Reply { exit, result: String::new(), remarks }
+    }
+
+    /// Errors, or a limit. `cancellation` says what cancelled the work, should that be what happened.
+    fn failure(error: &Error, as_json: bool, cancellation: (Exit, &str)) -> Self {
+        let (exit, reason) = match error.stop() {
+            None => (Exit::BadInput, None),
+            Some(Stop::Cancelled) => (cancellation.0, Some(cancellation.1)),
+            Some(Stop::Limit(limit)) => (Exit::Limit, Some(limit.as_str())),
+        };
+        match reason {
+            _ if as_json => Reply::json(exit, json::failure(error.problems(), reason)),
+            Some(reason) if error.stop() == Some(&Stop::Cancelled) => {
+                Reply::complaint(exit, format!("no answer: {reason}\n"))
+            }
+            _ => {
+                Reply::complaint(exit, error.problems().iter().map(|problem| Stream::Error.render(problem)).join("\n"))
+            }
+        }
+    }
+}
+
+/// What a command that reads a model works with.
+struct Context<'a> {
+    common: &'a Common,
+    watch: &'a Watch,
+    effort: Effort,
+}
+
+impl Context<'_> {
+    /// Reads the model. Its memory is left to the end of the process, which is the quickest to free it.
+    fn read(&self, subject: Option<&str>) -> Result<&'static Reading, Error> {
+        self.watch.enter("reading");
+        let (path, inputs) = (&self.common.file, Inputs { subject: subject.map(String::from), ..self.common.inputs() });
+        let reading = read::read(
+            read::open(path)?,
+            Some(path.as_path()).filter(|path| *path != Path::new("-")),
+            &inputs,
+            &self.effort,
+        )?;
+        if let Some(output) = &self.common.output {
+            self.protect(output, reading.model.sources.iter().map(|source| Path::new(&source.name)))?;
+        }
+        Ok(Box::leak(Box::new(reading)))
+    }
+
+    /// Refuses to write over the data, or over one of these further inputs.
+    fn protect<'p>(&self, output: &Path, inputs: impl IntoIterator<Item = &'p Path>) -> Result<(), Problem> {
+        let data = self.common.inputs().data.into_iter().map(|(_, path)| path);
+        let Some(target) = output.canonicalize().ok().filter(|target| target.is_file()) else { return Ok(()) };
+        match inputs
+            .into_iter()
+            .map(Path::to_owned)
+            .chain(data)
+            .any(|input| input.canonicalize().is_ok_and(|input| input == target))
+        {
+            true => Err(Problem::new(format!("{} is an input, and is not written over", output.display()))),
+            false => Ok(()),
+        }
+    }
+
+    /// The reply of a command whose result is a text.
+    fn text(&self, text: String) -> Reply {
+        match (self.common.json, &self.common.output) {
+            (true, None) => Reply::json(Exit::Yes, json::compact(&json!({"status": "ok", "output": text}))),
+            _ => Reply::new(Exit::Yes, text),
+        }
+    }
+}
+
+/// Runs a command under its time limit, and delivers its reply.
+fn with_model(common: &Common, command: impl FnOnce(&Context) -> Result<Reply, Error>) -> Exit {
+    let as_json = common.json;
+    let watch = Watch::start(common.time_limit, true, move |cancellation| {
+        Reply::failure(&Stop::Cancelled.into(), as_json, cancellation)
+    });
+    let context = Context { common, watch: &watch, effort: Effort::unlimited(watch.canceller()) };
+    let mut reply = command(&context).unwrap_or_else(|error| Reply::failure(&error, as_json, watch.cancellation()));
+    watch.finish();
+    if let Some(path) =
+        common.output.as_ref().filter(|path| matches!(reply.exit, Exit::Yes | Exit::No) && *path != Path::new("-"))
+    {
+        match output::write_file(path, &std::mem::take(&mut reply.result)) {
+            Ok(()) if as_json => {
+                reply.result = json::compact(&json!({"status": "ok", "file": path.to_string_lossy()})) + "\n"
+            }
+            Ok(()) => {}
+            Err(problem) => reply = Reply::failure(&problem.into(), as_json, watch.cancellation()),
+        }
+    }
+    output::deliver(&reply)
+}
+
+fn doc(module: Option<&str>) -> Reply {
+    let chosen = MODULES.iter().filter(|(name, _)| module.is_none_or(|module| module == *name));
+    let text = chosen.map(|(name, text)| library::module(name, text)).join("\n");
+    let Some(unknown) = module.filter(|_| text.is_empty()) else { return Reply::new(Exit::Yes, text) };
+    let names = MODULES.map(|(name, _)| name);
+    let help = suggestion(unknown, names).unwrap_or_else(|| format!("the modules are {}", names.join(", ")));
+    Reply::complaint(
+        Exit::BadInput,
+        Stream::Error.render(&Problem::new(format!("the standard library has no module `{unknown}`")).advising(help)),
+    )
+}
+
+fn usage(error: &clap::Error) -> Reply {
+    let text = if Stream::of(error.use_stderr()).is_coloured() {
+        error.render().ansi().to_string()
+    } else {
+        error.render().to_string()
+    };
+    if !error.use_stderr() {
+        return Reply::new(Exit::Yes, text);
+    }
+    let message = error.render().to_string().lines().take_while(|line| !line.is_empty()).map(str::trim).join(" ");
+    match std::env::args_os().any(|argument| argument == "--json") {
+        true => {
+            Reply::json(Exit::BadInput, json::failure(&[Problem::new(message.trim_start_matches("error: "))], None))
+        }
+        false => Reply::complaint(Exit::BadInput, text),
+    }
+}
+
+fn dispatch(command: &Command) -> Exit {
+    match command {
+        Command::Run(arguments) => with_model(&arguments.common, |context| run::run(context, arguments)),
+        Command::Check { common, explain } => with_model(common, |context| check::check(context, *explain)),
+        Command::Compile { common, to, hull } => with_model(common, |context| compile::compile(context, *to, *hull)),
+        Command::Export(common) => with_model(common, compile::export),
+        Command::Gadget { common, relation, reduce } => {
+            with_model(common, |context| inspect::gadget(context, relation, reduce.as_deref()))
+        }
+        Command::Verify { common, certificate } => with_model(common, |context| run::verify(context, certificate)),
+        Command::Plot { common, relation } => with_model(common, |context| inspect::plot(context, relation)),
+        Command::Graph(common) => with_model(common, inspect::graph),
+        Command::Smt { file, time_limit } => {
+            smt::smt(file.as_deref().filter(|file| *file != Path::new("-")), *time_limit)
+        }
+        Command::Doc { module } => output::deliver(&doc(module.as_deref())),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "mcsp", &mut script);
+            output::deliver(&Reply::new(Exit::Yes, String::from_utf8_lossy(&script).into()))
+        }
+    }
+}
+
+/// Runs the command that the process was given, and returns its exit code.
+pub fn main() -> u8 {
+    let exit = match Arguments::try_parse() {
+        Ok(arguments) => with_room(|| dispatch(&arguments.command)),
+        Err(error) => output::deliver(&usage(&error)),
+    };
+    exit as u8
+}

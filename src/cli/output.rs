@@ -1,0 +1,90 @@
+//! Writing to the standard streams and to files, where any write may fail.
+
+use std::fs;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
+
+use miette::{GraphicalReportHandler, GraphicalTheme};
+
+use super::{Exit, Reply};
+use crate::error::{Fallible, Problem};
+use crate::read::reason;
+
+#[derive(Clone, Copy)]
+pub(super) enum Stream {
+    Output,
+    Error,
+    /// Text that is bound for a file.
+    Plain,
+}
+
+impl Stream {
+    pub(super) fn of(is_error: bool) -> Stream {
+        if is_error { Stream::Error } else { Stream::Output }
+    }
+
+    pub(super) fn is_coloured(self) -> bool {
+        let is_terminal = match self {
+            Stream::Output => io::stdout().is_terminal(),
+            Stream::Error => io::stderr().is_terminal(),
+            Stream::Plain => false,
+        };
+        is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    }
+
+    pub(super) fn render(self, problem: &Problem) -> String {
+        let theme = if self.is_coloured() { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+        let mut text = String::new();
+        let drawn = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).render_report(&mut text, problem);
+        if drawn.is_err() {
+            return format!("{problem}\n");
+        }
+        text.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
+    }
+}
+
+/// Writes to standard output. A reader that has left is no error, but there is no use in writing more.
+pub(super) fn print(text: &str) -> Result<(), Option<Problem>> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(|error| {
+        (error.kind() != ErrorKind::BrokenPipe)
+            .then(|| Problem::new(format!("cannot write the output: {}", reason(&error))))
+    })
+}
+
+/// Writes to standard error. If that fails, there is nowhere left to say so.
+pub(super) fn remark(text: &str) {
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub(super) fn deliver(reply: &Reply) -> Exit {
+    let failure = print(&reply.result).err().flatten();
+    remark(&reply.remarks);
+    failure.map_or(reply.exit, |problem| {
+        remark(&Stream::Error.render(&problem));
+        Exit::BadInput
+    })
+}
+
+/// Replaces a file in one step, so that a failure leaves the old one whole.
+pub(super) fn write_file(path: &Path, text: &str) -> Fallible<()> {
+    let replace = || {
+        let existing = fs::metadata(path).ok();
+        // A device or a pipe is written to, not replaced; and a link keeps pointing where it does.
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return fs::write(path, text);
+        }
+        if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+            return Err(ErrorKind::PermissionDenied.into());
+        }
+        let target = if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
+        let mut draft = tempfile::Builder::new()
+            .prefix(".mcsp-")
+            .make_in(target.parent().unwrap_or(&target), |path| fs::File::create_new(path))?;
+        draft.as_file_mut().write_all(text.as_bytes())?;
+        existing.map_or(Ok(()), |metadata| draft.as_file().set_permissions(metadata.permissions()))?;
+        draft.as_file().sync_all()?;
+        draft.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    replace().map_err(|error| Problem::new(format!("cannot write {}: {}", path.display(), reason(&error))))
+}

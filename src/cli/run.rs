@@ -1,0 +1,252 @@
+//! `mcsp run` and `mcsp verify`.
+
+use std::path::Path;
+
+use itertools::Itertools;
+use serde_json::{Map, Value as Json, json};
+
+use super::args::{Engine, Run};
+use super::output::{Stream, write_file};
+use super::{Context, Exit, Reply, check};
+use crate::bend::Bijunctive;
+use crate::compile::{Compiler, Program, Witness};
+use crate::effort::{Effort, Stop, attempt};
+use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::logic::{Evaluator, Var};
+use crate::model::Model;
+use crate::number::Rational;
+use crate::read::open;
+use crate::solve::{Conflict, Job, Outcome, Report, Request, Story, Strategy};
+use crate::source::printable;
+use crate::verify::Failure;
+use crate::verify::format::{Certificate, Claim};
+use crate::write::{certificate, json, refusal, say, solution, story};
+
+/// The variable of a name, which may have lost its quotes to the shell or gained spaces.
+fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
+    let names = || model.names().map(|(name, _)| name);
+    let bare = |name: &str| name.replace(['"', '\'', ' '], "");
+    let found =
+        names().position(|name| name == wanted).or_else(|| names().position(|name| bare(&name) == bare(wanted)));
+    found.map(Var::new).ok_or_else(|| {
+        let element = names().find(|name| name.strip_prefix(wanted).is_some_and(|rest| rest.starts_with('[')));
+        let help =
+            element.map(|name| format!("name one element, such as `{name}`")).or_else(|| suggestion(wanted, names()));
+        Problem::new(format!("`--why {wanted}`: the model has no such variable")).advising(help)
+    })
+}
+
+/// One run, once the model is compiled.
+struct Runner<'a> {
+    context: &'a Context<'a>,
+    arguments: &'a Run,
+    model: &'a Model,
+    program: &'a Program,
+    /// Further members of the JSON object.
+    extra: Json,
+    remarks: String,
+}
+
+pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
+    let (model, effort) = (&context.read(None)?.model, &context.effort);
+    if let Some(path) = &arguments.certificate {
+        context.protect(path, model.sources.iter().map(|source| Path::new(&source.name)))?;
+    }
+    let strategy = match arguments.engine {
+        Engine::Auto => Strategy::Auto,
+        Engine::Lift => Strategy::Lift,
+        Engine::Elimination => Strategy::Elimination,
+    };
+    let why = arguments.why.iter().map(|name| variable(model, name)).try_collect()?;
+    let request = Request {
+        strategy,
+        ranges: arguments.ranges,
+        search: arguments.search,
+        certify: arguments.certificate.is_some(),
+        why,
+        budget: None,
+    };
+
+    context.watch.enter("compiling");
+    let (mut compiler, mut program) =
+        (if arguments.search { Compiler::lenient() } else { Compiler::default() }, Program::default());
+    let form = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+    let sizes = [("variables", model.variables()), ("constraints", model.constraints.len()), ("bends", form.len())];
+    context.watch.enter("solving");
+    let Report { outcome, engine, counters, form } =
+        Job { model, program: &program, compiler: &mut compiler, request: &request }.run(form, effort)?;
+
+    let mut runner = Runner { context, arguments, model, program: &program, extra: json!({}), remarks: String::new() };
+    if engine == "search" {
+        runner.extra["search"] = true.into();
+        runner.remarks += "note: the model is not median-closed, so this took search, whose time is not polynomial\n";
+    }
+    let mut reply = runner.reply(outcome, &form, &mut compiler)?;
+    std::mem::forget(form);
+    reply.remarks.insert_str(0, &runner.remarks);
+    if arguments.stats {
+        let counts = sizes.into_iter().map(|(name, size)| (name, size as u64)).chain(counters);
+        add_statistics(context, &mut reply, engine, counts.collect());
+    }
+    Ok(reply)
+}
+
+fn add_statistics(context: &Context, reply: &mut Reply, engine: &str, counts: Vec<(&str, u64)>) {
+    let times = context.watch.times();
+    if context.common.json {
+        let seconds: Map<_, _> =
+            times.iter().map(|(phase, time)| ((*phase).into(), time.as_secs_f64().into())).collect();
+        let counts: Map<_, _> = counts.into_iter().map(|(name, count)| (name.into(), count.into())).collect();
+        let stats = json::compact(&json!({"engine": engine, "seconds": seconds, "counters": counts}));
+        reply.result = json::with_member(reply.result.trim_end(), "stats", &stats) + "\n";
+        return;
+    }
+    times.iter().for_each(|(phase, time)| say!(reply.remarks, "{phase:<12} {:.3} s", time.as_secs_f64()));
+    say!(reply.remarks, "{:<12} {engine}", "engine");
+    counts.iter().for_each(|(name, count)| say!(reply.remarks, "{name:<12} {count}"));
+}
+
+impl Runner<'_> {
+    fn reply(&mut self, outcome: Outcome, form: &Bijunctive, compiler: &mut Compiler) -> Result<Reply, Error> {
+        let (model, as_json) = (self.model, self.context.common.json);
+        Ok(match outcome {
+            Outcome::Solved(solution) => {
+                self.context.watch.enter("writing");
+                if self.arguments.certificate.is_some() && solution.derivation.is_none() && !solution.optima.is_empty()
+                {
+                    self.remarks += "note: search gives no proof of an optimum, so the certificate shows only that the values are a solution\n";
+                }
+                self.certify(|| Some(certificate::of_solution(model, &solution)))?;
+                match () {
+                    () if as_json => Reply::json(Exit::Yes, json::solution(model, &solution, self.extra.take())),
+                    () if self.arguments.csv => {
+                        Reply::new(Exit::Yes, solution::csv(model, &solution.values, solution.ranges.as_deref()))
+                    }
+                    () => Reply::new(Exit::Yes, solution::text(model, &solution)),
+                }
+            }
+            Outcome::Refuted(conflict) => self.refuted(conflict, form)?,
+            Outcome::Refused => check::refused(self.context, model, self.program, compiler)?,
+            Outcome::HardObjective(index, witness) => self.hard_objective(index, witness.as_ref()),
+            Outcome::Interrupted(stop, values) => self.interrupted(&stop, &values)?,
+        })
+    }
+
+    fn certify(&mut self, certificate: impl FnOnce() -> Option<Certificate>) -> Fallible<()> {
+        let Some(path) = &self.arguments.certificate else { return Ok(()) };
+        let Some(certificate) = certificate() else {
+            self.remarks += "note: search gives no refutation, so no certificate is written\n";
+            return Ok(());
+        };
+        write_file(path, &certificate::text(certificate))
+    }
+
+    fn refuted(&mut self, conflict: Conflict, form: &Bijunctive) -> Result<Reply, Error> {
+        let (model, effort) = (self.model, &self.context.effort);
+        self.context.watch.enter("explaining");
+        self.certify(|| conflict.refutation.as_ref().map(|refutation| certificate::of_refutation(model, refutation)))?;
+        let conflict = conflict.shrunk(model, self.program, form, effort)?;
+        let told = conflict
+            .refutation
+            .as_ref()
+            .map(|refutation| attempt(Story::of_refutation(refutation, effort)))
+            .transpose()?
+            .flatten();
+        Ok(match () {
+            () if self.context.common.json => {
+                Reply::json(Exit::No, json::conflict(model, &conflict, told.as_ref(), self.extra.take()))
+            }
+            () if self.arguments.csv => Reply::complaint(Exit::No, story::conflict(model, &conflict, told.as_ref())),
+            () => Reply::new(Exit::No, story::conflict(model, &conflict, told.as_ref())),
+        })
+    }
+
+    fn hard_objective(&self, index: usize, witness: Option<&Witness>) -> Reply {
+        let (model, objective) = (self.model, &self.model.objectives[index]);
+        let names = |witness: &Witness| {
+            let name = |var: &Var| if var.index() < model.variables() { model.name(*var) } else { "(gain)".into() };
+            witness.variables.iter().map(name).collect_vec()
+        };
+        let (message, label) = match witness {
+            Some(_) => ("this objective is outside the class", "reaching a given value is not median-closed"),
+            None => (
+                "optimising a sum is NP-hard on median-closed constraints",
+                "its parts cannot all be at their best at once",
+            ),
+        };
+        if self.context.common.json {
+            let mut details = json::merged(json!({"message": message}), json::place(model, objective.span));
+            witness.inspect(|witness| {
+                (details["variables"], details["witness"]) = (json!(names(witness)), json::witness(witness))
+            });
+            return Reply::json(
+                Exit::Refused,
+                json::compact(&json!({"status": "not-median-closed", "constraints": [], "objective": details})),
+            );
+        }
+        let help = "minimise one variable or a `max`, or maximise one or a `min`, in turn if there are several; or use `mcsp run --search`";
+        let problem = Problem::new(message).at(model.place(objective.span)).labelled(label).hint(help);
+        Reply::complaint(
+            Exit::Refused,
+            Stream::Error.render(&problem)
+                + &witness.map_or(String::new(), |witness| refusal::witness(&names(witness), witness)),
+        )
+    }
+
+    /// The best solution that search has found.
+    fn interrupted(&self, stop: &Stop, values: &[Rational]) -> Result<Reply, Error> {
+        let (model, effort, point) = (self.model, Effort::default(), |var: Var| values[var.index()].clone().into());
+        let (exit, reason) = if let Stop::Limit(limit) = stop {
+            (Exit::Limit, limit.as_str())
+        } else {
+            self.context.watch.cancellation()
+        };
+        let mut evaluator = Evaluator::new(&point, &effort);
+        let reached: Vec<Rational> = model
+            .objectives
+            .iter()
+            .map(|objective| evaluator.value(&objective.term).map(|value| value.real))
+            .try_collect()?;
+        if self.context.common.json {
+            return Ok(Reply::json(exit, json::incumbent(model, reason, values, &reached)));
+        }
+        let mut out = format!("{reason}: this is the best solution so far, and may not be optimal\n");
+        if self.arguments.csv {
+            return Ok(Reply { exit, result: solution::csv(model, values, None), remarks: out });
+        }
+        for (objective, value) in model.objectives.iter().zip(&reached) {
+            say!(out, "{}: {} so far", printable(&solution::objective_text(model, objective)), value.readable());
+        }
+        Ok(Reply::new(exit, out + "\n" + &solution::values(model, values, None)))
+    }
+}
+
+pub(super) fn verify(context: &Context, path: &Path) -> Result<Reply, Error> {
+    let model = &context.read(None)?.model;
+    context.common.output.iter().try_for_each(|output| context.protect(output, [path]))?;
+    let certificate = Certificate::parse(&open(path)?)?;
+    context.watch.enter("verifying");
+    let proved = match certificate.claim {
+        Claim::Solution => "the values are a solution".into(),
+        Claim::Refutation => "the model has no solution".into(),
+        Claim::Optimum => {
+            let mut optima = certificate
+                .objectives
+                .iter()
+                .map(|best| format!("{}{}", best.value, if best.attained { "" } else { " (not attained)" }));
+            format!("the values are a solution, and the optimum is {}", optima.join(", then "))
+        }
+    };
+    let (exit, object, text) = match certificate.verify(model, &context.effort) {
+        Ok(()) => (Exit::Yes, json!({"status": "accepted", "claim": certificate.claim}), format!("accepted: {proved}")),
+        Err(Failure::Rejected(reason)) => {
+            (Exit::No, json!({"status": "rejected", "reason": reason}), format!("rejected: {reason}"))
+        }
+        Err(Failure::Stopped(stop)) => return Err(stop.into()),
+    };
+    Ok(if context.common.json {
+        Reply::json(exit, json::compact(&object))
+    } else {
+        Reply::new(exit, printable(&text) + "\n")
+    })
+}

@@ -1,0 +1,71 @@
+//! The general path: an exact verdict on any flat formula, by comparing it with its median hull.
+
+use super::hull::{Projection, hull};
+use super::slice::refute_on_a_slice;
+use super::witness::{Tuples, small_point};
+use super::{Verdict, Witness};
+use crate::effort::{Effort, Limited, attempt};
+use crate::logic::{Decider, Formula, Part, Shape, Var};
+use crate::plane::Region;
+
+/// Past this many variables or integers, the hull is dear, and a witness is first looked for without it.
+const FEW_VARIABLES: usize = 6;
+const FEW_INTEGERS: u64 = 100;
+
+fn decider_of(formula: &Formula, effort: &Effort) -> Limited<Decider> {
+    let mut decider = Decider::new();
+    decider.assert(formula, effort)?;
+    Ok(decider)
+}
+
+/// Judges a flat formula. Its conjuncts are closed, but for those of `suspect`.
+pub(super) fn judge(formula: &Formula, suspect: &Formula, effort: &Effort) -> Limited<Verdict> {
+    let (variables, mut integers) = (formula.variables(), 0_u64);
+    formula.walk(|part| {
+        if let Part::Formula(formula) = part
+            && let Shape::Member(_, set) = formula.shape()
+        {
+            integers = integers.saturating_add(set.integer_count());
+        }
+    });
+    if variables.len() > FEW_VARIABLES || (integers > FEW_INTEGERS && variables.len() > 1) {
+        let half = || effort.share(2);
+        if suspect.variables().len() > FEW_VARIABLES
+            && let Some(witness) = attempt(refute_on_a_slice(formula, suspect, &variables, &half()))?.flatten()
+        {
+            return Ok(Verdict::Refused(witness));
+        }
+        if let Some(witness) = attempt(Witness::search(formula, suspect, &variables, &half()))?.flatten() {
+            return Ok(Verdict::Refused(witness));
+        }
+    }
+    compare_with_hull(formula, &variables, effort)
+}
+
+pub(super) fn compare_with_hull(formula: &Formula, variables: &[Var], effort: &Effort) -> Limited<Verdict> {
+    let projections = Projection::all(formula, variables, effort)?;
+    let form = hull(&projections);
+    let (outsider, mut tuples) = match (variables, &projections[..]) {
+        ([] | [_], _) => return Ok(Verdict::Closed(form)),
+        (_, [Projection { axes, region }]) => {
+            let excess =
+                Region::of(&form.formula(), *axes, effort)?.intersection(&region.clone().complement(), effort)?;
+            (excess.simplest().map(Vec::from), Tuples::Planar(region))
+        }
+        _ => {
+            let outsider = small_point(
+                &mut decider_of(&form.formula(), effort)?,
+                &!formula.clone(),
+                variables,
+                variables,
+                effort,
+            )?;
+            let relation = if outsider.is_some() { formula.clone() } else { true.into() };
+            (outsider, Tuples::General(Box::new(decider_of(&relation, effort)?)))
+        }
+    };
+    Ok(match outsider {
+        None => Verdict::Closed(form),
+        Some(outsider) => Verdict::Refused(Witness::around(&outsider, &mut tuples, variables, effort)?),
+    })
+}

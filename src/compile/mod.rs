@@ -1,0 +1,178 @@
+//! The relation compiler: from any first-order linear formula to its bends, or to a witness that it has none.
+
+mod constraint;
+mod general;
+mod hull;
+mod prune;
+mod shapes;
+mod slice;
+mod staircase;
+mod witness;
+
+use std::sync::Arc;
+
+pub(crate) use constraint::{Judgement, Program, Refusal};
+pub(crate) use hull::{Projection, hull};
+pub(crate) use prune::pruned;
+use rustc_hash::FxHashMap;
+use shapes::Matcher;
+pub(crate) use staircase::staircase;
+pub(crate) use witness::Witness;
+
+use crate::bend::Bijunctive;
+use crate::effort::{Effort, Limited, deeper};
+use crate::limits;
+use crate::logic::{Formula, Part, Relation, Shape, flatten};
+use crate::number::Rational;
+
+/// Whether a relation is median-closed.
+#[derive(Clone, Debug)]
+pub(crate) enum Verdict {
+    /// It is this conjunction of bends.
+    Closed(Bijunctive),
+    Refused(Witness),
+}
+
+/// Compiles the formulas of one model, and each of its relations once.
+pub(crate) struct Compiler {
+    /// By relation.
+    relations: Vec<Option<Verdict>>,
+    /// Constraints that are alike but for the names of their variables are judged once.
+    patterns: FxHashMap<constraint::Pattern, (Verdict, bool)>,
+    /// The steps allowed for one relation or constraint.
+    patience: u64,
+    /// Whether to leave a constraint undecided once they are used up.
+    lenient: bool,
+}
+
+impl Default for Compiler {
+    fn default() -> Self {
+        Compiler {
+            relations: Vec::new(),
+            patterns: FxHashMap::default(),
+            patience: limits::COMPILATION,
+            lenient: false,
+        }
+    }
+}
+
+impl Compiler {
+    const LEAST_PATIENCE: u64 = 100_000;
+
+    /// A compiler for when search can take over whatever is not seen to be closed.
+    pub(crate) fn lenient() -> Self {
+        Compiler { patience: limits::COMPILATION / 10, lenient: true, ..Compiler::default() }
+    }
+
+    pub(crate) fn allowance(&self, effort: &Effort) -> Effort {
+        effort.limited("compiling one relation or constraint", self.patience)
+    }
+
+    /// Forgets the relations from this index on, which the model has dropped.
+    pub(crate) fn forget(&mut self, relations: usize) {
+        if relations < self.relations.len() {
+            self.relations.truncate(relations);
+            self.patterns.clear();
+        }
+    }
+
+    /// The verdict on a relation, in terms of its arguments.
+    pub(crate) fn relation(&mut self, relation: &Arc<Relation>, effort: &Effort) -> Limited<&Verdict> {
+        if self.relations.len() <= relation.index {
+            self.relations.resize(relation.index + 1, None);
+        }
+        let verdict = match self.relations[relation.index].take() {
+            Some(known) => known,
+            None => match deeper(|| self.formula(&relation.body, effort))? {
+                Verdict::Refused(witness) => {
+                    Verdict::Refused(witness.widened(&relation.arguments(), |_| Rational::ZERO))
+                }
+                closed => closed,
+            },
+        };
+        Ok(self.relations[relation.index].insert(verdict))
+    }
+
+    /// Replaces the verdict on a relation that has been compiled by an equivalent one.
+    pub(crate) fn remember(&mut self, relation: &Relation, verdict: Verdict) {
+        self.relations[relation.index] = Some(verdict);
+    }
+
+    /// The verdict on a formula, over all of Q^k.
+    pub(crate) fn formula(&mut self, formula: &Formula, effort: &Effort) -> Limited<Verdict> {
+        let mut form = Bijunctive::default();
+        if self.matches(formula, &mut form) {
+            return Ok(Verdict::Closed(form));
+        }
+        let mut applied = Vec::new();
+        formula.walk(|part| {
+            if let Part::Formula(formula) = part
+                && let Shape::Apply(relation, _) = formula.shape()
+            {
+                applied.push(relation);
+            }
+        });
+        for relation in applied {
+            self.relation(relation, effort)?;
+        }
+
+        // A conjunction of closed parts is closed, so only the parts that are not are a question.
+        let effort = self.allowance(effort);
+        let (conjuncts, mut suspects) = (formula.operands(true), Vec::new());
+        for conjunct in &conjuncts {
+            if self.matches(conjunct, &mut form) {
+                continue;
+            }
+            let flat = flatten(conjunct, &effort)?;
+            if flat.address() != conjunct.address() && self.matches(&flat, &mut form) {
+                continue;
+            }
+            match general::judge(&flat, &flat, &effort)? {
+                Verdict::Closed(bends) => form.append(bends),
+                Verdict::Refused(witness) if conjuncts.len() == 1 => {
+                    return Ok(Verdict::Refused(witness.widened(&formula.variables(), |_| Rational::ZERO)));
+                }
+                Verdict::Refused(_) => suspects.push(flat),
+            }
+        }
+        if suspects.is_empty() {
+            return Ok(Verdict::Closed(form));
+        }
+        let suspect = Formula::and(suspects);
+        let (variables, whole) = (suspect.variables(), flatten(formula, &effort)?);
+        // What else is said of the same variables may mend them, and is far less than the whole.
+        let near = whole
+            .operands(true)
+            .into_iter()
+            .filter(|part| part.variables().iter().all(|var| variables.binary_search(var).is_ok()));
+        Ok(match general::judge(&Formula::and(near.chain([suspect.clone()])), &suspect, &effort)? {
+            Verdict::Closed(bends) => {
+                form.append(bends);
+                Verdict::Closed(form)
+            }
+            refused if whole.variables() == variables && formula.variables() == variables => refused,
+            _ => match general::judge(&whole, &suspect, &effort)? {
+                Verdict::Refused(witness) => {
+                    Verdict::Refused(witness.widened(&formula.variables(), |_| Rational::ZERO))
+                }
+                closed => closed,
+            },
+        })
+    }
+
+    /// Adds the formula's bends if the fast path finds them.
+    fn matches(&self, formula: &Formula, form: &mut Bijunctive) -> bool {
+        let extent = form.extent();
+        let found = Matcher::compile(&self.relations, formula, form).is_some();
+        if !found {
+            form.truncate(extent);
+        }
+        found
+    }
+
+    /// The tightest median-closed relaxation of a formula.
+    pub(crate) fn relaxation(&self, formula: &Formula, effort: &Effort) -> Limited<Bijunctive> {
+        let effort = self.allowance(effort);
+        Ok(hull(&Projection::all(&flatten(formula, &effort)?, &formula.variables(), &effort)?))
+    }
+}

@@ -1,0 +1,199 @@
+//! The fast path: formulas whose conjunctive normal form is small, and is made of bends as it stands.
+//!
+//! Success is a proof of closure. Failure proves nothing, and sends the formula down the general path.
+
+use itertools::iproduct;
+
+use super::Verdict;
+use crate::bend::{Bend, Bijunctive, Literal, Node};
+use crate::effort::deeper;
+use crate::logic::{Formula, KinkShape, Linear, Op, Set, Shape, Term, Var};
+
+/// Multiplies formulas out, as far as that stays cheap.
+pub(super) struct Matcher<'a> {
+    /// By relation, as far as they are compiled.
+    relations: &'a [Option<Verdict>],
+    /// How many more subformulas may be visited that could be visited twice.
+    fuel: usize,
+}
+
+/// Adds a clause, whose literals may be constant.
+fn push_clause(literals: impl IntoIterator<Item = Literal>, form: &mut Bijunctive) -> Option<()> {
+    let mut open = Vec::new();
+    for literal in literals {
+        if !literal.linear.terms().is_empty() {
+            open.push(literal);
+        } else if Op::below(literal.strict).accepts(literal.linear.constant.sign()) {
+            return Some(());
+        }
+    }
+    Bend::of_clause(&open).map(|bend| form.push(bend))
+}
+
+/// Adds a compiled relation, applied to terms.
+fn instantiate(relation: &Bijunctive, arguments: &[Term], form: &mut Bijunctive) -> Option<()> {
+    if let Some(variables) = arguments.iter().map(Term::as_var).collect::<Option<Vec<Var>>>() {
+        form.push_renamed(relation, |argument| variables[argument.index()]);
+        return Some(());
+    }
+    let arguments: Vec<&Linear> = arguments.iter().map(Term::as_linear).collect::<Option<_>>()?;
+    for bend in &relation.bends {
+        let literals = bend.literals().into_iter().map(|Literal { linear, strict }| {
+            let constant = Linear::new([], linear.constant.clone());
+            Literal {
+                linear: linear.terms().iter().fold(constant, |sum, (var, a)| sum.plus(a, arguments[var.index()])),
+                strict,
+            }
+        });
+        push_clause(literals, form)?;
+    }
+    for grid in &relation.grids {
+        let argument = arguments[grid.var.index()];
+        match argument.terms() {
+            [(var, factor)] => form.push_grid(grid.through(*var, factor, &argument.constant)),
+            [] if grid.gap(Node::new(grid.var, true), &argument.constant.clone().into()).is_none() => {}
+            [] => form.push(Bend::falsehood()),
+            _ => return None,
+        }
+    }
+    Some(())
+}
+
+impl<'a> Matcher<'a> {
+    /// How many clauses a product of two conjunctions may have.
+    const PRODUCT: usize = 16;
+
+    /// Adds the formula's bends. On failure, some may have been added.
+    pub(super) fn compile(relations: &'a [Option<Verdict>], formula: &Formula, form: &mut Bijunctive) -> Option<()> {
+        Matcher { relations, fuel: 1000 }.add(formula, true, form)
+    }
+
+    fn burn(&mut self) -> Option<()> {
+        self.fuel = self.fuel.checked_sub(1)?;
+        Some(())
+    }
+
+    /// Adds the formula if `positive`, else its negation.
+    fn add(&mut self, formula: &Formula, positive: bool, form: &mut Bijunctive) -> Option<()> {
+        match formula.shape() {
+            Shape::Constant(truth) => {
+                push_clause([Literal { linear: Linear::default(), strict: *truth != positive }], form)
+            }
+            Shape::Compare(term, Op::Eq) if positive => {
+                self.compare(term, false, form).and_then(|()| self.compare(&-term, false, form))
+            }
+            Shape::Compare(term, Op::Eq) => {
+                self.any([term.clone(), -term], form, |this, side, form| this.compare(&side, true, form))
+            }
+            Shape::Compare(term, op) if positive => self.compare(term, *op == Op::Lt, form),
+            Shape::Compare(term, op) => self.compare(&-term, *op == Op::Le, form),
+            Shape::Member(term, set) => {
+                let mut members = Bijunctive::default();
+                let complement = if positive { None } else { Some(set.complement()?) };
+                members.push_set(Var::new(0), complement.as_ref().unwrap_or(set));
+                instantiate(&members, std::slice::from_ref(term), form)
+            }
+            Shape::Apply(relation, arguments) => match self.relations.get(relation.index)? {
+                Some(Verdict::Closed(bends)) if positive => instantiate(bends, arguments, form),
+                _ => None,
+            },
+            Shape::Exists(..) => None,
+            _ => {
+                if formula.is_shared() {
+                    self.burn()?;
+                }
+                deeper(|| self.connective(formula, positive, form))
+            }
+        }
+    }
+
+    fn connective(&mut self, formula: &Formula, positive: bool, form: &mut Bijunctive) -> Option<()> {
+        match formula.shape() {
+            Shape::Not(inner) => self.add(inner, !positive, form),
+            Shape::And(parts) | Shape::Or(parts) if matches!(formula.shape(), Shape::And(_)) == positive => {
+                parts.iter().try_for_each(|part| self.add(part, positive, form))
+            }
+            Shape::And(parts) | Shape::Or(parts) => match union_of_sets(parts).filter(|_| positive) {
+                Some(member) => self.add(&member, true, form),
+                None => self.any(parts, form, |this, part, form| this.add(part, positive, form)),
+            },
+            Shape::Iff(left, right) => [true, false].into_iter().try_for_each(|sign| {
+                self.burn()?;
+                self.any([(left, sign), (right, sign != positive)], form, |this, (part, sign), form| {
+                    this.add(part, sign, form)
+                })
+            }),
+            _ => None,
+        }
+    }
+
+    /// Adds the disjunction of what `add` makes of each part.
+    fn any<T>(
+        &mut self,
+        parts: impl IntoIterator<Item = T>,
+        form: &mut Bijunctive,
+        add: impl Fn(&mut Self, T, &mut Bijunctive) -> Option<()>,
+    ) -> Option<()> {
+        let mut product = vec![Bend::falsehood()];
+        for part in parts {
+            let mut factor = Bijunctive::default();
+            add(self, part, &mut factor)?;
+            let (a, b) = (product.len(), factor.bends.len());
+            if !factor.grids.is_empty() || (a.min(b) > 1 && a * b > Self::PRODUCT) {
+                return None;
+            }
+            let join =
+                |(a, b): (&Bend, &Bend)| a.disjuncts().chain(b.disjuncts()).try_fold(Bend::falsehood(), Bend::or);
+            let joined: Vec<Bend> = iproduct!(&product, &factor.bends).map(join).collect::<Option<_>>()?;
+            product = joined.into_iter().filter_map(Bend::normalised).collect();
+        }
+        form.bends.append(&mut product);
+        Some(())
+    }
+
+    /// Adds `term <= 0`, or `term < 0`.
+    fn compare(&mut self, term: &Term, strict: bool, form: &mut Bijunctive) -> Option<()> {
+        let Some((kink, factor)) = term.kinks().first() else {
+            return push_clause([Literal { linear: term.linear.clone(), strict }], form);
+        };
+        if term.kinks().len() > 1 {
+            self.burn()?;
+        }
+        let rest = (term.width() <= 4).then(|| term - &Term::from(kink.clone()).scaled(factor))?;
+        let with = |value: &Term| &rest + &value.scaled(factor);
+        deeper(|| match &kink.shape {
+            KinkShape::Max(terms) => {
+                if terms.iter().any(|term| !term.kinks().is_empty()) {
+                    self.burn()?;
+                }
+                match factor.is_positive() {
+                    true => terms.iter().try_for_each(|term| self.compare(&with(term), strict, form)),
+                    false => self.any(terms, form, |this, term, form| this.compare(&with(term), strict, form)),
+                }
+            }
+            KinkShape::If(test, then, otherwise) => {
+                let atom = |value| Formula::atom(with(value), Op::below(strict));
+                self.burn()?;
+                self.add(&Formula::choose(test.clone(), atom(then), atom(otherwise)), true, form)
+            }
+        })
+    }
+}
+
+/// One membership for a disjunction of sets and points on one variable, so that its integer ranges stay ranges.
+fn union_of_sets(parts: &[Formula]) -> Option<Formula> {
+    let (mut subject, mut pieces) = (None, Vec::new());
+    parts.iter().find(|part| matches!(part.shape(), Shape::Member(..)))?;
+    for part in parts {
+        let (var, set) = match part.shape() {
+            Shape::Member(term, set) => (term.as_var()?, (**set).clone()),
+            Shape::Compare(term, op) => match term.as_linear()?.terms() {
+                [(var, factor)] => (*var, Set::solving(factor, &term.linear.constant, *op)),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        (*subject.get_or_insert(var) == var).then(|| pieces.extend_from_slice(set.pieces()))?;
+    }
+    Some(Formula::member(subject?.into(), Set::new(pieces).into()))
+}

@@ -1,0 +1,118 @@
+//! How long computations are stopped: by a count of steps, or from another thread.
+//!
+//! Limits count steps and never seconds, so the same input stops at the same place on every machine.
+
+use std::cell::Cell;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Why a computation gave up.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// A [`Canceller`] was used.
+    Cancelled,
+    /// A stated limit was reached; the text names it.
+    Limit(String),
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Cancelled => f.write_str("cancelled"),
+            Stop::Limit(limit) => f.write_str(limit),
+        }
+    }
+}
+
+impl std::error::Error for Stop {}
+
+/// The result of a computation that may give up.
+pub(crate) type Limited<T> = Result<T, Stop>;
+
+/// Stops a solver from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Canceller(Arc<AtomicBool>);
+
+impl Canceller {
+    /// Makes the call in progress, or else the next one, give up with [`Stop::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn reset(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    pub(crate) fn check(&self) -> Limited<()> {
+        if self.0.load(Ordering::Relaxed) { Err(Stop::Cancelled) } else { Ok(()) }
+    }
+}
+
+/// An allowance of steps. A step is a few dozen nanoseconds of work.
+#[derive(Debug)]
+pub(crate) struct Effort {
+    spent: Cell<u64>,
+    limit: u64,
+    /// What is limited, as the subject of a sentence.
+    name: &'static str,
+    canceller: Canceller,
+}
+
+impl Effort {
+    pub(crate) fn unlimited(canceller: &Canceller) -> Self {
+        Effort { spent: Cell::new(0), limit: u64::MAX, name: "the computation", canceller: canceller.clone() }
+    }
+
+    /// A fresh allowance that the same canceller stops.
+    pub(crate) fn limited(&self, name: &'static str, limit: u64) -> Self {
+        Effort { spent: Cell::new(0), limit, name, canceller: self.canceller.clone() }
+    }
+
+    /// A fresh allowance of one part in `parts` of this one.
+    pub(crate) fn share(&self, parts: u64) -> Self {
+        self.limited(self.name, self.limit / parts)
+    }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.spent.get() > self.limit
+    }
+
+    #[inline]
+    pub(crate) fn spend(&self, steps: usize) -> Limited<()> {
+        self.spent.set(self.spent.get().saturating_add(steps as u64));
+        if self.is_spent() { Err(self.exhausted()) } else { self.canceller.check() }
+    }
+
+    #[cold]
+    fn exhausted(&self) -> Stop {
+        Stop::Limit(format!("{} is limited to {} steps", self.name, self.limit))
+    }
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Effort::unlimited(&Canceller::default())
+    }
+}
+
+/// Turns a reached limit into `None`, for an attempt that has a fallback. Cancellation passes through.
+pub(crate) fn attempt<T>(result: Limited<T>) -> Limited<Option<T>> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Stop::Limit(_)) => Ok(None),
+        Err(Stop::Cancelled) => Err(Stop::Cancelled),
+    }
+}
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack segment if need be.
+#[inline]
+pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}
+
+/// Runs a recursion that is another crate's, or a destructor's, and that the limit on nesting bounds.
+pub(crate) fn with_room<T>(recursion: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(4 << 20, 32 << 20, recursion)
+}

@@ -1,0 +1,24 @@
+//! Linear terms and first-order formulas over the rationals; deciding them; eliminating their quantifiers.
+
+mod cube;
+mod decide;
+mod eliminate;
+mod encode;
+mod evaluate;
+mod formula;
+mod rewrite;
+mod sat;
+mod set;
+mod simplex;
+mod term;
+
+pub(crate) use decide::{Arithmetic, Decider, implies};
+pub(crate) use eliminate::eliminate;
+pub(crate) use encode::Encoder;
+pub(crate) use evaluate::Evaluator;
+pub(crate) use formula::{Comparison, Formula, Op, Part, Relation, Shape};
+pub(crate) use rewrite::{flatten, substitute};
+pub(crate) use sat::{Lit, Theory};
+pub(crate) use set::{Interval, Piece, Set};
+pub(crate) use simplex::Simplex;
+pub(crate) use term::{Kink, KinkShape, Linear, Term, Var};

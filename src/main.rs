@@ -1,0 +1,10 @@
+//! The `mcsp` command.
+
+use std::process::ExitCode;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    mcsp::cli::main().into()
+}

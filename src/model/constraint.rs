@@ -1,0 +1,167 @@
+//! Constraints. The common shapes are packed, since a model may have millions; each is a formula on demand.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Model;
+use crate::effort::{Effort, Limited};
+use crate::logic::{Evaluator, Formula, Linear, Op, Set, Shape, Var};
+use crate::number::{Rational, Value};
+
+/// `a·x + b·y + constant <= 0`, or `< 0`, in machine words. The first factor is not zero; the second may be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Inequality {
+    pub(crate) variables: [u32; 2],
+    pub(crate) factors: [i32; 2],
+    pub(crate) constant: i64,
+    pub(crate) strict: bool,
+}
+
+impl Inequality {
+    /// A Boolean variable, or its negation.
+    pub(crate) fn boolean(var: u32, positive: bool) -> Inequality {
+        Inequality { variables: [var, 0], factors: [if positive { -1 } else { 1 }, 0], constant: 0, strict: positive }
+    }
+
+    /// Packs `linear <= 0` or `< 0`, scaled to integers, if that fits.
+    fn of(linear: &Linear, strict: bool) -> Option<Inequality> {
+        let terms = Some(linear.terms()).filter(|terms| terms.len() <= 2)?;
+        let numbers = terms.iter().map(|term| &term.1).chain([&linear.constant]);
+        let scale = numbers.fold(Rational::ONE, |scale, number| {
+            if number.is_integer() { scale } else { (number * &scale).denominator() * scale }
+        });
+        let mut packed =
+            Inequality { constant: (&linear.constant * &scale).to_i64()?, strict, ..Inequality::default() };
+        for (place, (var, factor)) in terms.iter().enumerate() {
+            packed.variables[place] = var.index().try_into().ok()?;
+            packed.factors[place] = (factor * &scale).to_i64()?.try_into().ok()?;
+        }
+        Some(packed)
+    }
+
+    pub(crate) fn terms(&self) -> SmallVec<[(Var, Rational); 2]> {
+        let places = (0..2).filter(|&place| self.factors[place] != 0);
+        places.map(|place| (Var::new(self.variables[place] as usize), i64::from(self.factors[place]).into())).collect()
+    }
+
+    pub(crate) fn formula(&self) -> Formula {
+        Formula::atom(Linear::new(self.terms(), self.constant.into()).into(), Op::below(self.strict))
+    }
+
+    fn holds(&self, point: &dyn Fn(Var) -> Value) -> bool {
+        let add = |sum: Value, (var, factor): (Var, Rational)| &sum + &(&point(var) * &factor);
+        Op::below(self.strict).accepts(self.terms().into_iter().fold(Rational::from(self.constant).into(), add).sign())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Body {
+    /// A disjunction: the start and the length of a run of the model's inequalities.
+    Clause(u32, u32),
+    /// A relation applied to variables, which start at this place among the model's arguments.
+    Call(u32, u32),
+    /// The declared domain of a variable.
+    Domain(u32, Arc<Set>),
+    Formula(Formula),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub(crate) body: Body,
+    pub(crate) site: u32,
+    /// That of the innermost loop.
+    pub(crate) binding: Option<u32>,
+}
+
+fn packed_literal(formula: &Formula) -> Option<Inequality> {
+    match formula.shape() {
+        Shape::Compare(term, op) if *op != Op::Eq => Inequality::of(term.as_linear()?, *op == Op::Lt),
+        Shape::Not(inner) => match inner.shape() {
+            Shape::Compare(term, op) if *op != Op::Eq => Inequality::of((-term).as_linear()?, *op == Op::Le),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+impl Model {
+    pub(crate) fn add_clause(&mut self, clause: &[Inequality], site: u32, binding: Option<u32>) {
+        let body = Body::Clause(self.inequalities.len() as u32, clause.len() as u32);
+        self.inequalities.extend_from_slice(clause);
+        self.constraints.push(Constraint { body, site, binding });
+    }
+
+    pub(crate) fn add(&mut self, formula: Formula, site: u32, binding: Option<u32>) {
+        let literals = if let Shape::Or(parts) = formula.shape() { &parts[..] } else { std::slice::from_ref(&formula) };
+        if let Some(clause) = literals.iter().map(packed_literal).collect::<Option<SmallVec<[_; 3]>>>() {
+            return self.add_clause(&clause, site, binding);
+        }
+        let body = match formula.shape() {
+            Shape::Apply(relation, terms) if terms.iter().all(|term| term.as_var().is_some()) => {
+                let start = self.arguments.len() as u32;
+                self.arguments.extend(terms.iter().filter_map(|term| Some(term.as_var()?.index() as u32)));
+                Body::Call(relation.index as u32, start)
+            }
+            _ => Body::Formula(formula),
+        };
+        self.constraints.push(Constraint { body, site, binding });
+    }
+
+    pub(crate) fn clause(&self, start: u32, length: u32) -> &[Inequality] {
+        &self.inequalities[start as usize..][..length as usize]
+    }
+
+    pub(crate) fn call(&self, relation: u32, start: u32) -> &[u32] {
+        &self.arguments[start as usize..][..self.relations[relation as usize].relation.arity]
+    }
+
+    pub(crate) fn is_domain(&self, constraint: usize) -> bool {
+        matches!(self.constraints[constraint].body, Body::Domain(..))
+    }
+
+    /// Whether there are any beside the domains.
+    pub(crate) fn has_constraints(&self) -> bool {
+        (0..self.constraints.len()).any(|index| !self.is_domain(index))
+    }
+
+    pub(crate) fn formula(&self, constraint: usize) -> Formula {
+        let term = |var: &u32| Var::new(*var as usize).into();
+        match &self.constraints[constraint].body {
+            Body::Clause(start, length) => Formula::or(self.clause(*start, *length).iter().map(Inequality::formula)),
+            Body::Call(relation, start) => {
+                let arguments = self.call(*relation, *start).iter().map(term).collect();
+                Formula::apply(self.relations[*relation as usize].relation.clone(), arguments)
+            }
+            Body::Domain(var, set) => Formula::member(term(var), set.clone()),
+            Body::Formula(formula) => formula.clone(),
+        }
+    }
+
+    /// The constraints that are the domains of a formula's variables.
+    pub(crate) fn domains_of(&self, formula: &Formula) -> Vec<usize> {
+        formula.variables().into_iter().filter_map(|var| Some(self.domain(var)?.0)).collect()
+    }
+
+    /// The first constraint that a point breaks, judged by the formulas as they are written.
+    pub(crate) fn broken_by(&self, point: &dyn Fn(Var) -> Value, effort: &Effort) -> Limited<Option<usize>> {
+        let mut evaluator = Evaluator::new(point, effort);
+        for (index, constraint) in self.constraints.iter().enumerate() {
+            effort.spend(1)?;
+            let holds = match &constraint.body {
+                Body::Clause(start, length) => self.clause(*start, *length).iter().any(|literal| literal.holds(point)),
+                Body::Call(relation, start) => {
+                    let arguments = self.call(*relation, *start);
+                    let tuple = |argument: Var| point(Var::new(arguments[argument.index()] as usize));
+                    self.relations[*relation as usize].relation.contains(&tuple, effort)?
+                }
+                Body::Domain(var, set) => set.contains(&point(Var::new(*var as usize))),
+                Body::Formula(formula) => evaluator.holds(formula)?,
+            };
+            if !holds {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+}

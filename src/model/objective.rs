@@ -1,0 +1,58 @@
+//! Objectives.
+
+use indexmap::IndexMap;
+
+use crate::logic::{Linear, Term, Var};
+use crate::number::Rational;
+use crate::source::Span;
+
+/// What a given bend of a derivation follows from.
+///
+/// Each part of each objective has a variable that stands for its value. Those follow the model's own, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Origin {
+    /// A constraint, together with the domains of its variables.
+    Constraint(usize),
+    /// The meaning of this part's variable.
+    Part(usize),
+    /// This part is at its best, as it is once its objective has been optimised.
+    Best(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Objective {
+    pub(crate) term: Term,
+    pub(crate) maximise: bool,
+    pub(crate) span: Span,
+}
+
+impl Objective {
+    /// 1 to maximise and -1 to minimise: the factor that makes more better.
+    pub(crate) fn sense(&self) -> Rational {
+        if self.maximise { Rational::ONE } else { Rational::MINUS_ONE }
+    }
+
+    /// The term times its sense.
+    pub(crate) fn gain(&self) -> Term {
+        self.term.scaled(&self.sense())
+    }
+
+    /// At least one term, whose sum is the gain: one for each variable, and one for each kink of several variables.
+    ///
+    /// Certificates count parts in this order, so it is part of their format.
+    pub(crate) fn parts(&self) -> Vec<Term> {
+        let gain = self.gain();
+        let mut parts: IndexMap<Var, Vec<Term>> = IndexMap::new();
+        for (var, factor) in gain.linear.terms() {
+            parts.entry(*var).or_default().push(Linear::from(*var).scaled(factor).into());
+        }
+        for (kink, factor) in gain.kinks() {
+            let part = Term::from(kink.clone()).scaled(factor);
+            parts.entry(if let [var] = part.variables()[..] { var } else { kink.id }).or_default().push(part);
+        }
+        let mut parts: Vec<Vec<Term>> = parts.into_values().collect();
+        parts.resize_with(parts.len().max(1), Vec::new);
+        parts[0].push(gain.linear.constant.into());
+        parts.into_iter().map(Term::sum).collect()
+    }
+}

@@ -1,0 +1,111 @@
+//! Variables and arrays of them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use rustc_hash::FxBuildHasher;
+
+use crate::number::Rational;
+use crate::source::{Span, quoted};
+
+/// What indexes an array, or stands for a loop variable's value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Key {
+    Number(Rational),
+    Text(Arc<str>),
+    Bool(bool),
+    /// A row of a table, by its number in the file. It indexes nothing.
+    Row(u32),
+    /// Any other value, described. It indexes nothing.
+    Other(Arc<str>),
+}
+
+impl Key {
+    /// Without quotes.
+    pub(crate) fn plain(&self) -> String {
+        if let Key::Text(text) = self { text.to_string() } else { self.to_string() }
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Key::Number(number) => number.fmt(f),
+            Key::Text(text) => f.write_str(&quoted(text)),
+            Key::Bool(truth) => truth.fmt(f),
+            Key::Row(row) => write!(f, "row {row}"),
+            Key::Other(description) => f.write_str(description),
+        }
+    }
+}
+
+/// The keys along one axis of an array.
+#[derive(Clone, Debug)]
+pub(crate) enum Dimension {
+    Range { first: i64, count: usize },
+    Keys(IndexSet<Key, FxBuildHasher>),
+}
+
+impl Dimension {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Dimension::Range { count, .. } => *count,
+            Dimension::Keys(keys) => keys.len(),
+        }
+    }
+
+    pub(crate) fn key(&self, position: usize) -> Key {
+        match self {
+            Dimension::Range { first, .. } => Key::Number(Rational::from(*first) + Rational::from(position as i64)),
+            Dimension::Keys(keys) => keys[position].clone(),
+        }
+    }
+
+    pub(crate) fn position(&self, key: &Key) -> Option<usize> {
+        match (self, key) {
+            (Dimension::Range { first, count }, Key::Number(number)) => {
+                usize::try_from(number.to_i64()?.checked_sub(*first)?).ok().filter(|position| position < count)
+            }
+            (Dimension::Range { .. }, _) => None,
+            (Dimension::Keys(keys), key) => keys.get_index_of(key),
+        }
+    }
+}
+
+/// A variable, or an array of consecutive ones whose last index varies fastest.
+#[derive(Clone, Debug)]
+pub(crate) struct Declaration {
+    pub(crate) name: Box<str>,
+    pub(crate) dimensions: Box<[Dimension]>,
+    pub(crate) first: u32,
+    /// A Boolean variable is true when it is positive.
+    pub(crate) boolean: bool,
+    pub(crate) span: Span,
+}
+
+impl Declaration {
+    pub(crate) fn len(&self) -> usize {
+        self.dimensions.iter().fold(1, |count, dimension| count.saturating_mul(dimension.len()))
+    }
+
+    pub(crate) fn keys(&self, mut offset: usize) -> Vec<Key> {
+        let mut keys = Vec::with_capacity(self.dimensions.len());
+        for dimension in self.dimensions.iter().rev() {
+            keys.push(dimension.key(offset % dimension.len()));
+            offset /= dimension.len();
+        }
+        keys.reverse();
+        keys
+    }
+
+    /// What follows the name of an element: `[1,2]`, or nothing.
+    pub(crate) fn subscript(&self, offset: usize) -> String {
+        if self.dimensions.is_empty() { String::new() } else { format!("[{}]", self.keys(offset).iter().format(",")) }
+    }
+
+    pub(crate) fn element(&self, offset: usize) -> String {
+        String::from(&*self.name) + &self.subscript(offset)
+    }
+}

@@ -1,0 +1,11 @@
+//! Exact numbers: rationals, ends of intervals, and rationals extended by an infinitesimal and an infinite unit.
+
+mod bound;
+mod rational;
+mod text;
+mod value;
+
+pub(crate) use bound::Bound;
+pub(crate) use rational::Rational;
+pub(crate) use text::NumberError;
+pub(crate) use value::Value;

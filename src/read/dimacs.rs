@@ -1,0 +1,87 @@
+//! DIMACS CNF.
+
+use std::sync::Arc;
+
+use crate::error::{Fallible, Problem};
+use crate::limits;
+use crate::logic::Set;
+use crate::model::{Inequality, Model};
+use crate::number::Rational;
+use crate::source::{Place, Source, Span, excerpt};
+
+/// A formula in conjunctive normal form. A literal is a variable's number, from 1, or its negative.
+pub(crate) struct Cnf {
+    pub(crate) variables: usize,
+    pub(crate) clauses: Vec<(Vec<i64>, Span)>,
+    header: Span,
+}
+
+impl Cnf {
+    pub(crate) fn parse(source: &Arc<Source>) -> Fallible<Cnf> {
+        let span = |part: &str| {
+            let start = source.offset_of(part);
+            Span::new(0, start..start + part.len())
+        };
+        let place = |span: Span| Place::new(source, span.bytes());
+        let error = |part: &str, message: String| Problem::new(message).at(place(span(part)));
+        // The files of SATLIB end in a line with a percent sign.
+        let mut lines = source
+            .text
+            .lines()
+            .map(str::trim)
+            .take_while(|line| *line != "%")
+            .filter(|line| !line.is_empty() && !line.starts_with('c'));
+        let header = lines.next().unwrap_or(&source.text[..0]);
+        let counts = match header.split_whitespace().collect::<Vec<_>>()[..] {
+            ["p", "cnf", variables, clauses] => variables.parse::<u128>().ok().zip(clauses.parse::<u128>().ok()),
+            _ => None,
+        };
+        let (variables, promised) =
+            counts.ok_or_else(|| error(header, "expected the header `p cnf VARIABLES CLAUSES`".into()))?;
+        if variables > limits::VARIABLES as u128 {
+            return Err(Problem::limit(format!("a model is limited to {} variables", limits::VARIABLES))
+                .at(place(span(header))));
+        }
+
+        let mut cnf = Cnf { variables: variables as usize, clauses: Vec::new(), header: span(header) };
+        let mut open: Option<(Vec<i64>, Span)> = None;
+        for word in lines.flat_map(str::split_whitespace) {
+            let literal: i64 =
+                word.parse().map_err(|_| error(word, format!("expected a literal, found `{}`", excerpt(word, 40))))?;
+            if u128::from(literal.unsigned_abs()) > variables {
+                return Err(error(
+                    word,
+                    format!("the header declares {variables} variables, so there is no literal {literal}"),
+                ));
+            }
+            let (literals, clause) = open.get_or_insert_with(|| (Vec::new(), span(word)));
+            *clause = clause.to(span(word));
+            if literal == 0 { cnf.clauses.extend(open.take()) } else { literals.push(literal) }
+        }
+        cnf.clauses.extend(open);
+        if cnf.clauses.len() as u128 != promised {
+            return Err(error(
+                header,
+                format!("the header declares {promised} clauses, but the file has {}", cnf.clauses.len()),
+            ));
+        }
+        Ok(cnf)
+    }
+
+    /// The model with a Boolean variable `x1`, `x2` and so on for each of the formula's.
+    pub(super) fn model(&self, source: Arc<Source>) -> Fallible<Model> {
+        let (mut model, booleans) = (Model::default(), Arc::new(Set::range(Rational::ZERO, Rational::ONE)));
+        model.sources.push(source);
+        for number in 1..=self.variables {
+            model.declare(&format!("x{number}"), Vec::new(), true, self.header)?;
+            model.confine(&booleans);
+        }
+        for (literals, span) in &self.clauses {
+            let literals =
+                literals.iter().map(|literal| Inequality::boolean(literal.unsigned_abs() as u32 - 1, *literal > 0));
+            let site = model.site(*span, None);
+            model.add_clause(&literals.collect::<Vec<_>>(), site, None);
+        }
+        Ok(model)
+    }
+}

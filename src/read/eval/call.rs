@@ -1,0 +1,212 @@
+//! Applying relations, functions and the built-in ones.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::Evaluator;
+use super::value::Value;
+use crate::error::{Fallible, Problem, counted};
+use crate::limits;
+use crate::logic::{Formula, Relation, Term, Var};
+use crate::model::Instance;
+use crate::number::Rational;
+use crate::read::data::Datum;
+use crate::read::names::Entity;
+use crate::read::syntax::{Definition, Expr, Items, Kind, Name, Selector};
+use crate::source::{Place, Span};
+
+impl<'s> Evaluator<'_, 's> {
+    /// Runs `inside` with only these local names in scope.
+    pub(super) fn framed<T>(&mut self, locals: Vec<(&'s str, Value)>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.frame, self.locals.len());
+        self.locals.extend(locals);
+        let result = inside(self);
+        self.locals.truncate(std::mem::replace(&mut self.frame, outer));
+        result
+    }
+
+    pub(super) fn call(
+        &mut self,
+        name: Name<'s>,
+        constants: &[Expr<'s>],
+        arguments: &Items<'s>,
+        span: Span,
+    ) -> Fallible<Value> {
+        let Some(Entity::Definition(index)) = self.names.resolve(name.text, span.file) else {
+            return self.built_in(name.text, arguments, span);
+        };
+        let definition = &self.names.definitions[index as usize];
+        let constants: Vec<Datum> = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
+        if !definition.is_relation {
+            let arguments = self.items(arguments)?;
+            let body = self.body(index, &constants, arguments);
+            return body.map_err(|problem| self.blame(problem, definition, span));
+        }
+        let mut terms = self.terms(arguments, false)?;
+        let (instance, captured) =
+            self.instance(index, constants).map_err(|problem| self.blame(problem, definition, span))?;
+        terms.extend(captured.into_iter().map(Term::from));
+        let constant = terms.iter().all(|term| term.as_constant().is_some());
+        let instance = &mut self.model.relations[instance];
+        instance.listed |= !self.names.is_module(span.file);
+        let formula = Formula::apply(instance.relation.clone(), terms);
+        Ok(if constant { Formula::from(self.settle(&formula, span)?) } else { formula }.into())
+    }
+
+    /// Moves a problem inside the standard library, or of a failed `require`, to the call that it comes from.
+    fn blame(&self, problem: Problem, definition: &Definition, call: Span) -> Problem {
+        let in_module = |place: &Place| {
+            Arc::ptr_eq(&place.source, &self.model.sources[definition.name.span.file as usize])
+                && self.names.is_module(definition.name.span.file)
+        };
+        match problem.place() {
+            _ if problem.is_echo() => problem,
+            Some(place) if !in_module(place) => problem,
+            _ if self.names.is_module(call.file) => problem.unplaced(),
+            _ => problem.within(&format!("`{}`", definition.signature()), self.model.place(call)),
+        }
+    }
+
+    /// A definition's body, for these constants and arguments.
+    fn body(&mut self, index: u32, constants: &[Datum], arguments: Vec<Value>) -> Fallible<Value> {
+        if self.names.broken.contains(&Entity::Definition(index)) {
+            return Err(Problem::echo());
+        }
+        let definition = &self.names.definitions[index as usize];
+        let names = definition.constants.iter().chain(&definition.parameters).map(|name| name.text);
+        let locals = names.zip(constants.iter().cloned().map(Value::Constant).chain(arguments)).collect();
+        self.framed(locals, |this| this.value(&definition.body)).map_err(|problem| {
+            let constants = definition.constants.iter().zip(constants).rev();
+            constants.fold(problem, |problem, (name, value)| problem.with_value(name.text, &value.describe()))
+        })
+    }
+
+    /// The relation for these constants, and the variables of the model that it takes beyond its parameters.
+    pub(super) fn instance(&mut self, index: u32, constants: Vec<Datum>) -> Fallible<(usize, Vec<Var>)> {
+        let key = (index, constants);
+        if let Some(known) = self.instances.get(&key) {
+            return Ok(known.clone());
+        }
+        let definition = &self.names.definitions[index as usize];
+        let parameters = definition.parameters.iter().map(|_| Var::fresh()).collect_vec();
+        let body = self.body(index, &key.1, parameters.iter().map(|&var| Value::Term(var.into())).collect())?;
+        let (place, body) = (self.model.relations.len(), self.to_formula(body, definition.body.span)?);
+        self.spend(50, definition.name.span)?;
+        let (relation, captured) = Relation::new(place, &parameters, &body);
+        let declared = definition.parameters.iter().map(|name| name.text.to_owned());
+        self.model.relations.push(Instance {
+            name: definition.name.text.into(),
+            constants: key.1.iter().map(Datum::describe).collect(),
+            parameters: declared.chain(captured.iter().map(|&var| self.model.name(var))).collect(),
+            relation,
+            span: definition.name.span,
+            listed: definition.name.span.file == 0,
+        });
+        self.instances.insert(key, (place, captured.clone()));
+        Ok((place, captured))
+    }
+
+    /// The relation that the command line names, if it is one and has its constants.
+    pub(super) fn subject(&mut self, span: Span) -> Fallible<Option<usize>> {
+        let Ok(expression) = self.names.files.parser(span).parse_expression() else { return Ok(None) };
+        let (name, constants) = match &expression.kind {
+            Kind::Select(subject, selectors) => match &selectors[..] {
+                [(Selector::Index(constants), _)] => (&subject.kind, &constants[..]),
+                _ => return Ok(None),
+            },
+            name => (name, &[][..]),
+        };
+        let Kind::Name(name) = name else { return Ok(None) };
+        let Some(Entity::Definition(index)) = self.names.resolve(name, span.file) else { return Ok(None) };
+        let definition = &self.names.definitions[index as usize];
+        if !definition.is_relation || (constants.is_empty() && !definition.constants.is_empty()) {
+            return Ok(None);
+        }
+        if constants.len() != definition.constants.len() {
+            return Err(self.error(span, format!("`{name}` takes {}", counted(definition.constants.len(), "constant"))));
+        }
+        if !self.names.check_expressions(constants, &mut self.problems) {
+            return Ok(None);
+        }
+        let constants = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
+        Ok(Some(self.instance(index, constants).map_err(|problem| self.blame(problem, definition, span))?.0))
+    }
+
+    /// Calls `visit` with each argument. If `spread`, a list that is the only argument stands for its items.
+    fn each_argument(
+        &mut self,
+        arguments: &Items<'s>,
+        spread: bool,
+        visit: &mut dyn FnMut(&mut Self, Value, Span) -> Fallible<()>,
+    ) -> Fallible<()> {
+        let alone = spread && matches!(arguments, Items::Listed(items) if items.len() == 1);
+        self.each_item(arguments, &mut |this, value, span| {
+            if !alone
+                || !matches!(value, Value::Array(_) | Value::Bag(_) | Value::Constant(Datum::List(_) | Datum::Set(_)))
+            {
+                return visit(this, value, span);
+            }
+            let items = this.sequence(value, span)?;
+            if items.len() > limits::ITEMS {
+                return Err(this.too_many_items(span));
+            }
+            (0..items.len()).try_for_each(|place| visit(this, items.get(place), span))
+        })
+    }
+
+    fn terms(&mut self, arguments: &Items<'s>, spread: bool) -> Fallible<Vec<Term>> {
+        let mut terms = Vec::new();
+        self.each_argument(arguments, spread, &mut |this, value, span| {
+            this.to_term(value, span).map(|term| terms.push(term))
+        })?;
+        Ok(terms)
+    }
+
+    fn built_in(&mut self, name: &str, arguments: &Items<'s>, span: Span) -> Fallible<Value> {
+        let takes =
+            |this: &Self, count: usize| this.error(span, format!("`{name}` takes {}", counted(count, "argument")));
+        let listed = if let Items::Listed(items) = arguments { &items[..] } else { &[] };
+        Ok(match (name, listed) {
+            ("len", [list]) => {
+                let value = self.value(list)?;
+                let length = self.sequence(value, list.span)?.len();
+                Rational::from(i64::try_from(length).map_err(|_| self.too_many_items(span))?).into()
+            }
+            ("abs", [term]) => self.term(term)?.abs().into(),
+            ("median", [a, b, c]) => Term::median(self.term(a)?, self.term(b)?, self.term(c)?).into(),
+            ("require", [condition, message]) => {
+                match self.value(condition).and_then(|value| self.to_truth(value, condition.span))? {
+                    true => Value::Constant(Datum::Bool(true)),
+                    false => {
+                        let message = self.constant(message)?;
+                        return Err(Problem::new(
+                            message
+                                .as_text()
+                                .filter(|text| !text.is_empty())
+                                .map_or_else(|| message.describe(), String::from),
+                        ));
+                    }
+                }
+            }
+            ("len" | "abs", _) => return Err(takes(self, 1)),
+            ("require", _) => return Err(takes(self, 2)),
+            ("median", _) => return Err(takes(self, 3)),
+            ("all" | "any", _) => {
+                let mut parts = Vec::new();
+                self.each_argument(arguments, true, &mut |this, value, span| {
+                    this.to_formula(value, span).map(|part| parts.push(part))
+                })?;
+                Formula::junction(name == "all", parts).into()
+            }
+            _ => match (name, self.terms(arguments, true)?) {
+                ("sum", terms) => self.bounded(Term::sum(terms), span)?.into(),
+                (_, terms) if terms.is_empty() => {
+                    return Err(self.error(span, format!("`{name}` of nothing has no value")));
+                }
+                ("max", terms) => Term::max(terms).into(),
+                (_, terms) => Term::min(terms).into(),
+            },
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! The values of params, and the declarations of variables.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::Evaluator;
+use super::iterate::Sequence;
+use super::value::Value;
+use crate::effort::deeper;
+use crate::error::{Fallible, Problem};
+use crate::limits;
+use crate::logic::Set;
+use crate::model::Dimension;
+use crate::number::Rational;
+use crate::read::data::Datum;
+use crate::read::names::{Entity, Variables};
+use crate::read::syntax::{Expr, Items, Kind, Name, Statement};
+use crate::source::Span;
+
+impl<'s> Evaluator<'_, 's> {
+    pub(super) fn param(&mut self, index: u32) -> Fallible<Datum> {
+        if let Some(known) = &self.params[index as usize] {
+            return known.clone().ok_or_else(Problem::echo);
+        }
+        self.params[index as usize] = Some(None);
+        let (name, default) = &self.names.params[index as usize];
+        let Some(expression) = self.overrides.get(&index).copied().or(default.as_ref()) else {
+            let help = format!("give it with `--data FILE.json`, `--data {0}=FILE.csv` or `-D {0}=VALUE`", name.text);
+            return Err(self.error(name.span, format!("the param `{}` has no value", name.text)).advising(help));
+        };
+        if self.names.broken.contains(&Entity::Param(index)) {
+            return Err(Problem::echo());
+        }
+        let value = self.framed(Vec::new(), |this| deeper(|| this.constant(expression)))?;
+        self.params[index as usize] = Some(Some(value.clone()));
+        Ok(value)
+    }
+
+    /// Declares the variables of a statement. Tells whether to go on.
+    pub(super) fn declare(&mut self, statement: &Variables<'s>) -> bool {
+        let (declared, domain) = match statement {
+            Variables::Plain(name) => return self.declare_one(*name, None, None),
+            Variables::Full(statement) => match &**statement {
+                Statement::Variables(declared, _) if !self.names.check(statement, &mut self.problems) => {
+                    self.variables.extend(declared.iter().map(|_| None));
+                    return true;
+                }
+                Statement::Variables(declared, domain) => (declared, domain),
+                _ => return true,
+            },
+        };
+        let mut set = None;
+        let proceed = domain.as_ref().is_none_or(|domain| {
+            self.attempt(domain.span, |this| {
+                this.domain(domain).map(|found| set = Some((found, matches!(domain.kind, Kind::Booleans))))
+            })
+        });
+        proceed && declared.iter().all(|(name, dimensions)| self.declare_one(*name, dimensions.as_ref(), set.as_ref()))
+    }
+
+    fn domain(&mut self, domain: &Expr<'s>) -> Fallible<Arc<Set>> {
+        if let Kind::Booleans = domain.kind {
+            Ok(Set::range(Rational::ZERO, Rational::ONE).into())
+        } else {
+            self.set(domain)
+        }
+    }
+
+    fn declare_one(
+        &mut self,
+        name: Name<'s>,
+        dimensions: Option<&Items<'s>>,
+        domain: Option<&(Arc<Set>, bool)>,
+    ) -> bool {
+        let mut declaration = None;
+        let proceed = self.attempt(name.span, |this| {
+            let dimensions = match dimensions {
+                None => Vec::new(),
+                Some(Items::Listed(sets)) if sets.is_empty() => {
+                    return Err(this.error(name.span, "an array needs its indices").hint("write `var x[1..n];`"));
+                }
+                Some(Items::Listed(sets)) => sets.iter().map(|set| this.axis(set)).collect::<Fallible<_>>()?,
+                Some(items @ Items::Generated(comprehension)) => {
+                    let keys = this.items(items)?;
+                    vec![this.keys(keys.into_iter(), comprehension.body.span)?]
+                }
+            };
+            this.model.declare(name.text, dimensions, domain.is_some_and(|(_, boolean)| *boolean), name.span)?;
+            domain.into_iter().for_each(|(set, _)| this.model.confine(set));
+            declaration = Some(this.model.declarations.len() as u32 - 1);
+            Ok(())
+        });
+        self.variables.push(declaration);
+        proceed
+    }
+
+    fn axis(&mut self, set: &Expr<'s>) -> Fallible<Dimension> {
+        let value = self.value(set)?;
+        if let Value::Constant(Datum::Number(count)) = &value {
+            return Err(self
+                .error(set.span, "an array is declared with its indices, not its length")
+                .advising(format!("write `1..{count}`")));
+        }
+        let sequence = self.sequence(value, set.span)?;
+        if sequence.len() > limits::VARIABLES {
+            return Err(self.limit(set.span, format!("a model is limited to {} variables", limits::VARIABLES)));
+        }
+        match &sequence {
+            Sequence::Integers(first, count) if first.bits() < 62 => {
+                Ok(Dimension::Range { first: first.to_i64().unwrap_or_default(), count: *count })
+            }
+            _ => self.keys((0..sequence.len()).map(|place| sequence.get(place)), set.span),
+        }
+    }
+
+    fn keys(&self, values: impl Iterator<Item = Value>, span: Span) -> Fallible<Dimension> {
+        let mut keys = IndexSet::default();
+        for value in values {
+            let key = self.key(&value, span)?;
+            if let Some(twice) = keys.replace(key) {
+                let problem = Problem::new(format!("the index {twice} occurs twice"));
+                return Err(if let Value::Constant(Datum::Cell(cell)) = &value {
+                    cell.complain(problem)
+                } else {
+                    problem.at(self.model.place(span))
+                });
+            }
+        }
+        Ok(Dimension::Keys(keys))
+    }
+}

@@ -1,0 +1,254 @@
+//! Arithmetic, comparisons and logic.
+//!
+//! `and`, `or`, `->` and `if` skip what a constant makes irrelevant, so `i < n -> x[i + 1] > 0` is safe.
+
+use std::cmp::Ordering;
+
+use super::Evaluator;
+use super::value::Value;
+use crate::effort::deeper;
+use crate::error::{Fallible, Problem};
+use crate::limits;
+use crate::logic::{Comparison, Formula, Term, Var};
+use crate::number::Rational;
+use crate::read::data::Datum;
+use crate::read::names::Entity;
+use crate::read::syntax::{Connective, Expr, Kind};
+use crate::source::Span;
+
+impl<'s> Evaluator<'_, 's> {
+    pub(super) fn value(&mut self, expression: &Expr<'s>) -> Fallible<Value> {
+        self.spend(1, expression.span)?;
+        match &expression.kind {
+            Kind::Number(number) => Ok(number.clone().into()),
+            Kind::Name(name) => self.named(name, expression.span),
+            _ => deeper(|| self.compound(expression)),
+        }
+    }
+
+    fn compound(&mut self, expression: &Expr<'s>) -> Fallible<Value> {
+        let span = expression.span;
+        Ok(match &expression.kind {
+            Kind::Number(_) | Kind::Name(_) => self.value(expression)?,
+            Kind::Text(text) => Value::Constant(Datum::Text(text.clone())),
+            Kind::Bool(truth) => Value::Constant(Datum::Bool(*truth)),
+            Kind::Infinity => Value::Constant(Datum::Infinity(true)),
+            Kind::Booleans => Value::Constant(Datum::list(vec![Datum::Bool(false), Datum::Bool(true)])),
+            Kind::Select(subject, selectors) => self.select(subject, selectors)?,
+            Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments, span)?,
+            Kind::List(items) => Value::list(self.items(items)?),
+            Kind::Points(items) => self.points(items)?,
+            Kind::Interval(..) | Kind::Range(_) => Value::Constant(Datum::Set(self.set(expression)?)),
+            Kind::Union(parts) => self.union(parts)?,
+            Kind::Sum(terms) => self.sum(terms, span)?,
+            Kind::Product(factors) => self.product(factors, span)?,
+            Kind::Chain(first, rest) => self.chain(first, rest)?.into(),
+            Kind::Member(pair) => {
+                let subject = self.value(&pair[0])?;
+                self.membership(&subject, pair[0].span, &pair[1])?.into()
+            }
+            Kind::Not(inner) => (!self.formula(inner)?).into(),
+            Kind::Connect(connective, parts) => self.connect(*connective, parts)?.into(),
+            Kind::If(cases, otherwise) => self.conditional(cases, otherwise)?,
+            Kind::Quantify(universal, names, body) => {
+                let (outer, vars): (usize, Vec<Var>) =
+                    (self.locals.len(), names.iter().map(|_| Var::fresh()).collect());
+                self.locals.extend(names.iter().zip(&vars).map(|(name, var)| (name.text, Value::Term((*var).into()))));
+                let body = self.formula(body);
+                self.locals.truncate(outer);
+                if *universal { Formula::forall(vars, body?) } else { Formula::exists(vars, body?) }.into()
+            }
+        })
+    }
+
+    fn named(&mut self, name: &str, span: Span) -> Fallible<Value> {
+        if let Some((_, value)) = self.locals[self.frame..].iter().rfind(|(local, _)| *local == name) {
+            let value = value.clone();
+            return self.spend(if let Value::Term(term) = &value { term.width() } else { 0 }, span).map(|()| value);
+        }
+        match self.names.resolve(name, span.file).ok_or_else(Problem::echo)? {
+            Entity::Param(index) => self.param(index).map(Value::Constant),
+            Entity::Variable(index) => {
+                let declared = self.variables.get(index as usize);
+                let index = declared.ok_or_else(|| {
+                    self.error(span, format!("`{name}` is a variable, but a constant is needed here"))
+                })?;
+                let index = index.ok_or_else(Problem::echo)?;
+                let declaration = &self.model.declarations[index as usize];
+                let scalar = declaration.dimensions.is_empty();
+                Ok(if scalar {
+                    Value::variable(Var::new(declaration.first as usize), declaration.boolean)
+                } else {
+                    Value::Array(index)
+                })
+            }
+            Entity::Definition(index) => {
+                let signature = self.names.definitions[index as usize].signature();
+                Err(self
+                    .error(span, format!("`{name}` needs its arguments"))
+                    .advising(format!("it is declared as `{signature}`")))
+            }
+        }
+    }
+
+    /// Passes a term on, unless its numbers have grown past the limit.
+    pub(super) fn bounded(&mut self, term: Term, span: Span) -> Fallible<Term> {
+        let bits = term.bits();
+        if bits > limits::COMPUTED_BITS {
+            return Err(self.limit(span, format!("a computed number is limited to {} bits", limits::COMPUTED_BITS)));
+        }
+        self.spend(bits / 64, span).map(|()| term)
+    }
+
+    fn sum(&mut self, parts: &[(bool, Expr<'s>)], span: Span) -> Fallible<Value> {
+        let mut terms = Vec::with_capacity(parts.len());
+        for (negated, part) in parts {
+            let term = match self.value(part)? {
+                Value::Constant(Datum::Infinity(positive)) if parts.len() == 1 => {
+                    return Ok(Value::Constant(Datum::Infinity(positive != *negated)));
+                }
+                value => self.to_term(value, part.span)?,
+            };
+            terms.push(if *negated { -&term } else { term });
+        }
+        Ok(self.bounded(Term::sum(terms), span)?.into())
+    }
+
+    fn product(&mut self, factors: &[(bool, Expr<'s>)], span: Span) -> Fallible<Value> {
+        let mut product = Term::from(Rational::ONE);
+        for (divides, factor) in factors {
+            let term = self.term(factor)?;
+            product = match (term.as_constant(), product.as_constant()) {
+                (Some(divisor), _) if *divides && divisor.is_zero() => {
+                    return Err(self.error(factor.span, "division by zero"));
+                }
+                (Some(divisor), _) if *divides => product.scaled(&divisor.recip()),
+                (Some(constant), _) => product.scaled(constant),
+                (None, Some(constant)) if !*divides => term.scaled(constant),
+                _ if *divides => {
+                    return Err(self
+                        .error(factor.span, "a quotient needs a constant divisor")
+                        .hint("terms are linear: multiply both sides by the divisor"));
+                }
+                _ => {
+                    return Err(self
+                        .error(span, "a product needs a constant side")
+                        .labelled("both sides have variables")
+                        .hint("terms are linear; with a Boolean factor, write `if b then t else 0`"));
+                }
+            };
+            product = self.bounded(product, span)?;
+        }
+        Ok(product.into())
+    }
+
+    fn chain(&mut self, first: &Expr<'s>, rest: &[(Comparison, Expr<'s>)]) -> Fallible<Formula> {
+        let (mut left, mut links) = ((self.value(first)?, first.span), Vec::with_capacity(rest.len()));
+        for (comparison, operand) in rest {
+            let right = (self.value(operand)?, operand.span);
+            links.push(self.compare(std::mem::replace(&mut left, right.clone()), *comparison, right)?);
+        }
+        Ok(Formula::and(links))
+    }
+
+    /// Whether two constants are the same, if one of them is text and no number has to be read to tell.
+    fn same_text(a: &Datum, b: &Datum) -> Option<bool> {
+        match (a, b) {
+            (Datum::Cell(a), Datum::Cell(b)) => {
+                Some(a.text() == b.text() || a.number().is_ok_and(|a| b.number().is_ok_and(|b| a == b)))
+            }
+            (Datum::Text(text), Datum::Number(number)) | (Datum::Number(number), Datum::Text(text)) => {
+                Some(text.trim().parse().as_ref() == Ok(number))
+            }
+            (Datum::Row(..), Datum::Row(..))
+            | (Datum::Record(_), Datum::Record(_))
+            | (Datum::List(_), Datum::List(_)) => Some(a == b),
+            _ => Some(a.as_text()? == b.as_text()?),
+        }
+    }
+
+    pub(super) fn compare(
+        &self,
+        left: (Value, Span),
+        comparison: Comparison,
+        right: (Value, Span),
+    ) -> Fallible<Formula> {
+        if matches!(comparison, Comparison::Eq | Comparison::Ne) {
+            let numeric = |value: &Value| matches!(value, Value::Term(_) | Value::Constant(Datum::Number(_)));
+            if let (Value::Constant(a), Value::Constant(b)) = (&left.0, &right.0)
+                && let Some(same) = Self::same_text(a, b)
+            {
+                return Ok((same == (comparison == Comparison::Eq)).into());
+            } else if (left.0.is_condition() || right.0.is_condition()) && !numeric(&left.0) && !numeric(&right.0) {
+                let same = self.to_formula(left.0, left.1)?.iff(self.to_formula(right.0, right.1)?);
+                return Ok(same.signed(comparison == Comparison::Eq));
+            }
+        }
+        let rank = |value: &Value| match value {
+            Value::Constant(Datum::Infinity(positive)) => {
+                if *positive {
+                    Ordering::Greater
+                } else {
+                    Ordering::Less
+                }
+            }
+            _ => Ordering::Equal,
+        };
+        let (a, b) = (rank(&left.0), rank(&right.0));
+        let term = |(value, span): (Value, Span), rank: Ordering| {
+            if rank.is_eq() { self.to_term(value, span) } else { Ok(Term::default()) }
+        };
+        let (left, right) = (term(left, a)?, term(right, b)?);
+        Ok(if a.is_eq() && b.is_eq() {
+            Formula::compare(&left, comparison, &right)
+        } else {
+            comparison.accepts(a.cmp(&b)).into()
+        })
+    }
+
+    fn connect(&mut self, connective: Connective, parts: &[Expr<'s>]) -> Fallible<Formula> {
+        let mut formulas = Vec::with_capacity(parts.len());
+        for (place, part) in parts.iter().enumerate() {
+            // `a -> b -> c` is `not a or not b or c`.
+            let formula = self.formula(part)?.signed(connective != Connective::Implies || place == parts.len() - 1);
+            match (connective, formula.as_constant()) {
+                (Connective::And, Some(false)) | (Connective::Or | Connective::Implies, Some(true)) => {
+                    return Ok(formula);
+                }
+                _ => formulas.push(formula),
+            }
+        }
+        Ok(match connective {
+            Connective::And => Formula::and(formulas),
+            Connective::Or | Connective::Implies => Formula::or(formulas),
+            Connective::Iff => formulas.into_iter().fold(true.into(), Formula::iff),
+            Connective::Xor => formulas.into_iter().fold(false.into(), |parity: Formula, next| !parity.iff(next)),
+        })
+    }
+
+    fn conditional(&mut self, cases: &[[Expr<'s>; 2]], otherwise: &Expr<'s>) -> Fallible<Value> {
+        let (mut open, mut last) = (Vec::new(), otherwise);
+        for [condition, value] in cases {
+            let condition = self.formula(condition)?;
+            match condition.as_constant() {
+                Some(false) => {}
+                Some(true) => {
+                    last = value;
+                    break;
+                }
+                None => open.push((condition, self.value(value)?, value.span)),
+            }
+        }
+        let result = self.value(last)?;
+        if open.is_empty() {
+            return Ok(result);
+        }
+        if result.is_condition() && open.iter().all(|(_, value, _)| value.is_condition()) {
+            let choose =
+                |rest, (condition, value, span)| Ok(Formula::choose(condition, self.to_formula(value, span)?, rest));
+            return open.into_iter().try_rfold(self.to_formula(result, last.span)?, choose).map(Value::from);
+        }
+        let choose = |rest, (condition, value, span)| Ok(Term::choose(condition, self.to_term(value, span)?, rest));
+        open.into_iter().try_rfold(self.to_term(result, last.span)?, choose).map(Value::from)
+    }
+}

@@ -1,0 +1,216 @@
+//! Generators, and what they run over.
+
+use std::sync::Arc;
+
+use super::Evaluator;
+use super::value::Value;
+use crate::effort::deeper;
+use crate::error::{Fallible, Problem};
+use crate::limits;
+use crate::logic::Var;
+use crate::number::Rational;
+use crate::read::data::{Datum, List, Table};
+use crate::read::syntax::{Generator, Items, Statement};
+use crate::source::Span;
+
+/// Finitely many values, made one at a time.
+pub(super) enum Sequence {
+    /// The first, and how many; saturating.
+    Integers(Rational, usize),
+    Constants(Arc<List>),
+    Rows(Arc<Table>),
+    Values(Arc<[Value]>),
+    /// The first, how many, and whether they are Boolean.
+    Variables(usize, usize, bool),
+}
+
+impl Sequence {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Sequence::Integers(_, count) | Sequence::Variables(_, count, _) => *count,
+            Sequence::Constants(list) => list.items.len(),
+            Sequence::Rows(table) => table.rows(),
+            Sequence::Values(values) => values.len(),
+        }
+    }
+
+    pub(super) fn get(&self, place: usize) -> Value {
+        match self {
+            Sequence::Integers(first, _) => (first + Rational::from(place as i64)).into(),
+            Sequence::Constants(list) => Value::Constant(list.items[place].clone()),
+            Sequence::Rows(table) => Value::Constant(Datum::Row(table.clone(), place as u32)),
+            Sequence::Values(values) => values[place].clone(),
+            Sequence::Variables(first, _, boolean) => Value::variable(Var::new(first + place), *boolean),
+        }
+    }
+}
+
+/// What a loop is sure to make, at least.
+#[derive(Default)]
+struct Forecast {
+    rounds: usize,
+    products: usize,
+}
+
+type Body<'b, 's> = Option<&'b [(Statement<'s>, Span)]>;
+
+impl<'s> Evaluator<'_, 's> {
+    pub(super) fn sequence(&self, value: Value, span: Span) -> Fallible<Sequence> {
+        Ok(match value {
+            Value::Constant(Datum::List(list)) => Sequence::Constants(list),
+            Value::Constant(Datum::Table(table)) => Sequence::Rows(table),
+            Value::Bag(values) => Sequence::Values(values),
+            Value::Array(array) => {
+                let declaration = &self.model.declarations[array as usize];
+                Sequence::Variables(declaration.first as usize, declaration.len(), declaration.boolean)
+            }
+            Value::Constant(Datum::Set(set)) => {
+                let count = usize::try_from(set.integer_count()).unwrap_or(usize::MAX);
+                match set.pieces() {
+                    [piece] if piece.integers => {
+                        Sequence::Integers(piece.interval.low.clone().map(|low| low.value).unwrap_or_default(), count)
+                    }
+                    _ if count > limits::ITEMS => return Err(self.too_many_items(span)),
+                    _ => {
+                        let members = set.members().ok_or_else(|| {
+                            self.error(span, "an interval has no first and next member")
+                                .hint("the integers of a range are `a..b`")
+                        })?;
+                        Sequence::Values(members.into_iter().map(Value::from).collect())
+                    }
+                }
+            }
+            Value::Constant(Datum::Number(count)) => {
+                return Err(self
+                    .mismatch(&count.into(), "a list", span)
+                    .advising(format!("to count up to it, write `1..{}`", self.quote(span).trim_matches('`'))));
+            }
+            other => return Err(self.mismatch(&other, "a list", span)),
+        })
+    }
+
+    pub(super) fn too_many_items(&self, span: Span) -> Problem {
+        self.limit(span, format!("a list or an aggregate is limited to {} items", limits::ITEMS))
+    }
+
+    fn too_many_rounds(&self, span: Span) -> Problem {
+        self.limit(span, format!("the loops of one statement are limited to {} rounds", limits::ROUNDS))
+    }
+
+    fn domain_of(&mut self, generator: &Generator<'s>) -> Fallible<Sequence> {
+        self.value(&generator.domain).and_then(|domain| self.sequence(domain, generator.domain.span))
+    }
+
+    /// Runs `inside` for each value of one generator that passes its condition.
+    fn rounds(
+        &mut self,
+        generator: &Generator<'s>,
+        domain: &Sequence,
+        inside: &mut dyn FnMut(&mut Self) -> Fallible<()>,
+    ) -> Fallible<()> {
+        for place in 0..domain.len() {
+            let outer = self.locals.len();
+            self.locals.push((generator.name.text, domain.get(place)));
+            self.allowance += limits::EVALUATION_EACH;
+            let passes = generator
+                .condition
+                .as_ref()
+                .map_or(Ok(true), |test| self.value(test).and_then(|value| self.to_truth(value, test.span)));
+            let result = passes.and_then(|passes| if passes { inside(self) } else { Ok(()) });
+            self.locals.truncate(outer);
+            result.map_err(|problem| problem.with_value(generator.name.text, &domain.get(place).label(&self.model)))?;
+        }
+        Ok(())
+    }
+
+    /// Runs `inside` for each round of some generators.
+    pub(super) fn each(
+        &mut self,
+        generators: &[Generator<'s>],
+        inside: &mut dyn FnMut(&mut Self) -> Fallible<()>,
+    ) -> Fallible<()> {
+        let Some((first, rest)) = generators.split_first() else { return inside(self) };
+        let domain = self.domain_of(first)?;
+        self.rounds = self.rounds.saturating_add(domain.len());
+        if self.rounds > limits::ROUNDS {
+            return Err(self.too_many_rounds(first.domain.span));
+        }
+        deeper(|| self.rounds(first, &domain, &mut |this| this.each(rest, inside)))
+    }
+
+    /// Refuses at once a loop, or without a body an aggregate, that would pass a limit only after a long time.
+    pub(super) fn foresee(&mut self, generators: &[Generator<'s>], body: Body<'_, 's>, span: Span) -> Fallible<()> {
+        let (mut forecast, rounds) = (Forecast::default(), self.rounds);
+        let result = self.count(generators, body, &mut forecast, span);
+        self.rounds = rounds;
+        // Any other problem is met again, in its turn.
+        result.or_else(|problem| if problem.stop().is_some() { Err(problem) } else { Ok(()) })
+    }
+
+    /// Runs all but the innermost generators, whose rounds are only counted.
+    fn count(
+        &mut self,
+        generators: &[Generator<'s>],
+        body: Body<'_, 's>,
+        forecast: &mut Forecast,
+        span: Span,
+    ) -> Fallible<()> {
+        let loops = || {
+            body.into_iter().flatten().filter_map(|(statement, _)| {
+                if let Statement::For(generators, body) = statement { Some((generators, body)) } else { None }
+            })
+        };
+        let Some((first, rest)) = generators.split_first() else {
+            return loops().try_for_each(|(generators, body)| self.count(generators, Some(body), forecast, span));
+        };
+        let domain = self.domain_of(first)?;
+        forecast.rounds = forecast.rounds.saturating_add(domain.len());
+        if rest.is_empty() && first.condition.is_none() {
+            let each = body.map_or(1, |body| body.len() - loops().count());
+            forecast.products = forecast.products.saturating_add(domain.len().saturating_mul(each));
+        }
+        match body {
+            _ if forecast.rounds > limits::ROUNDS => Err(self.too_many_rounds(span)),
+            Some(_) if forecast.products > limits::CONSTRAINTS => Err(self.too_many_constraints(span)),
+            None if forecast.products > limits::ITEMS => Err(self.too_many_items(span)),
+            _ if rest.is_empty() && loops().next().is_none() => Ok(()),
+            _ => deeper(|| self.rounds(first, &domain, &mut |this| this.count(rest, body, forecast, span))),
+        }
+    }
+
+    /// Calls `visit` with each item, and where it is written.
+    pub(super) fn each_item(
+        &mut self,
+        items: &Items<'s>,
+        visit: &mut dyn FnMut(&mut Self, Value, Span) -> Fallible<()>,
+    ) -> Fallible<()> {
+        let comprehension = match items {
+            Items::Listed(items) => {
+                return items
+                    .iter()
+                    .try_for_each(|item| self.value(item).and_then(|value| visit(self, value, item.span)));
+            }
+            Items::Generated(comprehension) => comprehension,
+        };
+        let (body, mut count) = (&comprehension.body, 0);
+        if self.locals.is_empty() {
+            self.foresee(&comprehension.generators, None, body.span)?;
+        }
+        self.each(&comprehension.generators, &mut |this| {
+            count += 1;
+            if count > limits::ITEMS {
+                return Err(this.too_many_items(body.span));
+            }
+            this.value(body).and_then(|value| visit(this, value, body.span))
+        })
+    }
+
+    pub(super) fn items(&mut self, items: &Items<'s>) -> Fallible<Vec<Value>> {
+        let mut values = Vec::new();
+        self.each_item(items, &mut |_, value, _| {
+            values.push(value);
+            Ok(())
+        })?;
+        Ok(values)
+    }
+}

@@ -1,0 +1,273 @@
+//! From statements to the flat model: params are given their values, loops are unrolled, definitions are applied.
+
+mod call;
+mod declare;
+mod expression;
+mod iterate;
+mod select;
+mod sets;
+mod value;
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use value::Value;
+
+use super::data::{self, Datum, Given};
+use super::files::Files;
+use super::names::{Entity, Names};
+use super::syntax::{Expr, Statement, StatementKind, plain_clause};
+use super::{Inputs, Reading};
+use crate::effort::{Effort, Stop, deeper};
+use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::limits;
+use crate::logic::Var;
+use crate::model::{Binding, Model, Objective};
+use crate::source::Span;
+
+struct Evaluator<'a, 's> {
+    names: &'a Names<'s>,
+    effort: &'a Effort,
+    model: Model,
+    problems: Vec<Problem>,
+    /// By param: the expression from the command line, and the value once known. `Some(None)` if it has none.
+    overrides: FxHashMap<u32, &'a Expr<'s>>,
+    params: Vec<Option<Option<Datum>>>,
+    /// By declared variable so far: its declaration in the model, if that has succeeded.
+    variables: Vec<Option<u32>>,
+    /// By definition and constants: the relation, and the variables of the model that it mentions.
+    instances: FxHashMap<(u32, Vec<Datum>), (usize, Vec<Var>)>,
+    /// The names in scope are those from `frame` on.
+    locals: Vec<(&'s str, Value)>,
+    frame: usize,
+    /// Of the statement in hand: the sites of its constraints, the innermost loop's round, and what it has cost.
+    sites: FxHashMap<Span, u32>,
+    binding: Option<u32>,
+    rounds: usize,
+    allowance: usize,
+}
+
+/// Finds the params that a name from outside is for.
+fn params_named(names: &Names, name: &str, origin: &str) -> Fallible<Vec<u32>> {
+    let found = (0..).zip(&names.params).filter(|(_, (own, _))| own.text == name).map(|(index, _)| index).collect_vec();
+    if !found.is_empty() {
+        return Ok(found);
+    }
+    let declared = names.params.iter().map(|(name, _)| name.text).collect_vec();
+    let list = if declared.is_empty() {
+        "the model declares none".into()
+    } else {
+        format!("the params are `{}`", declared.iter().take(20).join("`, `"))
+    };
+    Err(Problem::new(format!("{origin} matches no param")).advising(suggestion(name, &declared).unwrap_or(list)))
+}
+
+/// The values that data files give, by param.
+fn given_values(names: &Names, inputs: &Inputs, problems: &mut Vec<Problem>) -> Vec<Option<Option<Datum>>> {
+    let (mut values, before) = (vec![None; names.params.len()], problems.len());
+    for (name, path) in &inputs.data {
+        let loaded = data::load(name.as_deref(), path).map_err(|problem| problems.push(problem));
+        for Given { name, value, place, origin } in loaded.into_iter().flatten() {
+            let params =
+                params_named(names, &name, &origin).map_err(|problem| problems.push(problem.at(place.clone())));
+            for param in params.into_iter().flatten() {
+                if values[param as usize].replace(Some(value.clone())).is_some() {
+                    problems.push(Problem::new(format!("the data gives `{name}` twice")).at(place.clone()));
+                }
+            }
+        }
+    }
+    // A param that is still without a value may well be the one that a bad file was for.
+    for (value, _) in
+        values.iter_mut().zip(&names.params).filter(|(_, (_, default))| default.is_none() && problems.len() > before)
+    {
+        value.get_or_insert(None);
+    }
+    values
+}
+
+pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Result<Reading, Error> {
+    let mut problems = Vec::new();
+    let mut names = Names::collect(files, &mut problems);
+    let (mut params, mut overrides) = (given_values(&names, inputs, &mut problems), Vec::new());
+    for ((name, _), span) in inputs.definitions.iter().zip(&files.definitions) {
+        let named = params_named(&names, name, &format!("`-D {name}`")).map_err(|problem| problems.push(problem));
+        for param in named.into_iter().flatten() {
+            let expression = files.parser(*span).parse_expression().map_err(|problem| problems.push(problem));
+            params[param as usize] = expression.is_err().then_some(None);
+            overrides.extend(expression.map(|expression| (param, expression)));
+        }
+    }
+    names.check_declarations(&overrides, &mut problems);
+
+    let (variables, instances, locals, sites) = Default::default();
+    let mut model = Model::default();
+    model.sources.clone_from(&files.sources);
+    let overrides = overrides.iter().map(|(param, expression)| (*param, expression)).collect();
+    let mut evaluator = Evaluator {
+        names: &names,
+        effort,
+        model,
+        problems,
+        overrides,
+        params,
+        variables,
+        instances,
+        locals,
+        frame: 0,
+        sites,
+        binding: None,
+        rounds: 0,
+        allowance: 0,
+    };
+    let subject = evaluator.run();
+    let Evaluator { model, mut problems, .. } = evaluator;
+    effort.spend(0)?;
+    let rank = |problem: &Problem| {
+        problem.place().map(|place| {
+            (files.sources.iter().position(|source| Arc::ptr_eq(source, &place.source)), place.bytes.start)
+        })
+    };
+    problems.sort_by_key(rank);
+    problems.dedup_by(|a, b| a.message() == b.message() && rank(a) == rank(b));
+    problems.truncate(limits::ERRORS);
+    Error::check(problems).map(|()| Reading { model, subject })
+}
+
+impl<'s> Evaluator<'_, 's> {
+    fn error(&self, span: Span, message: impl Into<String>) -> Problem {
+        self.names.error(span, message)
+    }
+
+    fn limit(&self, span: Span, message: String) -> Problem {
+        Problem::limit(message).at(self.model.place(span))
+    }
+
+    #[inline]
+    fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
+        let Some(left) = self.allowance.checked_sub(steps) else {
+            let (base, each) = (limits::EVALUATION, limits::EVALUATION_EACH);
+            return Err(self.limit(span, format!("evaluating one statement is limited to {base} steps, and {each} more for each round of its generators")));
+        };
+        self.allowance = left;
+        Ok(self.effort.spend(0)?)
+    }
+
+    /// Runs one top-level piece of work, and notes its problem. Tells whether to go on.
+    fn attempt(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Fallible<()>) -> bool {
+        self.locals.clear();
+        self.sites.clear();
+        (self.frame, self.binding, self.rounds) = (0, None, 0);
+        self.renew_allowance(span);
+        let problem = work(self).err().filter(|problem| !problem.is_echo());
+        let gave_up = problem.as_ref().is_some_and(|problem| problem.stop().is_some());
+        self.problems.extend(problem.filter(|problem| problem.stop() != Some(&Stop::Cancelled)));
+        !gave_up && self.problems.len() <= limits::ERRORS
+    }
+
+    fn renew_allowance(&mut self, span: Span) {
+        self.allowance = limits::EVALUATION + 4 * span.bytes().len();
+    }
+
+    /// Builds the model, and returns the relation that the command line asks for.
+    fn run(&mut self) -> Option<usize> {
+        let (names, files) = (self.names, self.names.files);
+        for (index, (name, default)) in (0..).zip(&names.params) {
+            let span = default.as_ref().map_or(name.span, |default| default.span);
+            self.attempt(span, |this| this.param(index).map(drop)).then_some(())?;
+        }
+        names.variables.iter().all(|statement| self.declare(statement)).then_some(())?;
+        for &(_, span) in
+            files.files.iter().flat_map(|file| &file.statements).filter(|(kind, _)| *kind == StatementKind::Other)
+        {
+            (self.plain(span) || self.attempt(span, |this| this.top_level(span))).then_some(())?;
+        }
+        for (index, definition) in (0..).zip(&names.definitions) {
+            if definition.is_relation && definition.name.span.file == 0 && definition.constants.is_empty() {
+                self.attempt(definition.body.span, |this| this.instance(index, Vec::new()).map(drop)).then_some(())?;
+            }
+        }
+        let used: Vec<u32> = self.instances.keys().map(|(definition, _)| *definition).sorted().dedup().collect();
+        let own = (0..)
+            .zip(&names.definitions)
+            .filter(|(_, definition)| definition.is_relation && definition.name.span.file == 0);
+        self.model.unused = own
+            .filter(|(index, _)| used.binary_search(index).is_err())
+            .map(|(_, definition)| definition.name.text.into())
+            .collect();
+        let mut subject = None;
+        if let Some(span) = files.subject {
+            self.attempt(span, |this| this.subject(span).map(|found| subject = found));
+        }
+        subject
+    }
+
+    /// Takes the shortcut for a plain clause on plain variables, if the statement is one.
+    fn plain(&mut self, span: Span) -> bool {
+        let variable = |name: &str| {
+            let Entity::Variable(index) = self.names.resolve(name, span.file)? else { return None };
+            let declaration = &self.model.declarations[self.variables[index as usize]? as usize];
+            declaration.dimensions.is_empty().then_some(declaration.first)
+        };
+        let text = &self.names.files.sources[span.file as usize].text[span.bytes()];
+        let Some(clause) = plain_clause(text, variable).filter(|_| self.model.constraints.len() < limits::CONSTRAINTS)
+        else {
+            return false;
+        };
+        let site = self.model.site(span, None);
+        self.model.add_clause(&clause, site, None);
+        true
+    }
+
+    fn top_level(&mut self, span: Span) -> Fallible<()> {
+        let statement = self.names.files.parser(span).parse_statement()?;
+        if !self.names.check(&statement, &mut self.problems) {
+            return Ok(());
+        }
+        if let Statement::For(generators, body) = &statement {
+            self.foresee(generators, Some(body), span)?;
+        }
+        self.statement(&statement, span)
+    }
+
+    fn statement(&mut self, statement: &Statement<'s>, span: Span) -> Fallible<()> {
+        self.renew_allowance(span);
+        match statement {
+            Statement::Constraint(label, body) => {
+                if self.model.constraints.len() >= limits::CONSTRAINTS {
+                    return Err(self.too_many_constraints(span));
+                }
+                let formula = self.formula(body)?;
+                let site = *self.sites.entry(span).or_insert_with(|| self.model.site(span, label.clone()));
+                self.model.add(formula, site, self.binding);
+            }
+            Statement::Objective(maximise, body) => {
+                let term = self.term(body)?;
+                self.model.objectives.push(Objective { term, maximise: *maximise, span });
+            }
+            Statement::For(generators, body) => {
+                let (outer, names) = (
+                    self.binding,
+                    generators.iter().map(|generator| Arc::<str>::from(generator.name.text)).collect_vec(),
+                );
+                self.each(generators, &mut |this| {
+                    this.binding = outer;
+                    for (name, (_, value)) in names.iter().zip(&this.locals[this.locals.len() - names.len()..]) {
+                        let value = value.label(&this.model);
+                        this.model.bindings.push(Binding { outer: this.binding, name: name.clone(), value });
+                        this.binding = Some(this.model.bindings.len() as u32 - 1);
+                    }
+                    body.iter().try_for_each(|(statement, span)| deeper(|| this.statement(statement, *span)))
+                })?;
+                self.binding = outer;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn too_many_constraints(&self, span: Span) -> Problem {
+        self.limit(span, format!("a model is limited to {} constraints", limits::CONSTRAINTS))
+    }
+}

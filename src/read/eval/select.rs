@@ -1,0 +1,134 @@
+//! Elements of arrays and lists, and fields of records.
+
+use itertools::Itertools;
+
+use super::Evaluator;
+use super::value::Value;
+use crate::error::{Fallible, Problem, counted, nearest, suggestion};
+use crate::logic::Var;
+use crate::model::{Dimension, Key};
+use crate::read::data::{Cell, Datum};
+use crate::read::syntax::{Expr, Selector};
+use crate::source::{Span, excerpt};
+
+/// The other way in which an index may have been declared: text as its number, or a number as its text.
+fn respelled(key: &Key, index: &Value) -> Option<Key> {
+    match (key, index) {
+        (Key::Number(number), _) => Some(Key::Text(number.written().into())),
+        (_, Value::Constant(Datum::Cell(cell))) => cell.number().ok().map(Key::Number),
+        (Key::Text(text), _) => text.parse().ok().map(Key::Number),
+        _ => None,
+    }
+}
+
+fn advice(dimension: &Dimension, key: &Key) -> String {
+    let keys = (0..dimension.len()).map(|place| dimension.key(place));
+    match (dimension, key) {
+        _ if dimension.len() == 0 => "the array is empty".into(),
+        (Dimension::Range { count, .. }, _) => {
+            format!("its indices are {}..{}", dimension.key(0), dimension.key(count - 1))
+        }
+        _ => nearest(&key.to_string(), keys.clone().map(|key| key.to_string())).map_or_else(
+            || format!("its indices are {}", excerpt(&keys.take(30).join(", "), 100)),
+            |near| format!("did you mean {near}?"),
+        ),
+    }
+}
+
+impl<'s> Evaluator<'_, 's> {
+    pub(super) fn select(&mut self, subject: &Expr<'s>, selectors: &[(Selector<'s>, Span)]) -> Fallible<Value> {
+        let (mut value, mut span) = (self.value(subject)?, subject.span);
+        for (selector, whole) in selectors {
+            value = match (value, selector) {
+                (value, Selector::Field(name)) => self.field(&value, name, span, *whole)?,
+                (Value::Array(array), Selector::Index(indices)) => self.element(array as usize, indices, *whole)?,
+                (_, Selector::Index(indices)) if indices.is_empty() => {
+                    return Err(self.error(*whole, "the index is missing"));
+                }
+                (value, Selector::Index(indices)) => {
+                    indices.iter().try_fold(value, |list, index| self.item(list, span, index, *whole))?
+                }
+            };
+            span = *whole;
+        }
+        Ok(value)
+    }
+
+    fn element(&mut self, array: usize, indices: &[Expr<'s>], span: Span) -> Fallible<Value> {
+        let declaration = &self.model.declarations[array];
+        if indices.len() != declaration.dimensions.len() {
+            let (name, wanted) = (&declaration.name, counted(declaration.dimensions.len(), "dimension"));
+            return Err(self.error(span, format!("`{name}` has {wanted}, but is given {}", indices.len())).advising(
+                format!(
+                    "write `{}`",
+                    declaration.name.to_string()
+                        + "["
+                        + &["i", "j", "k", "…"][..declaration.dimensions.len().min(4)].join(", ")
+                        + "]"
+                ),
+            ));
+        }
+        let mut offset = 0;
+        for (axis, index) in indices.iter().enumerate() {
+            let value = self.value(index)?;
+            let (key, declaration) = (self.key(&value, index.span)?, &self.model.declarations[array]);
+            let dimension = &declaration.dimensions[axis];
+            let Some(position) = dimension.position(&key).or_else(|| dimension.position(&respelled(&key, &value)?))
+            else {
+                let problem = Problem::new(format!("`{}` has no index {key}", declaration.name))
+                    .advising(advice(dimension, &key));
+                return Err(if let Value::Constant(Datum::Cell(cell)) = &value {
+                    cell.complain(problem)
+                } else {
+                    problem.at(self.model.place(span))
+                });
+            };
+            offset = offset * dimension.len() + position;
+        }
+        let declaration = &self.model.declarations[array];
+        Ok(Value::variable(Var::new(declaration.first as usize + offset), declaration.boolean))
+    }
+
+    fn item(&mut self, list: Value, list_span: Span, index: &Expr<'s>, span: Span) -> Fallible<Value> {
+        let value = self.value(index)?;
+        if let Value::Constant(Datum::Record(_) | Datum::Row(..)) = list {
+            return match self.key(&value, index.span)? {
+                Key::Text(name) => self.field(&list, &name, list_span, span),
+                key => self.field(&list, &key.to_string(), list_span, span),
+            };
+        }
+        if !matches!(list, Value::Bag(_) | Value::Constant(Datum::List(_) | Datum::Table(_) | Datum::Set(_))) {
+            return Err(self.mismatch(&list, "a list or an array", list_span));
+        }
+        let (items, position) = (self.sequence(list, list_span)?, self.to_number(value, index.span)?);
+        match position
+            .to_i64()
+            .and_then(|position| usize::try_from(position).ok())
+            .filter(|position| (1..=items.len()).contains(position))
+        {
+            Some(position) => Ok(items.get(position - 1)),
+            None => {
+                let help =
+                    if items.len() == 0 { "it is empty".into() } else { format!("its indices are 1..{}", items.len()) };
+                Err(self.error(span, format!("{} has no index {position}", self.quote(list_span))).advising(help))
+            }
+        }
+    }
+
+    fn field(&self, record: &Value, name: &str, record_span: Span, span: Span) -> Fallible<Value> {
+        Ok(Value::Constant(match record {
+            Value::Constant(Datum::Row(table, row)) => Datum::Cell(Cell::new(
+                table,
+                *row,
+                table.column(name).map_err(|problem| problem.at(self.model.place(span)))?,
+            )),
+            Value::Constant(Datum::Record(record)) => record.get(name).cloned().ok_or_else(|| {
+                let names = record.fields.iter().map(|(name, _)| name);
+                let list = format!("its fields are `{}`", excerpt(&names.clone().take(30).join("`, `"), 200));
+                self.error(span, format!("{} has no field `{name}`", self.quote(record_span)))
+                    .advising(suggestion(name, names).unwrap_or(list))
+            })?,
+            _ => return Err(self.mismatch(record, "a record", record_span)),
+        }))
+    }
+}

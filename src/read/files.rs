@@ -1,0 +1,118 @@
+//! The files of a model: its own, those that it uses, and the snippets given on the command line.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::syntax::{Parser, Statement, StatementKind, split};
+use super::{Inputs, MODULES, open};
+use crate::effort::deeper;
+use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::source::{Source, Span};
+
+#[derive(Clone, PartialEq, Eq)]
+enum Identity {
+    Module(&'static str),
+    File(PathBuf),
+    /// Standard input, a string, or a snippet.
+    Text,
+}
+
+pub(super) struct File {
+    identity: Identity,
+    pub(super) statements: Vec<(StatementKind, Span)>,
+}
+
+impl File {
+    pub(super) fn is_module(&self) -> bool {
+        matches!(self.identity, Identity::Module(_))
+    }
+}
+
+/// The model's own file is the first.
+#[derive(Default)]
+pub(super) struct Files {
+    pub(super) sources: Vec<Arc<Source>>,
+    /// As many as there are sources.
+    pub(super) files: Vec<File>,
+    /// The expressions of [`Inputs::definitions`].
+    pub(super) definitions: Vec<Span>,
+    pub(super) subject: Option<Span>,
+    /// The files that are being read, each used by the one before.
+    open: Vec<usize>,
+    problems: Vec<Problem>,
+}
+
+fn identify(path: &Path) -> Identity {
+    Identity::File(path.canonicalize().unwrap_or_else(|_| path.to_owned()))
+}
+
+impl Files {
+    pub(super) fn gather(source: Arc<Source>, path: Option<&Path>, inputs: &Inputs) -> Result<Files, Error> {
+        let mut files = Files::default();
+        files.add(
+            source,
+            path.map_or(Identity::Text, identify),
+            path.and_then(Path::parent).unwrap_or(Path::new("")),
+        )?;
+        Error::check(std::mem::take(&mut files.problems))?;
+        files.definitions =
+            inputs.definitions.iter().map(|(name, text)| files.snippet(format!("-D {name}"), text)).collect();
+        files.subject = inputs.subject.as_ref().map(|text| files.snippet("the command line".into(), text));
+        Ok(files)
+    }
+
+    pub(super) fn parser(&self, span: Span) -> Parser<'_> {
+        Parser::new(&self.sources[span.file as usize], span)
+    }
+
+    fn snippet(&mut self, name: String, text: &str) -> Span {
+        self.sources.push(Source::new(name, text));
+        self.files.push(File { identity: Identity::Text, statements: Vec::new() });
+        Span::new(self.files.len() - 1, 0..text.len())
+    }
+
+    fn add(&mut self, source: Arc<Source>, identity: Identity, folder: &Path) -> Fallible<()> {
+        let statements = split(&source, self.files.len())?;
+        let uses =
+            statements.iter().filter(|(kind, _)| *kind == StatementKind::Use).map(|(_, span)| *span).collect_vec();
+        self.open.push(self.files.len());
+        self.sources.push(source);
+        self.files.push(File { identity, statements });
+        for span in uses {
+            let result = deeper(|| self.follow(span, folder));
+            self.problems.extend(result.err());
+        }
+        self.open.pop();
+        Ok(())
+    }
+
+    /// Adds the file of a `use`, unless it is there.
+    fn follow(&mut self, statement: Span, folder: &Path) -> Fallible<()> {
+        let Statement::Use(name, is_file, span) = self.parser(statement).parse_statement()? else { return Ok(()) };
+        let (place, path) = (span.among(&self.sources), folder.join(&*name));
+        let module = MODULES.iter().find(|(module, _)| !is_file && **module == *name);
+        if module.is_none() && !is_file {
+            let modules = MODULES.map(|(module, _)| module);
+            let list = format!("the modules are {}; a file is used as `use \"{name}.mcsp\";`", modules.join(", "));
+            let problem = Problem::new(format!("the standard library has no module `{name}`")).at(place);
+            return Err(problem.advising(suggestion(&name, modules).unwrap_or(list)));
+        }
+        let identity = module.map_or_else(|| identify(&path), |(module, _)| Identity::Module(module));
+        if let Some(start) = self.open.iter().position(|&file| self.files[file].identity == identity) {
+            let ring =
+                self.open[start..].iter().chain([&self.open[start]]).map(|&file| &self.sources[file].name).join(" → ");
+            return Err(Problem::new(format!("this `use` is cyclic: {ring}")).at(place));
+        }
+        match module {
+            _ if self.files.iter().any(|file| file.identity == identity) => Ok(()),
+            Some((module, text)) => self.add(Source::new(format!("<stdlib>/{module}.mcsp"), *text), identity, folder),
+            None => {
+                let source = open(&Path::new(if &*name == "-" { "." } else { "" }).join(&path))
+                    .map_err(|problem| problem.at(place))?;
+                self.add(source, identity, path.parent().unwrap_or(folder))
+            }
+        }
+    }
+}

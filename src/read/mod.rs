@@ -1,0 +1,96 @@
+//! Reading models: `.mcsp` with its data, SMT-LIB and DIMACS.
+
+mod data;
+mod decode;
+mod dimacs;
+mod eval;
+mod files;
+mod library;
+mod names;
+mod packed;
+pub(crate) mod smt;
+mod syntax;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use decode::{decode, open, reason};
+pub(crate) use dimacs::Cnf;
+pub(crate) use library::MODULES;
+pub(crate) use syntax::is_name;
+
+use crate::effort::{Effort, with_room};
+use crate::error::{Error, Fallible, Problem};
+use crate::limits;
+use crate::model::Model;
+use crate::number::{NumberError, Rational};
+use crate::source::{Source, excerpt};
+
+/// What a model is given from outside.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inputs {
+    /// Files, each with the param that it is for, if that is said.
+    pub(crate) data: Vec<(Option<String>, PathBuf)>,
+    /// Params, each with an expression.
+    pub(crate) definitions: Vec<(String, String)>,
+    /// A relation such as `gap[3]` that is wanted whether the model uses it or not.
+    pub(crate) subject: Option<String>,
+}
+
+/// A model, and the place of [`Inputs::subject`] among its relations.
+pub(crate) struct Reading {
+    pub(crate) model: Model,
+    pub(crate) subject: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Model,
+    Smt,
+    Dimacs,
+}
+
+impl Format {
+    /// By the file's extension, or failing that by how its text begins.
+    fn of(source: &Source) -> Format {
+        let extension = Path::new(&source.name).extension().map(|extension| extension.to_ascii_lowercase());
+        let first = source.text.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
+        match extension.as_ref().and_then(|extension| extension.to_str()) {
+            Some("mcsp") => Format::Model,
+            Some("smt2" | "smt") => Format::Smt,
+            Some("cnf" | "dimacs") => Format::Dimacs,
+            _ if first.starts_with(['(', ';']) => Format::Smt,
+            _ if matches!(first.split_whitespace().next(), Some("c" | "p")) => Format::Dimacs,
+            _ => Format::Model,
+        }
+    }
+}
+
+/// Reads a model of any format. `path` is where the source came from, if that is a file.
+pub(crate) fn read(
+    source: Arc<Source>,
+    path: Option<&Path>,
+    inputs: &Inputs,
+    effort: &Effort,
+) -> Result<Reading, Error> {
+    let format = Format::of(&source);
+    if format == Format::Model {
+        return with_room(|| eval::evaluate(&files::Files::gather(source, path, inputs)?, inputs, effort));
+    }
+    if !inputs.data.is_empty() || !inputs.definitions.is_empty() {
+        return Err(Problem::new(format!("{} has no params, so it takes no data", source.name)).into());
+    }
+    let model = if format == Format::Smt { smt::read(source, effort)? } else { Cnf::parse(&source)?.model(source)? };
+    let subject = model.relations.iter().position(|instance| Some(&*instance.name) == inputs.subject.as_deref());
+    Ok(Reading { model, subject })
+}
+
+/// Reads a number as any of the formats writes it.
+pub(crate) fn number(text: &str) -> Fallible<Rational> {
+    text.parse().map_err(|error| match error {
+        NumberError::Malformed => Problem::new(format!("`{}` is not a number", excerpt(text, 40))),
+        NumberError::TooLong => {
+            Problem::limit(format!("a number is limited to {0} digits, and its exponent to {0}", limits::DIGITS))
+        }
+    })
+}

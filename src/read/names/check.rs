@@ -1,0 +1,254 @@
+//! The checks that need no values: unknown names, wrong counts, recursion. They also reach what is never evaluated.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::{Entity, Names};
+use crate::effort::deeper;
+use crate::error::{Problem, counted, suggestion};
+use crate::limits;
+use crate::read::library::home_of;
+use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement};
+
+const BUILT_IN: [&str; 9] = ["abs", "min", "max", "median", "sum", "len", "all", "any", "require"];
+
+impl<'s> Names<'s> {
+    /// Checks every param and definition, and marks those that cannot be evaluated.
+    pub(in crate::read) fn check_declarations(&mut self, overrides: &[(u32, Expr<'s>)], problems: &mut Vec<Problem>) {
+        let (mut graph, mut broken) = (DiGraphMap::<Entity, (), FxBuildHasher>::default(), FxHashSet::default());
+        let mut check = |entity: Entity, bound: &[Name<'s>], body: &Expr<'s>| {
+            let mut checker = Checker::new(self, problems);
+            checker.bind(bound);
+            checker.expression(body);
+            broken.extend((!checker.sound).then_some(entity));
+            checker.used.into_iter().for_each(|used| _ = graph.add_edge(entity, used, ()));
+        };
+        for (index, (_, default)) in (0..).zip(&self.params) {
+            let given = overrides.iter().rfind(|(param, _)| *param == index).map(|(_, expression)| expression);
+            given.or(default.as_ref()).into_iter().for_each(|body| check(Entity::Param(index), &[], body));
+        }
+        for (index, definition) in (0..).zip(&self.definitions) {
+            check(
+                Entity::Definition(index),
+                &[&definition.constants[..], &definition.parameters].concat(),
+                &definition.body,
+            );
+        }
+        for ring in
+            kosaraju_scc(&graph).into_iter().filter(|ring| ring.len() > 1 || graph.contains_edge(ring[0], ring[0]))
+        {
+            let mut members: Vec<Name> = ring.iter().filter_map(|entity| self.name_of(*entity)).collect();
+            members.sort_by_key(|name| name.span);
+            let others: Vec<&str> = members[1..].iter().take(5).map(|name| name.text).collect();
+            let through =
+                if others.is_empty() { String::new() } else { format!(", through `{}`", others.join("`, `")) };
+            let problem =
+                self.error(members[0].span, format!("`{}` is defined in terms of itself{through}", members[0].text));
+            problems.push(problem.hint("a definition cannot be recursive; repeat with `all`, `any` or `sum`"));
+            broken.extend(ring);
+        }
+        self.broken = broken;
+    }
+
+    fn name_of(&self, entity: Entity) -> Option<Name<'s>> {
+        match entity {
+            Entity::Param(index) => Some(self.params[index as usize].0),
+            Entity::Definition(index) => Some(self.definitions[index as usize].name),
+            Entity::Variable(_) => None,
+        }
+    }
+
+    pub(in crate::read) fn check_expressions(&self, expressions: &[Expr<'s>], problems: &mut Vec<Problem>) -> bool {
+        let mut checker = Checker::new(self, problems);
+        checker.all(expressions);
+        checker.sound
+    }
+
+    /// Whether a statement passes the checks.
+    pub(in crate::read) fn check(&self, statement: &Statement<'s>, problems: &mut Vec<Problem>) -> bool {
+        let mut checker = Checker::new(self, problems);
+        checker.statement(statement);
+        checker.sound
+    }
+}
+
+struct Checker<'a, 's> {
+    names: &'a Names<'s>,
+    problems: &'a mut Vec<Problem>,
+    locals: Vec<&'s str>,
+    used: Vec<Entity>,
+    sound: bool,
+}
+
+impl<'a, 's> Checker<'a, 's> {
+    fn new(names: &'a Names<'s>, problems: &'a mut Vec<Problem>) -> Self {
+        Checker { names, problems, locals: Vec::new(), used: Vec::new(), sound: true }
+    }
+
+    fn complain(&mut self, problem: impl FnOnce(&Self) -> Problem) {
+        self.sound = false;
+        if self.problems.len() <= limits::ERRORS {
+            self.problems.push(problem(self));
+        }
+    }
+
+    fn bind(&mut self, names: &[Name<'s>]) {
+        let mut seen = FxHashSet::default();
+        for name in names {
+            if !seen.insert(name.text) {
+                self.complain(|this| this.names.error(name.span, format!("`{}` is declared twice", name.text)));
+            }
+            self.locals.push(name.text);
+        }
+    }
+
+    fn unknown(&mut self, name: Name<'s>, called: bool) {
+        if self.names.spoiled.contains(name.text) {
+            self.sound = false;
+            return;
+        }
+        self.complain(|this| {
+            let (names, text) = (this.names, name.text);
+            let files = [name.span.file].into_iter().chain(names.visible(name.span.file));
+            let declared = files
+                .flat_map(|file| &names.scopes[file as usize])
+                .filter(|(_, entity)| matches!(entity, Entity::Definition(_)) == called);
+            let others = if called { &BUILT_IN[..] } else { &this.locals[..] };
+            let help = match home_of(text).filter(|_| called) {
+                Some(module) => Some(format!("it is in the standard library: add `use {module};`")),
+                None => suggestion(text, declared.map(|(name, _)| name).chain(others)),
+            };
+            let declare = if called {
+                format!("declare it with `relation {text}(...) := ...;`")
+            } else {
+                format!("declare it with `var {text};` or `param {text};`")
+            };
+            names.error(name.span, format!("`{text}` is not declared")).advising(help.unwrap_or(declare))
+        });
+    }
+
+    /// Looks a name up, and complains if two used files both declare it.
+    fn resolve(&mut self, name: Name<'s>) -> Option<Entity> {
+        let names = self.names;
+        let entity = names.resolve(name.text, name.span.file)?;
+        let declares = |file: &u32| !names.is_module(*file) && names.scopes[*file as usize].contains_key(name.text);
+        if !declares(&name.span.file)
+            && !declares(&0)
+            && let [a, b, ..] = names.visible(name.span.file).filter(declares).collect::<Vec<_>>()[..]
+        {
+            let [a, b] = [a, b].map(|file| &names.files.sources[file as usize].name);
+            self.complain(|_| names.error(name.span, format!("`{}` is declared both in {a} and in {b}", name.text)));
+        }
+        self.used.extend(Some(entity).filter(|entity| !matches!(entity, Entity::Variable(_))));
+        Some(entity)
+    }
+
+    fn statement(&mut self, statement: &Statement<'s>) {
+        match statement {
+            Statement::Constraint(_, body) | Statement::Objective(_, body) => self.expression(body),
+            Statement::For(generators, body) => {
+                self.within(generators, |this| body.iter().for_each(|(inner, _)| this.statement(inner)))
+            }
+            Statement::Variables(declared, domain) => {
+                declared.iter().filter_map(|(_, dimensions)| dimensions.as_ref()).for_each(|items| self.items(items));
+                self.all(domain);
+            }
+            Statement::Use(..) | Statement::Param(..) | Statement::Definition(_) => {}
+        }
+    }
+
+    fn within(&mut self, generators: &[Generator<'s>], inside: impl FnOnce(&mut Self)) {
+        let outer = self.locals.len();
+        for Generator { name, domain, condition } in generators {
+            self.expression(domain);
+            self.locals.push(name.text);
+            self.all(condition);
+        }
+        deeper(|| inside(self));
+        self.locals.truncate(outer);
+    }
+
+    fn items(&mut self, items: &Items<'s>) {
+        match items {
+            Items::Listed(items) => self.all(items),
+            Items::Generated(comprehension) => {
+                self.within(&comprehension.generators, |this| this.expression(&comprehension.body))
+            }
+        }
+    }
+
+    fn all<'e>(&mut self, expressions: impl IntoIterator<Item = &'e Expr<'s>>)
+    where
+        's: 'e,
+    {
+        expressions.into_iter().for_each(|expression| self.expression(expression));
+    }
+
+    fn call(&mut self, name: Name<'s>, constants: &[Expr<'s>], arguments: &Items<'s>) {
+        let (names, text) = (self.names, name.text);
+        match self.resolve(name) {
+            Some(Entity::Definition(index)) => {
+                let definition = &names.definitions[index as usize];
+                let given = if let Items::Listed(arguments) = arguments { arguments.len() } else { usize::MAX };
+                let (wanted, noun, given) = match definition.constants.len() == constants.len() {
+                    true => (definition.parameters.len(), "argument", given),
+                    false => (definition.constants.len(), "constant", constants.len()),
+                };
+                if wanted != given {
+                    let given = if given == usize::MAX { "a generator".into() } else { given.to_string() };
+                    let message = format!("`{text}` takes {}, but is given {given}", counted(wanted, noun));
+                    self.complain(|_| {
+                        names
+                            .error(name.span, message)
+                            .advising(format!("it is declared as `{}`", definition.signature()))
+                    });
+                }
+            }
+            _ if BUILT_IN.contains(&text) && constants.is_empty() => {}
+            _ if BUILT_IN.contains(&text) => {
+                self.complain(|_| names.error(name.span, format!("`{text}` takes no constants")))
+            }
+            entity if entity.is_some() || self.locals.contains(&text) => self.complain(|_| {
+                names
+                    .error(name.span, format!("`{text}` is not a relation or a function"))
+                    .advising(format!("an index is written `{text}[i]`, and a product `{text} * (...)`"))
+            }),
+            _ => self.unknown(name, true),
+        }
+        self.all(constants);
+        self.items(arguments);
+    }
+
+    fn expression(&mut self, expression: &Expr<'s>) {
+        deeper(|| match &expression.kind {
+            Kind::Number(_) | Kind::Text(_) | Kind::Bool(_) | Kind::Infinity | Kind::Booleans => {}
+            Kind::Name(text) => {
+                let name = Name { text, span: expression.span };
+                if !self.locals.contains(text) && self.resolve(name).is_none() {
+                    self.unknown(name, false);
+                }
+            }
+            Kind::Select(subject, selectors) => {
+                self.expression(subject);
+                self.all(selectors.iter().flat_map(|(selector, _)| {
+                    if let Selector::Index(indices) = selector { &indices[..] } else { &[] }
+                }));
+            }
+            Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments),
+            Kind::List(items) | Kind::Points(items) => self.items(items),
+            Kind::Interval(pair, _) | Kind::Range(pair) | Kind::Member(pair) => self.all(&**pair),
+            Kind::Union(parts) | Kind::Connect(_, parts) => self.all(parts),
+            Kind::Sum(parts) | Kind::Product(parts) => self.all(parts.iter().map(|(_, part)| part)),
+            Kind::Chain(first, rest) => self.all([&**first].into_iter().chain(rest.iter().map(|(_, part)| part))),
+            Kind::Not(inner) => self.expression(inner),
+            Kind::If(cases, otherwise) => self.all(cases.iter().flatten().chain([&**otherwise])),
+            Kind::Quantify(_, bound, body) => {
+                let outer = self.locals.len();
+                self.bind(bound);
+                self.expression(body);
+                self.locals.truncate(outer);
+            }
+        });
+    }
+}

@@ -1,0 +1,131 @@
+//! What each name stands for.
+//!
+//! A file sees its own names first, then the model's, then those of other files, then the standard library's. The
+//! standard library sees only itself, so nothing that a model declares can change what it means.
+
+mod check;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::files::Files;
+use super::syntax::{Definition, Expr, Name, Statement, StatementKind, plain_variable};
+use crate::error::Problem;
+use crate::source::Span;
+
+/// A declaration, by its place among those of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Entity {
+    Param(u32),
+    Definition(u32),
+    Variable(u32),
+}
+
+/// A `var` statement.
+pub(super) enum Variables<'s> {
+    Plain(Name<'s>),
+    Full(Box<Statement<'s>>),
+}
+
+pub(super) struct Names<'s> {
+    pub(super) files: &'s Files,
+    /// By file.
+    scopes: Vec<FxHashMap<&'s str, Entity>>,
+    pub(super) params: Vec<(Name<'s>, Option<Expr<'s>>)>,
+    pub(super) definitions: Vec<Definition<'s>>,
+    pub(super) variables: Vec<Variables<'s>>,
+    variable_count: u32,
+    /// The words of declarations that could not be parsed. That these are unknown is no news.
+    spoiled: FxHashSet<&'s str>,
+    /// The params and definitions that have errors.
+    pub(super) broken: FxHashSet<Entity>,
+}
+
+impl<'s> Names<'s> {
+    /// Parses the declarations of all files.
+    pub(super) fn collect(files: &'s Files, problems: &mut Vec<Problem>) -> Self {
+        let (params, definitions, variables, spoiled, broken) = Default::default();
+        let scopes = vec![FxHashMap::default(); files.files.len()];
+        let mut names = Names { files, scopes, params, definitions, variables, variable_count: 0, spoiled, broken };
+        for &(kind, span) in files.files.iter().flat_map(|file| &file.statements) {
+            let text = &files.sources[span.file as usize].text[span.bytes()];
+            if let Some(name) = Some(text).filter(|_| kind == StatementKind::Variables).and_then(plain_variable) {
+                let start = files.sources[span.file as usize].offset_of(name);
+                let name = Name { text: name, span: Span::new(span.file as usize, start..start + name.len()) };
+                names.declare_variable(name, problems);
+                names.variables.push(Variables::Plain(name));
+            } else if matches!(kind, StatementKind::Variables | StatementKind::Declaration) {
+                match files.parser(span).parse_statement() {
+                    Ok(statement) => names.admit(statement, problems),
+                    Err(problem) => {
+                        problems.push(problem);
+                        names.spoil(span);
+                    }
+                }
+            }
+        }
+        names
+    }
+
+    /// Keeps quiet about the names of a statement that could not be parsed.
+    pub(super) fn spoil(&mut self, statement: Span) {
+        let text = &self.files.sources[statement.file as usize].text[statement.bytes()];
+        self.spoiled.extend(text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+    }
+
+    fn admit(&mut self, statement: Statement<'s>, problems: &mut Vec<Problem>) {
+        match statement {
+            Statement::Param(name, default) => {
+                self.declare(name, Entity::Param(self.params.len() as u32), problems);
+                self.params.push((name, default));
+            }
+            Statement::Definition(definition) => {
+                self.declare(definition.name, Entity::Definition(self.definitions.len() as u32), problems);
+                self.definitions.push(definition);
+            }
+            Statement::Variables(ref declared, _) => {
+                declared.iter().for_each(|(name, _)| self.declare_variable(*name, problems));
+                self.variables.push(Variables::Full(Box::new(statement)));
+            }
+            _ => {}
+        }
+    }
+
+    fn declare_variable(&mut self, name: Name<'s>, problems: &mut Vec<Problem>) {
+        self.declare(name, Entity::Variable(self.variable_count), problems);
+        self.variable_count += 1;
+    }
+
+    fn declare(&mut self, name: Name<'s>, entity: Entity, problems: &mut Vec<Problem>) {
+        // The values of a solution go by name, so two files cannot each have a variable of one name.
+        let elsewhere = |scope: &FxHashMap<&str, Entity>| {
+            matches!((entity, scope.get(name.text)), (Entity::Variable(_), Some(Entity::Variable(_))))
+        };
+        let file = name.span.file as usize;
+        if self.scopes[..file].iter().any(elsewhere) || *self.scopes[file].entry(name.text).or_insert(entity) != entity
+        {
+            problems.push(self.error(name.span, format!("`{}` is declared twice", name.text)));
+        }
+    }
+
+    pub(super) fn error(&self, span: Span, message: impl Into<String>) -> Problem {
+        Problem::new(message).at(span.among(&self.files.sources))
+    }
+
+    pub(super) fn is_module(&self, file: u32) -> bool {
+        self.files.files[file as usize].is_module()
+    }
+
+    /// The other files that a file sees, in the order in which they are searched.
+    fn visible(&self, file: u32) -> impl Iterator<Item = u32> {
+        let all = move || (0..self.scopes.len() as u32).filter(move |&other| other != file);
+        all()
+            .filter(move |&other| !self.is_module(other) && !self.is_module(file))
+            .chain(all().filter(|&other| self.is_module(other)))
+    }
+
+    #[inline]
+    pub(super) fn resolve(&self, name: &str, file: u32) -> Option<Entity> {
+        let find = |file: u32| self.scopes[file as usize].get(name).copied();
+        find(file).or_else(|| self.visible(file).find_map(find))
+    }
+}

@@ -1,0 +1,199 @@
+//! The syntax of `.mcsp` files: statements and expressions as written, with their places.
+
+mod complaint;
+mod expression;
+mod plain;
+mod split;
+mod statement;
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use pest::Parser as _;
+use pest::iterators::Pair;
+pub(super) use plain::{plain_clause, plain_variable};
+pub(super) use split::{Kind as StatementKind, split};
+
+use crate::effort::with_room;
+use crate::error::{Fallible, Problem};
+use crate::logic::Comparison;
+use crate::number::Rational;
+use crate::source::{Place, Source, Span};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../lang/mcsp.pest"]
+struct Grammar;
+
+/// Whether the language accepts a text as a name.
+pub(crate) fn is_name(text: &str) -> bool {
+    Grammar::parse(Rule::name, text).is_ok_and(|pairs| pairs.as_str() == text)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Name<'s> {
+    pub(super) text: &'s str,
+    pub(super) span: Span,
+}
+
+#[derive(Debug)]
+pub(super) struct Expr<'s> {
+    pub(super) span: Span,
+    pub(super) kind: Kind<'s>,
+}
+
+/// `name in domain where condition`.
+#[derive(Debug)]
+pub(super) struct Generator<'s> {
+    pub(super) name: Name<'s>,
+    pub(super) domain: Expr<'s>,
+    pub(super) condition: Option<Expr<'s>>,
+}
+
+/// An expression that is evaluated once for each round of some generators.
+#[derive(Debug)]
+pub(super) struct Comprehension<'s> {
+    pub(super) generators: Vec<Generator<'s>>,
+    pub(super) body: Expr<'s>,
+}
+
+/// What stands between brackets.
+#[derive(Debug)]
+pub(super) enum Items<'s> {
+    Listed(Vec<Expr<'s>>),
+    Generated(Box<Comprehension<'s>>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Connective {
+    And,
+    Xor,
+    Or,
+    Implies,
+    Iff,
+}
+
+/// What follows an operand to pick a part of it.
+#[derive(Debug)]
+pub(super) enum Selector<'s> {
+    Index(Vec<Expr<'s>>),
+    Field(Arc<str>),
+}
+
+/// Chains of one operator are lists and not nests, so that a long one is not a deep one.
+#[derive(Debug)]
+pub(super) enum Kind<'s> {
+    Number(Rational),
+    Text(Arc<str>),
+    Bool(bool),
+    Infinity,
+    /// The domain `bool`.
+    Booleans,
+    Name(&'s str),
+    /// Each selector comes with the span up to its end.
+    Select(Box<Expr<'s>>, Vec<(Selector<'s>, Span)>),
+    /// `name[constants](arguments)`.
+    Call(Name<'s>, Vec<Expr<'s>>, Items<'s>),
+    /// `[...]`: a list, or where a set is expected perhaps a closed interval.
+    List(Items<'s>),
+    /// An interval with an open end, and which ends are open.
+    Interval(Box<[Expr<'s>; 2]>, [bool; 2]),
+    /// `{...}`.
+    Points(Items<'s>),
+    Range(Box<[Expr<'s>; 2]>),
+    Union(Vec<Expr<'s>>),
+    /// Each term with whether it is subtracted.
+    Sum(Vec<(bool, Expr<'s>)>),
+    /// Each factor with whether it divides.
+    Product(Vec<(bool, Expr<'s>)>),
+    Chain(Box<Expr<'s>>, Vec<(Comparison, Expr<'s>)>),
+    /// A term and a set.
+    Member(Box<[Expr<'s>; 2]>),
+    Not(Box<Expr<'s>>),
+    Connect(Connective, Vec<Expr<'s>>),
+    /// Conditions with their values, and the value otherwise.
+    If(Vec<[Expr<'s>; 2]>, Box<Expr<'s>>),
+    /// `forall` if the flag is set, else `exists`.
+    Quantify(bool, Vec<Name<'s>>, Box<Expr<'s>>),
+}
+
+/// A relation or a function.
+#[derive(Debug)]
+pub(super) struct Definition<'s> {
+    pub(super) name: Name<'s>,
+    pub(super) is_relation: bool,
+    pub(super) constants: Vec<Name<'s>>,
+    pub(super) parameters: Vec<Name<'s>>,
+    pub(super) body: Expr<'s>,
+}
+
+impl Definition<'_> {
+    /// `name[constants](parameters)`.
+    pub(super) fn signature(&self) -> String {
+        let [constants, parameters] =
+            [&self.constants, &self.parameters].map(|names| names.iter().map(|name| name.text).join(", "));
+        if constants.is_empty() {
+            format!("{}({parameters})", self.name.text)
+        } else {
+            format!("{}[{constants}]({parameters})", self.name.text)
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Statement<'s> {
+    /// A module of the library, or if the flag is set a file.
+    Use(Arc<str>, bool, Span),
+    Param(Name<'s>, Option<Expr<'s>>),
+    Definition(Definition<'s>),
+    /// Names with the index sets of arrays, and the domain of all.
+    Variables(Vec<(Name<'s>, Option<Items<'s>>)>, Option<Expr<'s>>),
+    Constraint(Option<Arc<str>>, Expr<'s>),
+    /// To be maximised if the flag is set.
+    Objective(bool, Expr<'s>),
+    For(Vec<Generator<'s>>, Vec<(Statement<'s>, Span)>),
+}
+
+/// Parses a part of a source, and builds its tree.
+#[derive(Clone, Copy)]
+pub(super) struct Parser<'s> {
+    source: &'s Arc<Source>,
+    part: Span,
+}
+
+impl<'s> Parser<'s> {
+    pub(super) fn new(source: &'s Arc<Source>, part: Span) -> Self {
+        Parser { source, part }
+    }
+
+    fn parse(self, rule: Rule) -> Fallible<Pair<'s, Rule>> {
+        let text = &self.source.text[self.part.bytes()];
+        let mut pairs = with_room(|| Grammar::parse(rule, text)).map_err(|error| self.complain(&error))?;
+        pairs.next().ok_or_else(|| self.error(self.part, "expected a statement"))
+    }
+
+    pub(super) fn parse_statement(self) -> Fallible<Statement<'s>> {
+        self.statement(self.parse(Rule::whole_statement)?)
+    }
+
+    pub(super) fn parse_expression(self) -> Fallible<Expr<'s>> {
+        split::check_nesting(self.source, self.part)?;
+        self.expression(self.parse(Rule::whole_expression)?)
+    }
+
+    fn span(self, pair: &Pair<Rule>) -> Span {
+        let (start, span) = (self.part.start as usize, pair.as_span());
+        Span::new(self.part.file as usize, start + span.start()..start + span.end())
+    }
+
+    fn name(self, pair: &Pair<'s, Rule>) -> Name<'s> {
+        Name { text: pair.as_str(), span: self.span(pair) }
+    }
+
+    fn error(self, span: Span, message: impl Into<String>) -> Problem {
+        Problem::new(message).at(self.place(span))
+    }
+
+    fn place(self, span: Span) -> Place {
+        Place::new(self.source, span.bytes())
+    }
+}

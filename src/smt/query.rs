@@ -1,0 +1,142 @@
+//! The `get-` commands.
+
+use itertools::Itertools;
+
+use super::{ALWAYS_ON, Answer, Session};
+use crate::effort::Effort;
+use crate::error::{Fallible, Problem};
+use crate::logic::{Evaluator, Formula, Var};
+use crate::model::Objective;
+use crate::number::Rational;
+use crate::read::smt::{Sexp, Value};
+use crate::solve::{Optimum, Solution};
+use crate::write::smt::{quoted_symbol, rational};
+
+/// An optimum as Z3 writes it.
+fn optimum(objective: &Objective, optimum: Option<&Optimum>) -> String {
+    let Some(Optimum { gain, .. }) = optimum else { return "(interval (* (- 1) oo) oo)".into() };
+    let Some(gain) = gain else { return if objective.maximise { "oo" } else { "(* (- 1) oo)" }.into() };
+    let (value, epsilon) =
+        (&gain.value * objective.sense(), if objective.maximise { "(* (- 1.0) epsilon)" } else { "epsilon" });
+    match gain.is_strict() {
+        true if value.is_zero() => epsilon.into(),
+        true => format!("(+ {} {epsilon})", rational(&value)),
+        false if value.is_integer() => rational(&value).replace(".0", ""),
+        false => rational(&value),
+    }
+}
+
+fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
+    format!("({})", items.into_iter().join(separator))
+}
+
+impl Session {
+    fn solution(&self) -> Fallible<&Solution> {
+        if let Answer::Sat(solution) = &self.answer {
+            Ok(solution)
+        } else {
+            Err(Problem::new("there is no model: the last query was not `sat`"))
+        }
+    }
+
+    /// The constraints of a minimal conflict, in the order in which they were asserted.
+    fn core(&mut self, effort: &Effort) -> Fallible<Vec<usize>> {
+        let Answer::Unsat(conflict) = &mut self.answer else {
+            return Err(Problem::new("there is no core: the last query was not `unsat`"));
+        };
+        if !conflict.minimal {
+            *conflict =
+                conflict.clone().shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?;
+        }
+        Ok(conflict.constraints.iter().copied().sorted().collect())
+    }
+
+    /// The text of a constraint that is an assumption.
+    fn assumption(&self, constraint: usize) -> Option<String> {
+        let assumptions = self.assumptions.as_ref()?;
+        assumptions.get((constraint + assumptions.len()).checked_sub(self.script.model.constraints.len())?).cloned()
+    }
+
+    fn value(&self, value: &Value, effort: &Effort) -> Fallible<String> {
+        let values = &self.solution()?.values;
+        let point = |var: Var| values[var.index()].clone().into();
+        let mut evaluator = Evaluator::new(&point, effort);
+        Ok(match value {
+            Value::Real(term) => rational(&evaluator.value(term)?.real),
+            Value::Bool(formula) => evaluator.holds(formula)?.to_string(),
+        })
+    }
+
+    fn info(&self, keyword: &str) -> Fallible<String> {
+        let value = match (keyword, &self.answer) {
+            (":name", _) => "\"mcsp\"".into(),
+            (":version", _) => format!("\"{}\"", env!("CARGO_PKG_VERSION")),
+            (":authors", _) => "\"the mcsp developers\"".into(),
+            (":error-behavior", _) => "continued-execution".into(),
+            (":assertion-stack-levels", _) => (self.script.depth() - u64::from(self.assumptions.is_some())).to_string(),
+            (":reason-unknown", Answer::Unknown(reason)) => reason.clone(),
+            (":reason-unknown", _) => return Err(Problem::new("the last query was not `unknown`")),
+            _ => return Ok("unsupported".into()),
+        };
+        Ok(format!("({keyword} {value})"))
+    }
+
+    pub(super) fn query(&mut self, name: &str, command: Sexp, effort: &Effort) -> Fallible<String> {
+        Ok(match (name, &command.items().skip(1).collect_vec()[..]) {
+            ("get-model", []) => {
+                let entry = |((name, boolean), value): ((String, bool), &Rational)| {
+                    let (sort, value) =
+                        if boolean { ("Bool", value.is_positive().to_string()) } else { ("Real", rational(value)) };
+                    format!("  (define-fun {} () {sort} {value})\n", quoted_symbol(&name))
+                };
+                format!("(\n{})", self.script.model.names().zip(&self.solution()?.values).map(entry).join(""))
+            }
+            ("get-value", [terms]) if terms.is_list() => {
+                let entry = |term: Sexp| {
+                    Ok(format!("({} {})", term.text(), self.value(&self.script.value(term, effort)?, effort)?))
+                };
+                list(terms.items().map(entry).collect::<Fallible<Vec<_>>>()?, "\n ")
+            }
+            ("get-assignment", []) => {
+                self.solution()?;
+                let entry = |(name, formula): (&str, &Formula)| {
+                    Ok(format!("({} {})", quoted_symbol(name), self.value(&Value::Bool(formula.clone()), effort)?))
+                };
+                list(self.script.named().map(entry).collect::<Fallible<Vec<_>>>()?, " ")
+            }
+            ("get-objectives", []) => {
+                let (optima, objectives) =
+                    (&self.solution()?.optima, self.script.model.objectives.iter().zip(&self.objectives));
+                let mut entries = objectives
+                    .enumerate()
+                    .map(|(index, (objective, text))| format!(" ({text} {})\n", optimum(objective, optima.get(index))));
+                format!("(objectives\n{})", entries.join(""))
+            }
+            ("get-unsat-core", []) => {
+                let core = self.core(effort)?;
+                let named = |constraint| {
+                    self.script
+                        .model
+                        .site_of(constraint)
+                        .label
+                        .as_deref()
+                        .map(quoted_symbol)
+                        .or_else(|| self.assumption(constraint))
+                };
+                list(core.into_iter().filter_map(named), " ")
+            }
+            ("get-unsat-assumptions", []) => {
+                list(self.core(effort)?.into_iter().filter_map(|constraint| self.assumption(constraint)), " ")
+            }
+            ("get-info", [keyword]) => self.info(keyword.text())?,
+            ("get-option", [option]) => match option.text() {
+                ":print-success" => self.print_success.to_string(),
+                ":global-declarations" => self.script.global.to_string(),
+                option if ALWAYS_ON.contains(&option) => "true".into(),
+                _ => "unsupported".into(),
+            },
+            ("get-assertions" | "get-proof", []) => "unsupported".into(),
+            _ => return Err(Problem::new(format!("`{name}` is not a command, or is malformed"))),
+        })
+    }
+}

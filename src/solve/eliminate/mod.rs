@@ -1,0 +1,211 @@
+//! The elimination engine: the algorithm of Bodirsky and Mamino, with the repairs that `docs/theory.md` lists.
+//!
+//! The verdict and the solution come from eliminating variables. That rests on chosen cells, which are not implied, so
+//! it yields no proof; proofs and suprema come from a descent in which each *No* of the oracle gives a lower ceiling.
+
+mod cell;
+mod cycles;
+mod fourier;
+mod propagate;
+
+use cell::Cells;
+use propagate::{Answer, Levels, Oracle};
+
+use super::engine::{Engine, Supremum};
+use super::proof::{Fact, Lemma, Proof};
+use crate::bend::{Bijunctive, Node};
+use crate::effort::{Effort, Limited, Stop};
+use crate::logic::Var;
+use crate::number::Value;
+
+pub(crate) struct Eliminator {
+    form: Bijunctive,
+    point: Vec<Value>,
+    proof: Proof,
+    /// Whether to take the shortcuts that the algorithm does not need: early jumps, and points for cells.
+    shortcuts: bool,
+    queries: u64,
+}
+
+/// Where a descent ends.
+enum Bottom {
+    /// The oracle accepts the node at its ceiling, or at ω if it has none, with these levels.
+    Accepted(Supremum, Levels),
+    Refuted(Fact),
+}
+
+/// The state of a series of descents.
+struct Descent<'a> {
+    oracle: Oracle<'a>,
+    form: &'a Bijunctive,
+    proof: &'a mut Proof,
+    effort: &'a Effort,
+}
+
+impl Descent<'_> {
+    /// What a *No* proves: a ceiling on the queried node, with that for its source; or a fact without literals.
+    fn conclusion(&mut self, node: Node, facts: [Option<Fact>; 2]) -> Option<Lemma> {
+        let fact = match facts {
+            [Some(one), Some(other)] => self.proof.chain(one, other.mirror()),
+            [one, other] => one.or(other)?,
+        };
+        let lemma = Lemma { bend: self.proof.replay(self.form, fact)?, fact };
+        match (lemma.bend.mentions_source(), lemma.bend.mentions_target()) {
+            (true, true) => self.proof.turn(&lemma),
+            (false, true) => Some(lemma.mirror()),
+            _ => Some(lemma),
+        }
+        .filter(|ceiling| ceiling.bend.is_false() || ceiling.bend.source == node)
+    }
+
+    fn ask(&mut self, levels: &Levels, node: Node, value: Value) -> Limited<Result<Levels, Lemma>> {
+        let steps = self.proof.len();
+        Ok(match self.oracle.ask(levels, node, value, self.proof, self.effort)? {
+            Answer::No(facts) => Err(self.conclusion(node, facts).ok_or_else(unproved)?),
+            Answer::Yes(levels) => {
+                self.proof.truncate(steps);
+                Ok(levels)
+            }
+        })
+    }
+
+    /// The levels that the plain bounds give, or a refutation.
+    fn start(&mut self) -> Limited<Result<Levels, Fact>> {
+        Ok(match self.oracle.start(self.proof, self.effort)? {
+            Answer::Yes(levels) => Ok(levels),
+            Answer::No(facts) => Err(self.conclusion(Node::default(), facts).ok_or_else(unproved)?.fact),
+        })
+    }
+
+    /// Offers the node ω, then each ceiling that a refusal proves.
+    fn descend(&mut self, levels: &Levels, node: Node) -> Limited<Bottom> {
+        let mut ceiling: Supremum = None;
+        loop {
+            let top = ceiling.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
+            match self.ask(levels, node, top)? {
+                Ok(levels) => return Ok(Bottom::Accepted(ceiling, levels)),
+                Err(Lemma { bend, fact }) => match bend.threshold {
+                    Some(value) => ceiling = Some((value, fact)),
+                    None => return Ok(Bottom::Refuted(fact)),
+                },
+            }
+        }
+    }
+
+    /// Refutes an unsatisfiable formula. If each variable had a value that the oracle accepts from below and from
+    /// above, clamping into those levels in turn would satisfy every bend; so for some variable there is none.
+    fn refute(&mut self, variables: usize) -> Limited<Fact> {
+        let levels = match self.start()? {
+            Ok(levels) => levels,
+            Err(refutation) => return Ok(refutation),
+        };
+        for node in Node::all(variables).filter(|node| node.is_positive()) {
+            let ceiling = match self.descend(&levels, node)? {
+                Bottom::Refuted(refutation) => return Ok(refutation),
+                Bottom::Accepted(ceiling, _) => ceiling,
+            };
+            let top = ceiling.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
+            if let Err(floor) = self.ask(&levels, node.mate(), -&top)? {
+                return Ok(match ceiling.filter(|_| !floor.bend.is_false()) {
+                    Some((_, fact)) => self.proof.chain(floor.fact.mirror(), fact),
+                    None => floor.fact,
+                });
+            }
+        }
+        Err(unproved())
+    }
+}
+
+/// The oracle and the elimination disagree, which the arguments above rule out.
+fn unproved() -> Stop {
+    Stop::Limit("internal error: the elimination engine found no proof of its answer".into())
+}
+
+impl Eliminator {
+    /// New bends from one variable past which a point is tried for its cell, which makes none.
+    const FILL: usize = 36;
+
+    pub(super) fn new(shortcuts: bool) -> Self {
+        Eliminator { form: Bijunctive::default(), point: Vec::new(), proof: Proof::default(), shortcuts, queries: 0 }
+    }
+
+    fn descent<'a>(&'a mut self, effort: &'a Effort) -> Descent<'a> {
+        let oracle = Oracle::new(self.point.len(), &self.form, self.shortcuts);
+        Descent { oracle, form: &self.form, proof: &mut self.proof, effort }
+    }
+
+    /// The supremum of each node of a satisfiable formula, and the levels at which the last was accepted.
+    fn tops(&mut self, nodes: impl Iterator<Item = Node>, effort: &Effort) -> Limited<(Vec<Supremum>, Levels)> {
+        let mut descent = self.descent(effort);
+        let start = descent.start()?.map_err(|_| unproved())?;
+        let (mut suprema, mut last) = (Vec::new(), Vec::new());
+        for node in nodes {
+            let Bottom::Accepted(supremum, levels) = descent.descend(&start, node)? else { return Err(unproved()) };
+            suprema.push(supremum);
+            last = levels;
+        }
+        Ok((suprema, last))
+    }
+}
+
+impl Engine for Eliminator {
+    fn extend(&mut self, variables: usize, more: Bijunctive) {
+        self.point.resize(variables.max(self.point.len()), Value::ZERO);
+        self.form.append(more);
+    }
+
+    fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
+        let variables = self.point.len();
+        let oracle = Oracle::new(variables, &self.form, self.shortcuts);
+        if let Answer::Yes(levels) = oracle.start(&mut Proof::default(), effort)? {
+            let mut cells = Cells { oracle: &oracle, levels: Some(levels), effort, queries: 0 };
+            let fill = if self.shortcuts { Self::FILL } else { usize::MAX };
+            let point = fourier::eliminate(variables, &self.form, &mut cells, fill)?;
+            self.queries += cells.queries;
+            if let Some(point) = point {
+                self.point = point.into_iter().map(Value::from).collect();
+                return Ok(None);
+            }
+        }
+        self.descent(effort).refute(variables).map(Some)
+    }
+
+    fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        let (mut suprema, levels) = self.tops([node].into_iter(), effort)?;
+        for (node, level) in Node::all(self.point.len()).zip(levels) {
+            let value = &mut self.point[node.var().index()];
+            if let Some(level) = level.filter(|level| level.value > node.signed(value)) {
+                *value = node.signed(&level.value);
+            }
+        }
+        Ok(suprema.pop().flatten())
+    }
+
+    fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        Ok(self.tops([node].into_iter(), effort)?.0.pop().flatten())
+    }
+
+    fn suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
+        Ok(self.tops(Node::all(self.point.len()), effort)?.0)
+    }
+
+    fn value(&self, var: Var) -> Value {
+        self.point[var.index()].clone()
+    }
+
+    fn form(&self) -> &Bijunctive {
+        &self.form
+    }
+
+    fn take_form(&mut self) -> Bijunctive {
+        std::mem::take(&mut self.form)
+    }
+
+    fn proof(&self) -> &Proof {
+        &self.proof
+    }
+
+    fn counters(&self) -> Vec<(&'static str, u64)> {
+        vec![("queries", self.queries)]
+    }
+}

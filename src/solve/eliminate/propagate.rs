@@ -1,0 +1,205 @@
+//! PROPAGATE: the oracle of the paper's algorithm, repaired.
+//!
+//! It keeps one lower bound for each node, and raises these until every edge holds between them. *No* is always
+//! right. *Yes* is right if the formula is satisfiable, for any solution clamped into the final bounds is one still.
+//! It shares no code with the propagation of the lifting engine, so that each can be held against the other.
+
+use crate::bend::{Bijunctive, Demand, Node};
+use crate::effort::{Effort, Limited, Stop};
+use crate::limits;
+use crate::number::Value;
+use crate::solve::proof::{Fact, Lemma, Proof};
+
+/// An edge, by its source and its place among that node's.
+pub(super) type EdgeId = (Node, usize);
+
+#[derive(Clone)]
+pub(super) struct Level {
+    pub(super) value: Value,
+    /// An edge to the node, from the queried one or from nowhere. `None` for the query itself.
+    fact: Option<Fact>,
+    /// The line that last raised the node.
+    pub(super) line: Option<EdgeId>,
+}
+
+/// By node; `None` is minus infinity.
+pub(super) type Levels = Vec<Option<Level>>;
+
+pub(super) enum Answer {
+    Yes(Levels),
+    /// The edges that lead from the query, or from nowhere, to a node and to its mate; or to infinity.
+    No([Option<Fact>; 2]),
+}
+
+pub(super) enum Halt {
+    No([Option<Fact>; 2]),
+    Stop(Stop),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Halt::Stop(stop)
+    }
+}
+
+/// A formula, ready to be queried.
+pub(super) struct Oracle<'a> {
+    form: &'a Bijunctive,
+    /// By source. A plain bound is not among them.
+    pub(super) edges: Vec<Vec<Lemma>>,
+    /// By variable.
+    grids: Vec<Vec<usize>>,
+    bounds: Vec<Lemma>,
+    /// Whether to jump over cycles as they show, and not only where the algorithm must.
+    eager: bool,
+}
+
+/// One call of PROPAGATE.
+pub(super) struct Run<'a> {
+    pub(super) oracle: &'a Oracle<'a>,
+    pub(super) levels: Levels,
+    pub(super) proof: &'a mut Proof,
+    pub(super) effort: &'a Effort,
+    /// The nodes raised since their edges were last relaxed.
+    raised: Vec<Node>,
+    gaps: usize,
+}
+
+impl<'a> Oracle<'a> {
+    pub(super) fn new(variables: usize, form: &'a Bijunctive, eager: bool) -> Self {
+        let (mut edges, mut grids, mut bounds) =
+            (vec![Vec::new(); 2 * variables], vec![Vec::new(); variables], Vec::new());
+        for lemma in (0..form.bends.len()).map(|index| Lemma::given(form, Fact::given(index))) {
+            if !lemma.bend.mentions_source() {
+                bounds.push(lemma);
+            } else if !lemma.bend.mentions_target() {
+                bounds.push(lemma.mirror());
+            } else {
+                [lemma.mirror(), lemma].into_iter().for_each(|edge| edges[edge.bend.source.index()].push(edge));
+            }
+        }
+        form.grids.iter().enumerate().for_each(|(index, grid)| grids[grid.var.index()].push(index));
+        Oracle { form, edges, grids, bounds, eager }
+    }
+
+    /// Propagates the plain bounds of the formula.
+    pub(super) fn start(&self, proof: &mut Proof, effort: &Effort) -> Limited<Answer> {
+        self.run(vec![None; self.edges.len()], proof, effort, |run| {
+            self.bounds.iter().try_for_each(|Lemma { bend, fact }| match &bend.cap {
+                Some(floor) => run.raise(bend.target, Level { value: floor.clone(), fact: Some(*fact), line: None }),
+                None => Err(Halt::No([Some(*fact), None])),
+            })
+        })
+    }
+
+    /// Asks whether `node >= value` can be added to levels that are at rest.
+    pub(super) fn ask(
+        &self,
+        levels: &Levels,
+        node: Node,
+        value: Value,
+        proof: &mut Proof,
+        effort: &Effort,
+    ) -> Limited<Answer> {
+        effort.spend(levels.len())?;
+        self.run(levels.clone(), proof, effort, |run| run.raise(node, Level { value, fact: None, line: None }))
+    }
+
+    fn run(
+        &self,
+        levels: Levels,
+        proof: &mut Proof,
+        effort: &Effort,
+        begin: impl FnOnce(&mut Run) -> Result<(), Halt>,
+    ) -> Limited<Answer> {
+        let mut run = Run { oracle: self, levels, proof, effort, raised: Vec::new(), gaps: 0 };
+        match begin(&mut run).and_then(|()| run.rest()) {
+            Ok(()) => Ok(Answer::Yes(run.levels)),
+            Err(Halt::No(facts)) => Ok(Answer::No(facts)),
+            Err(Halt::Stop(stop)) => Err(stop),
+        }
+    }
+}
+
+impl Run<'_> {
+    pub(super) fn value(&self, node: Node) -> Option<&Value> {
+        self.levels[node.index()].as_ref().map(|level| &level.value)
+    }
+
+    fn raise(&mut self, node: Node, level: Level) -> Result<(), Halt> {
+        if self.value(node) >= Some(&level.value) {
+            return Ok(());
+        }
+        if let Some(mate) = self.levels[node.mate().index()].as_ref().filter(|mate| -&mate.value < level.value) {
+            return Err(Halt::No([level.fact, mate.fact]));
+        }
+        self.levels[node.index()] = Some(level);
+        self.raised.push(node);
+        Ok(())
+    }
+
+    /// Applies an edge to the level of its source.
+    pub(super) fn relax(&mut self, edge: &Lemma, id: Option<EdgeId>) -> Result<(), Halt> {
+        let Some(source) = &self.levels[edge.bend.source.index()] else { return Ok(()) };
+        self.effort.spend(2 + source.value.bits() / 64)?;
+        let (value, line) = match edge.bend.demand(&source.value) {
+            Demand::Nothing => return Ok(()),
+            Demand::Line(value) => (Some(value), id),
+            // Across a hole a node keeps its line, so that a cycle through many holes is still seen.
+            Demand::Cap(value) => (Some(value), source.line.filter(|_| edge.bend.source == edge.bend.target)),
+            Demand::Infinity => (None, None),
+        };
+        if value.is_some() && value.as_ref() <= self.value(edge.bend.target) {
+            return Ok(());
+        }
+        let fact = Some(source.fact.map_or(edge.fact, |before| self.proof.chain(before, edge.fact)));
+        match value {
+            Some(value) => self.raise(edge.bend.target, Level { value, fact, line }),
+            None => Err(Halt::No([fact, None])),
+        }
+    }
+
+    /// Relaxes the edges of each node that has been raised.
+    fn round(&mut self) -> Result<(), Halt> {
+        let (oracle, mut nodes) = (self.oracle, std::mem::take(&mut self.raised));
+        nodes.sort_unstable();
+        nodes.dedup();
+        for node in nodes {
+            for &grid in &oracle.grids[node.var().index()] {
+                if let Some(hole) = self.value(node).and_then(|value| oracle.form.grids[grid].gap(node, value)) {
+                    self.gaps += 1;
+                    let gap = self.proof.gap(grid, hole);
+                    self.relax(&gap, None)?;
+                }
+            }
+            for (index, edge) in oracle.edges[node.index()].iter().enumerate() {
+                self.relax(edge, Some((node, index)))?;
+            }
+        }
+        if self.gaps > limits::roundings(oracle.form.grids.len()) {
+            return Err(limits::too_many_roundings().into());
+        }
+        Ok(())
+    }
+
+    /// Passes of 2n rounds, each followed by a jump at every node, until a round changes nothing.
+    fn rest(&mut self) -> Result<(), Halt> {
+        while !self.raised.is_empty() {
+            let gaps = self.gaps;
+            for _ in 0..self.levels.len() {
+                self.round()?;
+                if self.raised.is_empty() {
+                    return Ok(());
+                }
+                if self.oracle.eager {
+                    self.jump_visible_cycles(&self.raised.clone())?;
+                }
+            }
+            // A pass that has crossed a hole of a grid has made progress without a jump.
+            if !self.oracle.eager || self.gaps == gaps {
+                self.jump_best_cycles()?;
+            }
+        }
+        Ok(())
+    }
+}

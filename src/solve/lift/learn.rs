@@ -1,0 +1,130 @@
+//! Lifts, and the bounds that are learned when one fails.
+
+use super::Lifter;
+use super::propagate::{Halt, Mode};
+use super::trail::EventId;
+use crate::bend::{Bend, Node};
+use crate::effort::{Effort, Limited};
+use crate::number::Value;
+use crate::solve::proof::{Fact, Lemma};
+
+impl Lifter {
+    /// Assumes that each node is at least its value, which is no less than it has now, and moves the point to match.
+    ///
+    /// On success every edge out of a touched node holds, and so does every edge that held before. On failure the
+    /// point is as it was. An exact lift of a single node that fails has brought its ceiling below the value.
+    pub(super) fn lift(
+        &mut self,
+        assumptions: impl IntoIterator<Item = (Node, Value)>,
+        rounding: bool,
+        effort: &Effort,
+    ) -> Limited<bool> {
+        self.counters.lifts += 1;
+        let steps = self.proof.len();
+        let Err(halt) = self.propagate(assumptions, Mode { floors: false, rounding }, effort) else {
+            self.proof.truncate(steps);
+            self.trail.touched.iter().for_each(|(node, _)| self.is_dirty[node.index()] = false);
+            if let Some(journal) = &mut self.journal {
+                journal.extend_from_slice(&self.trail.touched);
+            }
+            return Ok(true);
+        };
+        for (node, value) in self.trail.touched.iter().rev() {
+            self.values[node.mate().index()] = -value;
+            self.values[node.index()] = value.clone();
+        }
+        self.counters.conflicts += 1;
+        let origin = match halt {
+            Halt::Stop(stop) => return Err(stop),
+            Halt::Imprecise => None,
+            Halt::Ceiling(event) => Some(event),
+            Halt::Mates(one, other) => self.turn(one, other),
+            Halt::Endless(event, ceiling) => {
+                self.floors.learn(&ceiling, rounding, &mut self.proof);
+                Some(event)
+            }
+        };
+        origin.and_then(|event| self.pull_back(event));
+        Ok(false)
+    }
+
+    /// Learns a ceiling where the chains to a node and to its mate part, and returns that event.
+    fn turn(&mut self, one: EventId, other: EventId) -> Option<EventId> {
+        let fork = self.trail.common_ancestor(one, other)?;
+        let mut walk: Vec<Lemma> = self.trail.edges_up(one, fork, &self.network).collect();
+        walk.reverse();
+        walk.extend(self.trail.edges_up(other, fork, &self.network).map(|edge| edge.mirror()));
+        let edge = self.proof.compose(walk)?;
+        let ceiling = self.proof.turn(&edge)?;
+        self.floors.learn(&ceiling, self.mode.rounding, &mut self.proof);
+        Some(fork)
+    }
+
+    /// Carries the ceiling of an event's node back along its chain, so that later lifts stop short of the conflict.
+    fn pull_back(&mut self, mut event: EventId) -> Option<()> {
+        while self.floors.refutation.is_none() {
+            let ceiling = self.floors.ceiling_lemma(self.trail.event(event).node)?;
+            // Long numbers take long strides, which keeps a chain of them from costing its length squared.
+            let stride = 1 + ceiling.bend.threshold.as_ref()?.bits().saturating_sub(256) / 16;
+            let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
+            let mut walk = vec![ceiling];
+            walk.extend(self.trail.edges_up(event, start, &self.network));
+            let pulled = self.proof.compose(walk.into_iter().rev())?;
+            self.floors.learn(&pulled, self.mode.rounding, &mut self.proof);
+            event = start;
+        }
+        Some(())
+    }
+
+    /// Propagates the floors of these nodes until they rest or clash. The point stays where it is.
+    pub(super) fn spread(&mut self, mut starts: Vec<Node>, rounding: bool, effort: &Effort) -> Limited<()> {
+        self.counters.spread_at = self.counters.scans;
+        if starts.is_empty() {
+            return Ok(());
+        }
+        let bottom = -&Value::infinite();
+        let floors =
+            (0..self.values.len()).map(|index| self.floors.floor(Node::at(index)).unwrap_or_else(|| bottom.clone()));
+        let floors = floors.collect();
+        let point = std::mem::replace(&mut self.values, floors);
+        let mut seen = vec![false; point.len()];
+        starts.retain(|node| !std::mem::replace(&mut seen[node.index()], true));
+        let starts: Vec<_> = starts.into_iter().filter_map(|node| Some((node, self.floors.floor(node)?))).collect();
+        let halt = self.propagate(starts, Mode { floors: true, rounding }, effort);
+        let floors = std::mem::replace(&mut self.values, point);
+        if let Err(Halt::Stop(stop)) = halt {
+            return Err(stop);
+        }
+        self.harvest(&floors);
+        if let Err(Halt::Endless(_, ceiling)) = halt {
+            self.floors.learn(&ceiling, false, &mut self.proof);
+        }
+        self.floors.take_news();
+        self.counters.spread_at = self.counters.scans;
+        Ok(())
+    }
+
+    /// Learns the floors that a propagation reached, each with its chain of events for a proof.
+    fn harvest(&mut self, floors: &[Value]) {
+        let mut facts: Vec<Option<Fact>> = vec![None; self.trail.events().len()];
+        let mut reached = Vec::new();
+        for &(node, _) in &self.trail.touched {
+            let Some(latest) = self.trail.latest(node) else { continue };
+            let unproved: Vec<EventId> =
+                self.trail.ancestry(latest).take_while(|&id| facts[id as usize].is_none()).collect();
+            for id in unproved.into_iter().rev() {
+                let event = self.trail.event(id);
+                facts[id as usize] =
+                    match event.parent().and_then(|id| facts[id as usize]).zip(self.trail.fact(event.cause)) {
+                        Some((floor, edge)) => Some(self.proof.chain(floor, edge)),
+                        None => self.floors.proved_ceiling(event.node.mate()).map(|(_, fact)| fact.mirror()),
+                    };
+            }
+            reached.extend(facts[latest as usize].map(|fact| (node, fact)));
+        }
+        for (node, fact) in reached {
+            let floor = Lemma { bend: Bend::floor(node, floors[node.index()].clone()), fact };
+            self.floors.learn(&floor, false, &mut self.proof);
+        }
+    }
+}

@@ -1,0 +1,304 @@
+//! The lifting engine.
+//!
+//! It keeps a point, which need not be a solution. A *lift* assumes that a node is at least some value and follows
+//! edges, but only where they raise a node above its current value. If that comes to rest, no bend that held has been
+//! broken, so a success is never undone: the argument by which 2-SAT needs no backtracking. If it fails, it has
+//! proved a ceiling, and the node moves down to that: a step of Newton's method.
+//!
+//! Invariant: unless a node is dirty, every edge out of it holds, and so does any ceiling that the formula gives it.
+
+mod floors;
+mod learn;
+mod network;
+mod propagate;
+mod suprema;
+mod trail;
+mod tree;
+
+use floors::Floors;
+use network::Network;
+use propagate::Mode;
+use rustc_hash::FxHashMap;
+use trail::Trail;
+use tree::Tree;
+
+use super::engine::{Engine, Supremum};
+use super::proof::{Fact, Proof};
+use crate::bend::{Bijunctive, Node};
+use crate::effort::{Effort, Limited};
+use crate::logic::Var;
+use crate::number::{Rational, Value};
+
+#[derive(Default)]
+struct Counters {
+    lifts: u64,
+    conflicts: u64,
+    scans: u64,
+    raises: u64,
+    cycles: u64,
+    /// The scans so far when floors were last spread.
+    spread_at: u64,
+}
+
+/// A state that [`Lifter::pop`] returns to.
+struct Level {
+    network: network::Size,
+    floors: floors::Mark,
+    proof: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Lifter {
+    network: Network,
+    /// By node; a node's value is minus its mate's.
+    values: Vec<Value>,
+    floors: Floors,
+    proof: Proof,
+    /// Every dirty node, and some that no longer are.
+    dirty: Vec<Node>,
+    is_dirty: Vec<bool>,
+    levels: Vec<Level>,
+    /// While it is kept: the former values of the nodes that have moved.
+    journal: Option<Vec<(Node, Value)>>,
+    counters: Counters,
+
+    // The propagation in progress.
+    mode: Mode,
+    tree: Tree,
+    trail: Trail,
+    /// By bundle: how many of a fan's arcs have been obeyed.
+    fans: FxHashMap<u32, usize>,
+    rounded: bool,
+    gaps: usize,
+}
+
+impl Lifter {
+    /// How many lifts one node may round in, before it has to be exact. Only exact lifts are sure to end the matter.
+    const ROUNDED_LIFTS: usize = 12;
+
+    /// Opens a level.
+    pub(super) fn push(&mut self) {
+        self.levels.push(Level { network: self.network.size(), floors: self.floors.mark(), proof: self.proof.len() });
+    }
+
+    /// Forgets the bends of the latest level. The point stays, since it satisfies no fewer of the others.
+    pub(super) fn pop(&mut self) {
+        if let Some(level) = self.levels.pop() {
+            self.network.truncate(level.network);
+            self.floors.rewind(level.floors);
+            self.proof.truncate(level.proof);
+        }
+    }
+
+    /// Opens a level that [`Self::commit`] merges with the one below, or that [`Self::abort`] undoes, point and all.
+    pub(super) fn begin(&mut self) {
+        self.push();
+        self.journal = Some(Vec::new());
+    }
+
+    pub(super) fn commit(&mut self) {
+        self.journal = None;
+        self.levels.pop();
+        self.floors.release();
+    }
+
+    pub(super) fn abort(&mut self) {
+        self.undo_journal();
+        self.pop();
+    }
+
+    fn undo_journal(&mut self) {
+        for (node, value) in self.journal.take().into_iter().flatten().rev() {
+            self.place(node, value);
+        }
+    }
+
+    /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
+    pub(super) fn budget(&self) -> u64 {
+        let size = (self.values.len() + self.network.form.bends.len()) as u64;
+        size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
+    }
+
+    pub(super) fn coordinate(&self, var: Var) -> &Value {
+        &self.values[Node::new(var, true).index()]
+    }
+
+    fn place(&mut self, node: Node, value: Value) {
+        self.values[node.mate().index()] = -&value;
+        self.values[node.index()] = value;
+    }
+
+    fn soil(&mut self, node: Node) {
+        if !std::mem::replace(&mut self.is_dirty[node.index()], true) {
+            self.dirty.push(node);
+        }
+    }
+
+    /// Moves each node that is above its ceiling down to it.
+    fn clamp(&mut self) {
+        for node in (0..self.values.len()).map(Node::at) {
+            if let Some(ceiling) = self.floors.ceiling(node).filter(|ceiling| self.values[node.index()] > **ceiling) {
+                self.place(node, ceiling.clone());
+                self.soil(node.mate());
+            }
+        }
+    }
+
+    /// Lifts all variables at once from where they stand. Where all edges keep the sign, as in a schedule, this finds
+    /// the least solution above the point in a single propagation.
+    fn lift_all(&mut self, effort: &Effort) -> Limited<bool> {
+        self.clamp();
+        let order = self.network.downstream((0..self.values.len()).step_by(2).map(Node::at));
+        let positive = order.into_iter().filter(|node| node.is_positive());
+        let assumptions: Vec<_> = positive.map(|node| (node, self.values[node.index()].clone())).collect();
+        self.lift(assumptions, true, effort)
+    }
+
+    /// Spreads the floors learned lately, as soon as lifts have cost several times what that does.
+    fn spread_when_due(&mut self, effort: &Effort) -> Limited<()> {
+        let due = self.counters.spread_at + 8 * (self.network.edges() + self.values.len()) as u64;
+        if self.counters.scans < due || self.floors.refutation.is_some() {
+            return Ok(());
+        }
+        self.spread_news(effort)
+    }
+
+    /// Propagates the floors that have risen since this was last done.
+    pub(super) fn spread_news(&mut self, effort: &Effort) -> Limited<()> {
+        let news = self.floors.take_news();
+        self.spread(news, true, effort)
+    }
+
+    /// Makes every edge out of a node hold, unless that refutes the formula.
+    fn settle(&mut self, node: Node, effort: &Effort) -> Limited<()> {
+        let (mut lifts, mut exact) = (0, false);
+        while self.is_dirty[node.index()] && self.floors.refutation.is_none() {
+            lifts += 1;
+            let rounding = lifts <= Self::ROUNDED_LIFTS && !exact;
+            let (lifted, value) = match self.floors.floor(node.mate()) {
+                Some(floor) if floor > self.values[node.mate().index()] => {
+                    (node.mate(), self.inside(node.mate(), floor, rounding))
+                }
+                _ => (node, self.values[node.index()].clone()),
+            };
+            // A failure that proves nothing was one of rounding.
+            exact = !self.lift([(lifted, value.clone())], rounding, effort)? && !self.floors.forbids(lifted, &value);
+            self.spread_when_due(effort)?;
+        }
+        Ok(())
+    }
+
+    /// Where to move a node that is below its floor. A floor that was rounded is a little too low, so keep off it.
+    fn inside(&self, node: Node, floor: Value, rounding: bool) -> Value {
+        if !rounding || floor.real.words().is_some_and(|(_, denominator)| denominator <= 1000) {
+            return floor;
+        }
+        let roomy = Value::from(floor.real.in_millionths(0) + Rational::new(1, 100));
+        match self.floors.ceiling(node) {
+            Some(ceiling) if roomy > *ceiling => {
+                let middle = &(&floor + ceiling) * &Rational::new(1, 2);
+                middle.shortened(true).filter(|short| short <= ceiling).unwrap_or(middle)
+            }
+            _ => roomy,
+        }
+    }
+
+    /// Cleans the dirty nodes whose arcs are quickly seen to hold.
+    fn sift(&mut self) {
+        let mut dirty = std::mem::take(&mut self.dirty);
+        dirty.retain(|&node| {
+            let mut place = self.network.first(node);
+            let mut arcs = std::iter::from_fn(|| self.network.next(&mut place));
+            self.is_dirty[node.index()] = self.is_dirty[node.index()]
+                && (self.floors.forbids(node, &self.values[node.index()])
+                    || arcs.any(|(target, link)| !self.obviously_holds(node, target, link)));
+            self.is_dirty[node.index()]
+        });
+        self.dirty = dirty;
+    }
+}
+
+impl Engine for Lifter {
+    fn extend(&mut self, variables: usize, more: Bijunctive) {
+        let nodes = self.values.len().max(2 * variables);
+        self.values.resize(nodes, Value::ZERO);
+        self.is_dirty.resize(nodes, false);
+        self.floors.grow(nodes);
+        self.tree.grow(nodes);
+        self.trail.grow(nodes);
+        let (old, mut changed) = (self.network.form.bends.len(), Vec::new());
+        self.network.extend(nodes, more, |node| changed.push(node));
+        for node in changed {
+            self.floors.note_new_arcs(node);
+            self.soil(node);
+        }
+        for index in old..self.network.form.bends.len() {
+            let bend = &self.network.form.bends[index];
+            if !bend.mentions_source() || !bend.mentions_target() {
+                let lemma = self.network.lemma(Fact::given(index));
+                self.floors.learn(&lemma, false, &mut self.proof);
+                lemma.bend.as_floor().into_iter().for_each(|(node, _)| self.soil(node.mate()));
+            }
+        }
+    }
+
+    fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
+        let many = self.levels.is_empty() || (self.journal.is_none() && self.dirty.len() > 1000);
+        let wholesale = many && 4 * self.dirty.len() > self.values.len();
+        if wholesale && self.floors.refutation.is_none() && !self.lift_all(effort)? && self.floors.refutation.is_none()
+        {
+            self.spread_news(effort)?;
+            if self.floors.refutation.is_none() {
+                self.lift_all(effort)?;
+            }
+        }
+        self.sift();
+        // In sorted order, a chain would be lifted once from each of its nodes.
+        fastrand::Rng::with_seed(self.dirty.len() as u64).shuffle(&mut self.dirty);
+        while let Some(&node) = self.dirty.last() {
+            self.settle(node, effort)?;
+            if self.floors.refutation.is_some() {
+                break;
+            }
+            self.dirty.pop();
+        }
+        Ok(self.floors.refutation)
+    }
+
+    fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        self.spread_news(effort)?;
+        self.climb(node, effort)
+    }
+
+    fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        self.journal = Some(Vec::new());
+        let supremum = self.maximise(node, effort);
+        self.undo_journal();
+        supremum
+    }
+
+    fn suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
+        self.all_suprema(effort)
+    }
+
+    fn value(&self, var: Var) -> Value {
+        self.values.get(2 * var.index()).cloned().unwrap_or_default()
+    }
+
+    fn form(&self) -> &Bijunctive {
+        &self.network.form
+    }
+
+    fn take_form(&mut self) -> Bijunctive {
+        std::mem::take(&mut self.network.form)
+    }
+
+    fn proof(&self) -> &Proof {
+        &self.proof
+    }
+
+    fn counters(&self) -> Vec<(&'static str, u64)> {
+        let Counters { lifts, conflicts, scans, raises, cycles, .. } = self.counters;
+        vec![("lifts", lifts), ("conflicts", conflicts), ("scans", scans), ("raises", raises), ("cycles", cycles)]
+    }
+}

@@ -1,0 +1,285 @@
+//! The constraint graph that lifting runs on: every bend that is not a plain bound, as an edge and its mirror.
+//!
+//! A node's arcs are added together, so that they lie together in memory. Many parallel arcs become one [`Link`] that
+//! is searched by bisection.
+
+use std::cmp::Ordering;
+
+use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+
+use crate::bend::{Bend, Bijunctive, Extent, Line, Node};
+use crate::number::{Rational, Value};
+use crate::solve::proof::{Fact, Lemma};
+
+/// The line `scale·target >= gain·source + offset`, in machine words, to be tested without a gcd.
+#[derive(Clone, Copy)]
+pub(super) struct Words {
+    gain: i32,
+    scale: i32,
+    offset: i64,
+}
+
+impl Words {
+    fn of(line: &Line) -> Option<Words> {
+        let ((a, b), (c, d)) = (line.gain.words()?, line.offset.value.words()?);
+        let (stretch, offset) = if b % d == 0 { (1, c.checked_mul(b / d)?) } else { (d, c.checked_mul(b)?) };
+        let [gain, scale] = [a, b].map(|factor| i32::try_from(factor.checked_mul(stretch)?).ok());
+        Some(Words { gain: gain?, scale: scale?, offset })
+    }
+
+    fn mirror(self) -> Words {
+        Words { gain: self.scale, scale: self.gain, offset: self.offset }
+    }
+
+    /// The line at `numerator / denominator`, not in lowest terms.
+    #[inline]
+    fn at(self, numerator: i64, denominator: i64) -> (i128, i128) {
+        let wide = i128::from;
+        let top = wide(self.gain.into()) * wide(numerator) + wide(self.offset) * wide(denominator);
+        (top, wide(self.scale.into()) * wide(denominator))
+    }
+
+    /// How the real part of the line at `source` compares with that of `target`, if words can tell.
+    #[inline]
+    pub(super) fn compare(self, source: &Value, target: &Value) -> Option<Ordering> {
+        let ((p, q, _), (r, s, _)) = (source.words()?, target.words()?);
+        // With denominators of 31 bits, neither product passes 127.
+        (q | s <= i32::MAX.into()).then(|| {
+            let (top, bottom) = self.at(p, q);
+            (top * i128::from(s)).cmp(&(bottom * i128::from(r)))
+        })
+    }
+
+    /// The line at a real `source`, if words can hold it.
+    #[inline]
+    pub(super) fn value(self, source: &Value) -> Option<Value> {
+        let (p, q, 0) = source.words()? else { return None };
+        let (top, bottom) = self.at(p, q);
+        Some(Rational::new(top.try_into().ok()?, bottom.try_into().ok()?).into())
+    }
+}
+
+/// The weight of an edge of the graph.
+#[derive(Clone, Copy)]
+pub(super) enum Link {
+    /// A bend that is one weak line.
+    Plain(Fact, Words),
+    /// Any other bend with a short line.
+    Guarded(Fact, Words),
+    General(Fact),
+    /// A bundle of bends to one target, of which the last that is passed asks the most.
+    Stairs(u32),
+    /// A bundle of bends without lines. One that has been obeyed stays so while the source rises.
+    Fan(u32),
+    Grid(u32),
+}
+
+/// Bends from one source, sorted by threshold.
+pub(super) struct Bundle(pub(super) Vec<(Value, Fact)>);
+
+impl Bundle {
+    /// How many thresholds lie below `value`.
+    pub(super) fn passed(&self, value: &Value) -> usize {
+        self.0.partition_point(|(threshold, _)| threshold < value)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Arc {
+    source: Node,
+    target: Node,
+    link: Link,
+}
+
+/// The lengths of a [`Network`] at some moment.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    form: Extent,
+    edges: usize,
+    bundles: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Network {
+    pub(super) form: Bijunctive,
+    graph: DiGraph<(), Link>,
+    bundles: Vec<Bundle>,
+}
+
+impl Network {
+    /// Fewer arcs than this are scanned faster than they are searched.
+    const BUNDLE: usize = 8;
+
+    pub(super) fn nodes(&self) -> usize {
+        self.graph.node_count()
+    }
+
+    pub(super) fn edges(&self) -> usize {
+        self.graph.edge_count()
+    }
+
+    pub(super) fn bundle(&self, index: u32) -> &Bundle {
+        &self.bundles[index as usize]
+    }
+
+    pub(super) fn lemma(&self, fact: Fact) -> Lemma {
+        Lemma::given(&self.form, fact)
+    }
+
+    /// A place in a node's list of arcs, which borrows nothing.
+    #[inline]
+    pub(super) fn first(&self, node: Node) -> EdgeIndex {
+        self.graph.raw_nodes()[node.index()].next_edge(petgraph::Outgoing)
+    }
+
+    /// The arc at a place, which then moves on.
+    #[inline]
+    pub(super) fn next(&self, place: &mut EdgeIndex) -> Option<(Node, Link)> {
+        let edge = self.graph.raw_edges().get(place.index())?;
+        *place = edge.next_edge(petgraph::Outgoing);
+        Some((Node::at(edge.target().index()), edge.weight))
+    }
+
+    /// The nodes that `starts` reach, each before its successors unless they share a cycle.
+    pub(super) fn downstream(&self, starts: impl Iterator<Item = Node>) -> Vec<Node> {
+        let (mut search, mut order) = (DfsPostOrder::empty(&self.graph), Vec::new());
+        for start in starts {
+            search.move_to(NodeIndex::new(start.index()));
+            order.extend(std::iter::from_fn(|| search.next(&self.graph)).map(|node| Node::at(node.index())));
+        }
+        order.reverse();
+        order
+    }
+
+    pub(super) fn size(&self) -> Size {
+        Size { form: self.form.extent(), edges: self.edges(), bundles: self.bundles.len() }
+    }
+
+    pub(super) fn truncate(&mut self, size: Size) {
+        // The last edge heads both of its lists, so each removal takes constant time.
+        for index in (size.edges..self.edges()).rev() {
+            self.graph.remove_edge(EdgeIndex::new(index));
+        }
+        self.bundles.truncate(size.bundles);
+        self.form.truncate(size.form);
+    }
+
+    /// Adds to the formula, and calls `changed` with each node that has new arcs.
+    pub(super) fn extend(&mut self, nodes: usize, more: Bijunctive, mut changed: impl FnMut(Node)) {
+        self.graph.reserve_nodes(nodes.saturating_sub(self.nodes()));
+        for _ in self.nodes()..nodes {
+            self.graph.add_node(());
+        }
+        let old = self.form.extent();
+        self.form.append(more);
+        let arcs = self.sorted_arcs(old);
+        self.graph.reserve_edges(arcs.len());
+        for arcs in arcs.chunk_by(|a, b| a.source == b.source) {
+            changed(arcs[0].source);
+            let guarded = || arcs.iter().filter(|arc| !matches!(arc.link, Link::Plain(..)));
+            let bundled = guarded().nth(Self::BUNDLE).map(|_| self.bundled(arcs));
+            self.add(bundled.as_deref().unwrap_or(arcs));
+        }
+    }
+
+    /// Adds one node's arcs so that its holes are scanned first: they may make the rest of the scan needless.
+    fn add(&mut self, arcs: &[Arc]) {
+        for holes in [false, true] {
+            for arc in arcs.iter().filter(|arc| (arc.source == arc.target) == holes) {
+                self.graph.add_edge(NodeIndex::new(arc.source.index()), NodeIndex::new(arc.target.index()), arc.link);
+            }
+        }
+    }
+
+    /// Calls `visit` with each arc of what has been added since `old`.
+    fn each_arc(&self, old: Extent, mut visit: impl FnMut(Arc)) {
+        for (index, bend) in self.form.bends.iter().enumerate().skip(old.bends as usize) {
+            if !bend.mentions_source() || !bend.mentions_target() {
+                continue;
+            }
+            let fact = Fact::given(index);
+            let plain = |line: &Line| bend.threshold.is_none() && bend.cap.is_none() && !line.offset.is_strict();
+            let (forth, back) = match bend.line.as_ref().and_then(|line| Some((Words::of(line)?, plain(line)))) {
+                Some((words, true)) => (Link::Plain(fact, words), Link::Plain(fact.mirror(), words.mirror())),
+                Some((words, false)) => (Link::Guarded(fact, words), Link::Guarded(fact.mirror(), words.mirror())),
+                None => (Link::General(fact), Link::General(fact.mirror())),
+            };
+            visit(Arc { source: bend.source, target: bend.target, link: forth });
+            visit(Arc { source: bend.target.mate(), target: bend.source.mate(), link: back });
+        }
+        for (index, grid) in self.form.grids.iter().enumerate().skip(old.grids as usize) {
+            for node in [true, false].map(|positive| Node::new(grid.var, positive)) {
+                visit(Arc { source: node, target: node, link: Link::Grid(index as u32) });
+            }
+        }
+    }
+
+    /// The new arcs by source: sorted by counting, unless they are few.
+    fn sorted_arcs(&self, old: Extent) -> Vec<Arc> {
+        let mut arcs = Vec::new();
+        if 8 * (self.form.bends.len() - old.bends as usize) <= self.nodes() {
+            self.each_arc(old, |arc| arcs.push(arc));
+            arcs.sort_by_key(|arc| arc.source);
+            return arcs;
+        }
+        let mut places = vec![0_u32; self.nodes()];
+        self.each_arc(old, |arc| places[arc.source.index()] += 1);
+        let total = places.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        arcs.resize(total as usize, Arc { source: Node::default(), target: Node::default(), link: Link::Grid(0) });
+        self.each_arc(old, |arc| {
+            arcs[places[arc.source.index()] as usize] = arc;
+            places[arc.source.index()] += 1;
+        });
+        arcs
+    }
+
+    /// Replaces one node's arcs with thresholds by stairs and a fan, where there are enough.
+    fn bundled(&mut self, arcs: &[Arc]) -> Vec<Arc> {
+        let (mut kept, mut guarded, mut fan) = (Vec::new(), Vec::new(), Vec::new());
+        for &arc in arcs {
+            match arc.link {
+                Link::Guarded(fact, _) | Link::General(fact) => guarded.push((self.lemma(fact), arc)),
+                _ => kept.push(arc),
+            }
+        }
+        guarded.sort_by(|(a, _), (b, _)| (a.bend.target, &a.bend.threshold).cmp(&(b.bend.target, &b.bend.threshold)));
+        guarded.dedup_by(|(later, _), (earlier, _)| covers(&earlier.bend, &later.bend));
+        let mut bundle = |lemmas: &[(Lemma, Arc)]| {
+            let entries = lemmas.iter().filter_map(|(lemma, _)| Some((lemma.bend.threshold.clone()?, lemma.fact)));
+            self.bundles.push(Bundle(entries.collect()));
+            self.bundles.len() as u32 - 1
+        };
+        for run in guarded.chunk_by(|(a, _), (b, _)| supersedes(&b.bend, &a.bend)) {
+            if run.len() >= Self::BUNDLE {
+                kept.push(Arc { link: Link::Stairs(bundle(run)), ..run[0].1 });
+                continue;
+            }
+            for entry in run {
+                if entry.0.bend.line.is_none() { fan.push(entry.clone()) } else { kept.push(entry.1) }
+            }
+        }
+        if fan.len() >= Self::BUNDLE {
+            fan.sort_by(|(a, _), (b, _)| a.bend.threshold.cmp(&b.bend.threshold));
+            kept.push(Arc { target: arcs[0].source, link: Link::Fan(bundle(&fan)), ..arcs[0] });
+        } else {
+            kept.extend(fan.iter().map(|(_, arc)| *arc));
+        }
+        kept
+    }
+}
+
+/// Whether `earlier`, whose threshold is no higher, always asks at least what `later` does.
+fn covers(earlier: &Bend<Value>, later: &Bend<Value>) -> bool {
+    earlier.target == later.target && earlier.line.is_none() && later.cap.is_some() && earlier.cap >= later.cap
+}
+
+/// Whether `later`, once its threshold is passed, asks at least what `earlier` ever does.
+fn supersedes(later: &Bend<Value>, earlier: &Bend<Value>) -> bool {
+    let (Some(threshold), Some(_), Some(most)) = (&later.threshold, &earlier.threshold, &earlier.cap) else {
+        return false;
+    };
+    later.target == earlier.target
+        && later.cap.as_ref().is_none_or(|cap| cap >= most)
+        && later.line.as_ref().is_none_or(|line| line.at(threshold) >= *most)
+}

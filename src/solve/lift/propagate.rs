@@ -1,0 +1,229 @@
+//! Following edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
+
+use std::cmp::Ordering;
+
+use super::Lifter;
+use super::network::Link;
+use super::trail::{Cause, EventId};
+use crate::bend::{Demand, Node};
+use crate::effort::{Effort, Stop};
+use crate::limits;
+use crate::number::{Rational, Value};
+use crate::solve::proof::{Fact, Lemma};
+
+/// How one propagation runs.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mode {
+    /// Whether the values are floors, and not the point. Then a node's mate does not move with it.
+    pub(super) floors: bool,
+    /// Whether long values are shortened: the point upward, floors downward. Both are safe.
+    pub(super) rounding: bool,
+}
+
+/// Why a propagation did not come to rest.
+pub(super) enum Halt {
+    /// The event's node is past its ceiling.
+    Ceiling(EventId),
+    /// The events of a node and of its mate leave no room between them.
+    Mates(EventId, EventId),
+    /// A cycle raises the event's node for ever. The lemma is the ceiling that this gives.
+    Endless(EventId, Box<Lemma>),
+    /// Rounding alone keeps a cycle going.
+    Imprecise,
+    Stop(Stop),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Halt::Stop(stop)
+    }
+}
+
+impl Lifter {
+    /// Raises each node to its value, and propagates. The trail then tells what was touched.
+    pub(super) fn propagate(
+        &mut self,
+        assumptions: impl IntoIterator<Item = (Node, Value)>,
+        mode: Mode,
+        effort: &Effort,
+    ) -> Result<(), Halt> {
+        self.tree.clear(self.trail.touched.iter().map(|(node, _)| *node));
+        self.trail.clear();
+        self.fans.clear();
+        (self.mode, self.rounded, self.gaps) = (mode, false, 0);
+        for (node, value) in assumptions {
+            self.set(node, value, Cause::Assumption, None)?;
+            self.tree.hang(node, None);
+            self.tree.owe(node);
+        }
+        while let Some(node) = self.tree.next() {
+            let before = self.counters.scans;
+            self.scan(node)?;
+            effort.spend(1 + (self.counters.scans - before) as usize)?;
+        }
+        Ok(())
+    }
+
+    fn scan(&mut self, node: Node) -> Result<(), Halt> {
+        let (mut place, event) = (self.network.first(node), self.trail.latest(node));
+        while let Some((target, link)) = self.network.next(&mut place) {
+            self.counters.scans += 1;
+            if self.obviously_holds(node, target, link) {
+                continue;
+            }
+            let value = &self.values[node.index()];
+            match link {
+                Link::Plain(fact, words) => match words.value(value) {
+                    Some(demand) => self.obey(node, target, Demand::Line(demand), Cause::Edge(fact))?,
+                    None => self.follow(node, fact)?,
+                },
+                Link::Guarded(fact, _) | Link::General(fact) => self.follow(node, fact)?,
+                Link::Stairs(bundle) => {
+                    let stairs = self.network.bundle(bundle);
+                    if let Some((_, fact)) = stairs.0[..stairs.passed(value)].last() {
+                        self.follow(node, *fact)?;
+                    }
+                }
+                Link::Fan(bundle) => self.follow_fan(node, bundle)?,
+                Link::Grid(grid) => self.round_into(node, grid as usize)?,
+            }
+            if self.trail.latest(node) != event || !self.tree.contains(node) {
+                // The node has moved, or is about to: the rest of its arcs can wait for that.
+                self.tree.owe(node);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether machine words suffice to see that an arc holds.
+    #[inline]
+    pub(super) fn obviously_holds(&self, source: Node, target: Node, link: Link) -> bool {
+        let (source, target) = (&self.values[source.index()], &self.values[target.index()]);
+        match link {
+            Link::Plain(_, words) => match words.compare(source, target) {
+                Some(Ordering::Equal) => source.is_real() && target.is_real(),
+                order => order == Some(Ordering::Less),
+            },
+            Link::Guarded(_, words) => words.compare(source, target) == Some(Ordering::Less),
+            _ => false,
+        }
+    }
+
+    fn follow(&mut self, source: Node, fact: Fact) -> Result<(), Halt> {
+        let edge = self.network.lemma(fact).bend;
+        self.obey(source, edge.target, edge.demand(&self.values[source.index()]), Cause::Edge(fact))
+    }
+
+    /// Follows the arcs of a fan whose thresholds are newly passed.
+    fn follow_fan(&mut self, source: Node, bundle: u32) -> Result<(), Halt> {
+        let fan = self.network.bundle(bundle);
+        let held = !self.mode.floors && !self.is_dirty[source.index()];
+        let from = self.fans.get(&bundle).copied();
+        let from = from.unwrap_or_else(|| if held { fan.passed(self.trail.former(source)) } else { 0 });
+        let to = fan.passed(&self.values[source.index()]);
+        self.fans.insert(bundle, to);
+        self.counters.scans += (to - from) as u64;
+        (from..to).try_for_each(|index| self.follow(source, self.network.bundle(bundle).0[index].1))
+    }
+
+    fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
+        let Some(hole) = self.network.form.grids[grid].gap(node, &self.values[node.index()]) else { return Ok(()) };
+        self.gaps += 1;
+        if self.gaps > limits::roundings(self.network.form.grids.len()) {
+            return Err(limits::too_many_roundings().into());
+        }
+        let gap = self.proof.gap(grid, hole);
+        let demand = gap.bend.demand(&self.values[node.index()]);
+        let cause = self.trail.hole(gap);
+        self.obey(node, node, demand, cause)
+    }
+
+    /// The value, shortened if the mode allows.
+    #[inline]
+    fn shortened(&mut self, value: Value) -> Value {
+        let short = self.mode.rounding.then(|| value.shortened(!self.mode.floors)).flatten();
+        self.rounded |= short.is_some();
+        short.unwrap_or(value)
+    }
+
+    /// Raises the target of an edge if it is below what the edge demands.
+    #[inline]
+    fn obey(&mut self, source: Node, target: Node, demand: Demand, cause: Cause) -> Result<(), Halt> {
+        let (value, parent) = match demand {
+            Demand::Line(value) if value > self.values[target.index()] => (self.shortened(value), Some(source)),
+            // Whatever raises the source further does not raise a cap, so its target hangs from the root.
+            Demand::Cap(value) => (value, None),
+            _ => return Ok(()),
+        };
+        if value <= self.values[target.index()] {
+            return Ok(());
+        }
+        self.tree.prune(target);
+        if parent.is_some() && !self.tree.contains(source) {
+            self.jump(source, target, value, cause)?;
+            self.tree.hang(target, None);
+        } else {
+            self.set(target, value, cause, Some(source))?;
+            // A node that crosses a hole keeps its place, so that a cycle through many holes is still seen.
+            if source != target || !self.tree.contains(target) {
+                self.tree.hang(target, parent);
+            }
+        }
+        self.tree.owe(target);
+        Ok(())
+    }
+
+    /// Raises `start`, to which an edge from its descendant `last` has just brought `value`, to the cycle's end.
+    #[cold]
+    fn jump(&mut self, last: Node, start: Node, value: Value, cause: Cause) -> Result<(), Halt> {
+        self.counters.cycles += 1;
+        let (from, event) = self.trail.latest(last).zip(self.trail.latest(start)).expect("both are in the tree");
+        let mut walk: Vec<Lemma> = self.trail.lemma(cause, &self.network).into_iter().collect();
+        walk.extend(self.trail.edges_up(from, event, &self.network).filter(|edge| edge.bend.line.is_some()));
+        self.counters.scans += walk.len() as u64;
+        let steps = self.proof.len();
+        let cycle = self.proof.compose(walk.into_iter().rev());
+        let imprecise = self.rounded && !self.mode.floors;
+        if let Some((hole, cycle)) = cycle.and_then(|cycle| Some((self.proof.close(&cycle)?, cycle.bend))) {
+            let old = &self.values[start.index()];
+            match hole.bend.demand(old) {
+                Demand::Infinity => return Err(Halt::Endless(event, Box::new(hole))),
+                Demand::Cap(mut end) => {
+                    // Go far enough past the fixed point for the cycle to lose more than rounding adds.
+                    if let Some(line) = cycle.line.filter(|line| imprecise && line.gain < Rational::ONE) {
+                        let error = &(&value - &line.at(old)) + &Rational::millionths(1).into();
+                        end = &end + &(&error * &(Rational::from(2) / (Rational::ONE - &line.gain)));
+                        end = cycle.cap.into_iter().fold(end, Value::min);
+                    }
+                    let end = self.shortened(end);
+                    if end >= value {
+                        let cause = self.trail.hole(hole);
+                        return self.set(start, end, cause, Some(start));
+                    }
+                }
+                Demand::Nothing | Demand::Line(_) => {}
+            }
+        }
+        self.proof.truncate(steps);
+        if imprecise { Err(Halt::Imprecise) } else { self.set(start, value, cause, Some(last)) }
+    }
+
+    #[inline]
+    fn set(&mut self, node: Node, value: Value, cause: Cause, source: Option<Node>) -> Result<(), Halt> {
+        self.counters.raises += 1;
+        let event = self.trail.record(node, &self.values[node.index()], cause, source);
+        let mate = self.trail.latest(node.mate());
+        let mate = mate.filter(|_| !self.mode.floors || -&value < self.values[node.mate().index()]);
+        let forbidden = self.floors.forbids(node, &value);
+        if !self.mode.floors {
+            self.values[node.mate().index()] = -&value;
+        }
+        self.values[node.index()] = value;
+        match mate {
+            _ if forbidden => Err(Halt::Ceiling(event)),
+            Some(mate) => Err(Halt::Mates(event, mate)),
+            None => Ok(()),
+        }
+    }
+}

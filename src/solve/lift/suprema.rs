@@ -1,0 +1,46 @@
+//! Least upper bounds. From a solution, a node's is the first ceiling at which a lift succeeds.
+
+use super::Lifter;
+use crate::bend::Node;
+use crate::effort::{Effort, Limited};
+use crate::number::Value;
+use crate::solve::engine::Supremum;
+
+impl Lifter {
+    /// Whether the point shows that the node's known ceiling, or lack of one, is the truth.
+    fn is_at_top(&self, node: Node) -> bool {
+        let value = &self.values[node.index()];
+        self.floors.ceiling(node).map_or_else(|| value.omega().is_positive(), |ceiling| value >= ceiling)
+    }
+
+    /// Moves the point to where the node is greatest.
+    pub(super) fn climb(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        while !self.is_at_top(node) {
+            let top = self.floors.ceiling(node).cloned().unwrap_or_else(Value::infinite);
+            if !self.lift([(node, top)], false, effort)? {
+                self.spread_when_due(effort)?;
+            }
+        }
+        Ok(self.floors.proved_ceiling(node))
+    }
+
+    pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
+        let mut nodes: Vec<Node> = Node::all(self.values.len() / 2).collect();
+        self.spread(nodes.clone(), false, effort)?;
+        let (solution, mut confirmed) = (self.values.clone(), vec![false; nodes.len()]);
+        // In random order, a node is moved by a logarithmic number of the lifts that all go one way.
+        fastrand::Rng::with_seed(0).shuffle(&mut nodes);
+        for positive in [true, false] {
+            for &node in nodes.iter().filter(|node| node.is_positive() == positive) {
+                if !confirmed[node.index()] && !self.is_at_top(node) {
+                    self.climb(node, effort)?;
+                    for &(touched, _) in &self.trail.touched {
+                        confirmed[touched.index()] |= self.is_at_top(touched);
+                    }
+                }
+            }
+            self.values.clone_from(&solution);
+        }
+        Ok(Node::all(nodes.len() / 2).map(|node| self.floors.proved_ceiling(node)).collect())
+    }
+}

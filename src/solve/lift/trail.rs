@@ -1,0 +1,134 @@
+//! Why each node of one propagation has its value. Events are only ever added, so each chain of them stays a valid
+//! walk however the tree changes.
+
+use super::network::Network;
+use crate::bend::Node;
+use crate::number::Value;
+use crate::solve::proof::{Fact, Lemma};
+
+/// An index into the trail.
+pub(super) type EventId = u32;
+
+const NONE: u32 = u32::MAX;
+
+/// What raised a node.
+#[derive(Clone, Copy)]
+pub(super) enum Cause {
+    Assumption,
+    Edge(Fact),
+    /// A hole that was derived on the way, by its place among the trail's.
+    Hole(u32),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Event {
+    pub(super) node: Node,
+    pub(super) cause: Cause,
+    parent: EventId,
+}
+
+impl Event {
+    /// The event that gave the cause's source its value.
+    pub(super) fn parent(self) -> Option<EventId> {
+        (self.parent != NONE).then_some(self.parent)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Trail {
+    events: Vec<Event>,
+    holes: Vec<Lemma>,
+    /// By node: its latest event, and its place in `touched`.
+    latest: Vec<(EventId, u32)>,
+    /// Each node that has an event, with the value that it had before.
+    pub(super) touched: Vec<(Node, Value)>,
+}
+
+impl Trail {
+    pub(super) fn grow(&mut self, nodes: usize) {
+        self.latest.resize(nodes, (NONE, NONE));
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.touched.drain(..).for_each(|(node, _)| self.latest[node.index()] = (NONE, NONE));
+        self.events.clear();
+        self.holes.clear();
+    }
+
+    pub(super) fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    pub(super) fn event(&self, id: EventId) -> Event {
+        self.events[id as usize]
+    }
+
+    #[inline]
+    pub(super) fn latest(&self, node: Node) -> Option<EventId> {
+        Some(self.latest[node.index()].0).filter(|&id| id != NONE)
+    }
+
+    /// The value that a touched node had before this propagation.
+    pub(super) fn former(&self, node: Node) -> &Value {
+        &self.touched[self.latest[node.index()].1 as usize].1
+    }
+
+    /// Records that `node`, now at `old`, is raised from `source`.
+    #[inline]
+    pub(super) fn record(&mut self, node: Node, old: &Value, cause: Cause, source: Option<Node>) -> EventId {
+        let parent = source.map_or(NONE, |source| self.latest[source.index()].0);
+        let (latest, place) = &mut self.latest[node.index()];
+        if *latest == NONE {
+            *place = self.touched.len() as u32;
+            self.touched.push((node, old.clone()));
+        }
+        *latest = self.events.len() as EventId;
+        self.events.push(Event { node, cause, parent });
+        *latest
+    }
+
+    pub(super) fn hole(&mut self, hole: Lemma) -> Cause {
+        self.holes.push(hole);
+        Cause::Hole(self.holes.len() as u32 - 1)
+    }
+
+    pub(super) fn fact(&self, cause: Cause) -> Option<Fact> {
+        match cause {
+            Cause::Assumption => None,
+            Cause::Edge(fact) => Some(fact),
+            Cause::Hole(index) => Some(self.holes[index as usize].fact),
+        }
+    }
+
+    pub(super) fn lemma(&self, cause: Cause, network: &Network) -> Option<Lemma> {
+        match cause {
+            Cause::Assumption => None,
+            Cause::Edge(fact) => Some(network.lemma(fact)),
+            Cause::Hole(index) => Some(self.holes[index as usize].clone()),
+        }
+    }
+
+    /// An event and its ancestors, the latest first.
+    pub(super) fn ancestry(&self, id: EventId) -> impl Iterator<Item = EventId> {
+        std::iter::successors(Some(id), |&id| self.event(id).parent())
+    }
+
+    /// The edges from an ancestor down to an event, the last first.
+    pub(super) fn edges_up<'a>(
+        &'a self,
+        from: EventId,
+        ancestor: EventId,
+        network: &'a Network,
+    ) -> impl Iterator<Item = Lemma> {
+        self.ancestry(from)
+            .take_while(move |&id| id != ancestor)
+            .filter_map(|id| self.lemma(self.event(id).cause, network))
+    }
+
+    pub(super) fn common_ancestor(&self, mut a: EventId, mut b: EventId) -> Option<EventId> {
+        while a != b {
+            (a, b) = (a.min(b), self.event(a.max(b)).parent()?);
+        }
+        Some(a)
+    }
+}

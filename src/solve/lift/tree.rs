@@ -1,0 +1,125 @@
+//! The queue of one propagation, with Tarjan's subtree disassembly.
+//!
+//! The tree says which node last raised which, and is kept as a ring in preorder. When a node is raised again, all
+//! that was derived from its old value is stale: that subtree leaves the tree, and is not scanned until it is raised
+//! in turn. A node that is raised from inside its own subtree has found a cycle.
+
+use std::collections::VecDeque;
+
+use crate::bend::Node;
+
+#[derive(Clone, Copy, Default)]
+struct Place {
+    previous: u32,
+    next: u32,
+    /// Zero for the root, and for a node outside the tree.
+    depth: u32,
+    queued: bool,
+    /// Whether the node has not been scanned since it was last raised.
+    owed: bool,
+}
+
+/// Slot 0 is a root above all nodes.
+pub(super) struct Tree {
+    places: Vec<Place>,
+    queue: VecDeque<Node>,
+    dropped: Vec<Node>,
+}
+
+fn slot(node: Node) -> usize {
+    node.index() + 1
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        Tree { places: vec![Place::default()], queue: VecDeque::new(), dropped: Vec::new() }
+    }
+}
+
+impl Tree {
+    pub(super) fn grow(&mut self, nodes: usize) {
+        self.places.resize(nodes + 1, Place::default());
+    }
+
+    /// Empties the tree, which holds no other nodes than these.
+    pub(super) fn clear(&mut self, nodes: impl Iterator<Item = Node>) {
+        nodes.map(slot).chain([0]).for_each(|slot| self.places[slot] = Place::default());
+        self.queue.clear();
+        self.dropped.clear();
+    }
+
+    #[inline]
+    pub(super) fn contains(&self, node: Node) -> bool {
+        self.places[slot(node)].depth > 0
+    }
+
+    #[inline]
+    fn link(&mut self, previous: usize, next: usize) {
+        self.places[previous].next = next as u32;
+        self.places[next].previous = previous as u32;
+    }
+
+    /// Takes all descendants of a node out of the tree.
+    #[inline]
+    pub(super) fn prune(&mut self, node: Node) {
+        let Place { depth, next, .. } = self.places[slot(node)];
+        let mut next = next as usize;
+        if depth == 0 {
+            return;
+        }
+        while self.places[next].depth > depth {
+            self.places[next].depth = 0;
+            if self.places[next].owed {
+                self.dropped.push(Node::at(next - 1));
+            }
+            next = self.places[next].next as usize;
+        }
+        self.link(slot(node), next);
+    }
+
+    /// Moves a node without descendants under a parent, or under the root.
+    #[inline]
+    pub(super) fn hang(&mut self, node: Node, parent: Option<Node>) {
+        let (child, parent) = (slot(node), parent.map_or(0, slot));
+        if self.contains(node) {
+            self.link(self.places[child].previous as usize, self.places[child].next as usize);
+        }
+        self.link(child, self.places[parent].next as usize);
+        self.link(parent, child);
+        self.places[child].depth = self.places[parent].depth + 1;
+    }
+
+    /// Notes that a node needs a scan.
+    #[inline]
+    pub(super) fn owe(&mut self, node: Node) {
+        let place = &mut self.places[slot(node)];
+        place.owed = true;
+        if place.depth == 0 {
+            self.dropped.push(node);
+        } else if !std::mem::replace(&mut place.queued, true) {
+            self.queue.push_back(node);
+        }
+    }
+
+    /// The next node to scan.
+    #[inline]
+    pub(super) fn next(&mut self) -> Option<Node> {
+        loop {
+            while let Some(node) = self.queue.pop_front() {
+                let place = &mut self.places[slot(node)];
+                place.queued = false;
+                if place.depth > 0 && std::mem::take(&mut place.owed) {
+                    return Some(node);
+                }
+            }
+            // A cap or a rounding can keep a dropped node from being raised again.
+            while let Some(node) = self.dropped.pop() {
+                if self.places[slot(node)].owed && !self.contains(node) {
+                    self.hang(node, None);
+                    self.owe(node);
+                }
+            }
+            self.queue.front()?;
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! The record of how an engine derived its bounds. It holds no numbers, so that keeping it costs next to nothing.
+
+use rustc_hash::FxHashMap;
+
+use crate::bend::{Bend, Bijunctive, Derivation, Extent, Rule, Use, balanced};
+use crate::number::Value;
+
+/// A bend of the formula or a step of the [`Proof`], as it stands or mirrored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Fact(u32);
+
+impl Fact {
+    const MIRRORED: u32 = 1;
+    const DERIVED: u32 = 2;
+
+    pub(super) fn given(bend: usize) -> Fact {
+        Fact((bend as u32) << 2)
+    }
+
+    pub(super) fn mirror(self) -> Fact {
+        Fact(self.0 ^ Self::MIRRORED)
+    }
+
+    pub(super) fn mirrored_if(self, mirrored: bool) -> Fact {
+        if mirrored { self.mirror() } else { self }
+    }
+
+    pub(super) fn is_mirrored(self) -> bool {
+        self.0 & Self::MIRRORED != 0
+    }
+
+    fn upright(self) -> Fact {
+        Fact(self.0 & !Self::MIRRORED)
+    }
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize >> 2
+    }
+}
+
+/// Where a given bend stands in the formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Premise {
+    Bend(usize),
+    /// It is one of this grid's holes.
+    Grid(usize),
+}
+
+impl Premise {
+    /// Whether it was added after the formula had this extent.
+    pub(super) fn is_past(self, extent: Extent) -> bool {
+        match self {
+            Premise::Bend(bend) => bend >= extent.bends as usize,
+            Premise::Grid(grid) => grid >= extent.grids as usize,
+        }
+    }
+}
+
+enum Step {
+    Gap(u32, Box<Bend>),
+    Compose(Fact, Fact),
+    Close(Fact),
+    Turn(Fact),
+}
+
+/// A bend, and why it holds.
+#[derive(Clone)]
+pub(super) struct Lemma {
+    pub(super) bend: Bend<Value>,
+    pub(super) fact: Fact,
+}
+
+impl Lemma {
+    pub(super) fn given(form: &Bijunctive, fact: Fact) -> Lemma {
+        Lemma { bend: form.bends[fact.index()].to_values().mirrored_if(fact.is_mirrored()), fact }
+    }
+
+    pub(super) fn mirror(&self) -> Lemma {
+        Lemma { bend: self.bend.mirror(), fact: self.fact.mirror() }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Proof(Vec<Step>);
+
+impl Proof {
+    fn record(&mut self, step: Step) -> Fact {
+        self.0.push(step);
+        Fact(Fact::given(self.0.len() - 1).0 | Fact::DERIVED)
+    }
+
+    fn step(&self, fact: Fact) -> Option<&Step> {
+        (fact.0 & Fact::DERIVED != 0).then(|| &self.0[fact.index()])
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn truncate(&mut self, length: usize) {
+        self.0.truncate(length);
+    }
+
+    /// Records a composition that the caller knows to apply.
+    pub(super) fn chain(&mut self, first: Fact, second: Fact) -> Fact {
+        self.record(Step::Compose(first, second))
+    }
+
+    pub(super) fn gap(&mut self, grid: usize, hole: Bend) -> Lemma {
+        Lemma { bend: hole.to_values(), fact: self.record(Step::Gap(grid as u32, Box::new(hole))) }
+    }
+
+    pub(super) fn compose(&mut self, walk: impl IntoIterator<Item = Lemma>) -> Option<Lemma> {
+        balanced(walk, |a, b| Some(Lemma { bend: a.bend.compose(&b.bend)?, fact: self.chain(a.fact, b.fact) }))
+    }
+
+    pub(super) fn close(&mut self, cycle: &Lemma) -> Option<Lemma> {
+        Some(Lemma { bend: cycle.bend.close()?, fact: self.record(Step::Close(cycle.fact)) })
+    }
+
+    pub(super) fn turn(&mut self, edge: &Lemma) -> Option<Lemma> {
+        Some(Lemma { bend: edge.bend.turn()?, fact: self.record(Step::Turn(edge.fact)) })
+    }
+
+    /// Every fact under `goals`, upright, with the number of its uses.
+    fn uses(&self, goals: &[Fact]) -> FxHashMap<Fact, u32> {
+        let (mut uses, mut pending) = (FxHashMap::default(), goals.to_vec());
+        while let Some(fact) = pending.pop() {
+            let count = uses.entry(fact.upright()).or_insert(0);
+            *count += 1;
+            match self.step(fact).filter(|_| *count == 1) {
+                Some(Step::Compose(a, b)) => pending.extend([a, b]),
+                Some(Step::Close(a) | Step::Turn(a)) => pending.push(*a),
+                Some(Step::Gap(..)) | None => {}
+            }
+        }
+        uses
+    }
+
+    fn premise(&self, fact: Fact) -> Option<Premise> {
+        match self.step(fact) {
+            None => Some(Premise::Bend(fact.index())),
+            Some(Step::Gap(grid, _)) => Some(Premise::Grid(*grid as usize)),
+            Some(_) => None,
+        }
+    }
+
+    /// What a fact rests on, in no particular order.
+    pub(super) fn premises(&self, goal: Fact) -> impl Iterator<Item = Premise> {
+        self.uses(&[goal]).into_keys().filter_map(|fact| self.premise(fact))
+    }
+
+    /// Works out the bend of a fact.
+    pub(super) fn replay(&self, form: &Bijunctive, goal: Fact) -> Option<Bend<Value>> {
+        // A step cites only earlier ones.
+        let mut facts: Vec<Fact> = self.uses(&[goal]).into_keys().collect();
+        facts.sort_unstable_by_key(|fact| (self.step(*fact).is_some(), *fact));
+        let mut bends: FxHashMap<Fact, Bend<Value>> = FxHashMap::default();
+        for fact in facts {
+            let cited = |fact: &Fact| bends[&fact.upright()].clone().mirrored_if(fact.is_mirrored());
+            let bend = match self.step(fact) {
+                None => Lemma::given(form, fact).bend,
+                Some(Step::Gap(_, hole)) => hole.to_values(),
+                Some(Step::Compose(a, b)) => cited(a).compose(&cited(b))?,
+                Some(Step::Close(a)) => cited(a).close()?,
+                Some(Step::Turn(a)) => cited(a).turn()?,
+            };
+            bends.insert(fact, bend);
+        }
+        Some(bends.remove(&goal.upright())?.mirrored_if(goal.is_mirrored()))
+    }
+
+    /// The edges of a composition, in order, down to those that are shared or are no compositions.
+    fn walk(&self, composition: Fact, uses: &FxHashMap<Fact, u32>) -> Vec<Fact> {
+        let (mut edges, mut pending) = (Vec::new(), vec![composition]);
+        while let Some(fact) = pending.pop() {
+            match self.step(fact).filter(|_| fact == composition || uses[&fact.upright()] == 1) {
+                Some(Step::Compose(a, b)) if fact.is_mirrored() => pending.extend([a.mirror(), b.mirror()]),
+                Some(Step::Compose(a, b)) => pending.extend([b, a]),
+                _ => edges.push(fact),
+            }
+        }
+        edges
+    }
+
+    /// The steps that the goals need, and the goals among them.
+    pub(super) fn derivation<S>(
+        &self,
+        form: &Bijunctive,
+        goals: &[Fact],
+        source: impl Fn(Premise) -> S,
+    ) -> (Derivation<S>, Vec<Use>) {
+        let uses = self.uses(goals);
+        let (mut rules, mut steps) = (Vec::new(), FxHashMap::<Fact, usize>::default());
+        let cite = |fact: &Fact, steps: &FxHashMap<Fact, usize>| Use {
+            step: steps[&fact.upright()],
+            mirrored: fact.is_mirrored(),
+        };
+        // Depth first: a fact is met once to queue what it cites, and once more to be written.
+        let mut pending: Vec<(Fact, Option<Vec<Fact>>)> =
+            goals.iter().rev().map(|goal| (goal.upright(), None)).collect();
+        while let Some((fact, cited)) = pending.pop() {
+            if steps.contains_key(&fact) {
+                continue;
+            }
+            let Some(cited) = cited else {
+                let cited = match self.step(fact) {
+                    Some(Step::Compose(..)) => self.walk(fact, &uses),
+                    Some(Step::Close(a) | Step::Turn(a)) => vec![*a],
+                    Some(Step::Gap(..)) | None => Vec::new(),
+                };
+                pending.push((fact, Some(cited.clone())));
+                pending.extend(cited.iter().rev().map(|fact| (fact.upright(), None)));
+                continue;
+            };
+            rules.push(match self.step(fact) {
+                None => Rule::Given(form.bends[fact.index()].clone(), source(Premise::Bend(fact.index()))),
+                Some(Step::Gap(grid, hole)) => Rule::Given((**hole).clone(), source(Premise::Grid(*grid as usize))),
+                Some(Step::Compose(..)) => Rule::Compose(cited.iter().map(|fact| cite(fact, &steps)).collect()),
+                Some(Step::Close(a)) => Rule::Close(cite(a, &steps)),
+                Some(Step::Turn(a)) => Rule::Turn(cite(a, &steps)),
+            });
+            steps.insert(fact, rules.len() - 1);
+        }
+        (Derivation(rules), goals.iter().map(|goal| cite(goal, &steps)).collect())
+    }
+}

@@ -1,0 +1,118 @@
+//! A derivation as a person can follow it: one walk, along which a bound is pushed from variable to variable.
+//!
+//! A walk that starts and ends at cycles is the paper's *handcuff*. The wording is in `write`.
+
+use crate::bend::{Bend, Derivation, Rule, Use, balanced};
+use crate::effort::{Effort, Limited};
+use crate::model::Origin;
+
+/// An edge of a cycle: a constraint's, or else one that follows from further cycles.
+#[derive(Debug)]
+pub(crate) struct Link {
+    pub(crate) constraint: Option<usize>,
+    pub(crate) bend: Bend,
+}
+
+#[derive(Debug)]
+pub(crate) enum Reason {
+    Constraint(usize),
+    /// A walk from a node to itself or to its mate.
+    Cycle(Vec<Link>),
+    /// This many steps, which are not told.
+    Omitted(usize),
+}
+
+/// One step of the walk.
+#[derive(Debug)]
+pub(crate) struct Beat {
+    pub(crate) reason: Reason,
+    /// What the reason says.
+    pub(crate) edge: Bend,
+    /// What is known after it: a floor, or at last falsehood.
+    pub(crate) known: Bend,
+}
+
+#[derive(Debug)]
+pub(crate) struct Story(pub(crate) Vec<Beat>);
+
+/// The steps of a walk that are no compositions, in order; `None` if sharing makes them too many.
+fn unfold(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> {
+    let (mut edges, mut pending) = (Vec::new(), vec![walk]);
+    while let Some(edge) = pending.pop() {
+        match &derivation.0[edge.step] {
+            Rule::Compose(parts) if edge.mirrored => pending.extend(parts.iter().map(|part| part.mirrored_if(true))),
+            Rule::Compose(parts) => pending.extend(parts.iter().rev()),
+            _ => edges.push(edge),
+        }
+        (edges.len() <= 16 * derivation.0.len()).then_some(())?;
+    }
+    Some(edges)
+}
+
+fn constraint(rule: &Rule<Origin>) -> Option<usize> {
+    if let Rule::Given(_, Origin::Constraint(index)) = rule { Some(*index) } else { None }
+}
+
+impl Story {
+    /// Steps that are told at the start of a long walk, and at its end.
+    const HEAD: usize = 7;
+    const TAIL: usize = 4;
+
+    /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is told.
+    pub(crate) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Story> {
+        let goal = Use { step: derivation.0.len() - 1, mirrored: false };
+        let rises = |edge: &Use| match &derivation.0[edge.step] {
+            Rule::Given(bend, _) if bend.mentions_source() && bend.mentions_target() => {
+                let lean = i64::from(bend.source.is_positive()) + i64::from(bend.target.is_positive()) - 1;
+                if edge.mirrored { -lean } else { lean }
+            }
+            _ => 0,
+        };
+        let balance: i64 = unfold(derivation, goal).iter().flatten().map(rises).sum();
+        let story = Story::of(derivation, goal.mirrored_if(balance < 0), effort)?;
+        let falls = story.0.first().is_some_and(|beat| !beat.known.target.is_positive());
+        if balance == 0 && falls { Story::of(derivation, goal.mirrored_if(true), effort) } else { Ok(story) }
+    }
+
+    /// Why a step holds that is a floor, or has no literals.
+    pub(crate) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Story> {
+        let bends = derivation.conclusions(effort)?;
+        let with_bends = |walk: Use| {
+            unfold(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, edge.of(&bends)?)))
+        };
+        let mut walk: Vec<(Use, Bend)> = with_bends(goal).collect();
+        // Nothing matters after an edge that asks the impossible, or before one that asks without condition.
+        walk.truncate(walk.iter().position(|(_, bend)| !bend.mentions_target()).map_or(walk.len(), |last| last + 1));
+        walk.drain(..walk.iter().rposition(|(_, bend)| !bend.mentions_source()).unwrap_or(0));
+
+        let reason = |edge: Use| match &derivation.0[edge.step] {
+            Rule::Close(cycle) | Rule::Turn(cycle) => {
+                let mut links: Vec<_> = with_bends(*cycle)
+                    .map(|(edge, bend)| Link { constraint: constraint(&derivation.0[edge.step]), bend })
+                    .collect();
+                if links.iter().filter(|link| link.bend.source.is_positive()).count() * 2 < links.len() {
+                    links.reverse();
+                    links.iter_mut().for_each(|link| link.bend = link.bend.mirror());
+                }
+                Reason::Cycle(links)
+            }
+            rule => constraint(rule).map_or(Reason::Omitted(1), Reason::Constraint),
+        };
+        let (mut beats, mut rest): (Vec<Beat>, _) = (Vec::new(), &walk[..]);
+        while !rest.is_empty() {
+            let skip = beats.len() == Self::HEAD && rest.len() > Self::TAIL + 2;
+            let (told, later) = rest.split_at(if skip { rest.len() - Self::TAIL } else { 1 });
+            let Some(edge) = balanced(told.iter().map(|(_, bend)| bend.clone()), |a, b| a.compose(&b)) else { break };
+            let Some(known) = beats.last().map_or(Some(edge.clone()), |before| before.known.compose(&edge)) else {
+                break;
+            };
+            beats.push(Beat {
+                reason: if skip { Reason::Omitted(told.len()) } else { reason(told[0].0) },
+                edge,
+                known,
+            });
+            rest = later;
+        }
+        Ok(Story(beats))
+    }
+}

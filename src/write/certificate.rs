@@ -1,0 +1,96 @@
+//! Certificates.
+
+use indexmap::IndexMap;
+
+use super::json::{compact, optimum_text};
+use crate::bend::{Bend, Derivation, Node, Rule, Use};
+use crate::logic::Var;
+use crate::model::{Body, Model, Origin};
+use crate::number::{Bound, Value};
+use crate::solve::Solution;
+use crate::verify::format::{
+    Assigned, Best, Certificate, Citation, Claim, FORMAT, Given, Grounds, Limit, Sign, Step, VERSION, Variable,
+};
+
+fn citation(cited: &Use) -> Citation {
+    (cited.step as Citation + 1) * if cited.mirrored { -1 } else { 1 }
+}
+
+fn steps(model: &Model, derivation: &Derivation<Origin>) -> Vec<Step> {
+    let domains: Vec<usize> = (0..model.constraints.len()).filter(|&index| model.is_domain(index)).collect();
+    let grounds = |origin: Origin| match origin {
+        Origin::Constraint(index) => match model.constraints[index].body {
+            Body::Domain(var, _) => Grounds::Domain(model.name(Var::new(var as usize))),
+            _ => Grounds::Constraint(index + 1 - domains.partition_point(|&domain| domain < index)),
+        },
+        Origin::Part(part) => Grounds::Part(part + 1),
+        Origin::Best(part) => Grounds::Best(part + 1),
+    };
+    let node = |node: Node| {
+        let part = node.var().index().checked_sub(model.variables());
+        let variable = part.map_or_else(|| Variable::Named(model.name(node.var())), |part| Variable::Part(part + 1));
+        (if node.is_positive() { Sign::Plus } else { Sign::Minus }, variable)
+    };
+    let limit = |bound: &Bound| Limit { value: bound.value.to_string(), strict: bound.is_strict() };
+    let given = |bend: &Bend, origin: Origin| Given {
+        by: grounds(origin),
+        edge: (!bend.is_false()).then(|| [bend.source, bend.target].map(node)),
+        threshold: bend.threshold.as_ref().map(limit),
+        line: bend.line.as_ref().map(|line| (line.gain.to_string(), limit(&line.offset))),
+        cap: bend.cap.as_ref().map(limit),
+    };
+    let step = |rule: &Rule<Origin>| match rule {
+        Rule::Given(bend, origin) => Step::Given(Box::new(given(bend, *origin))),
+        Rule::Compose(walk) => Step::Compose(walk.iter().map(citation).collect()),
+        Rule::Close(cycle) => Step::Close(citation(cycle)),
+        Rule::Turn(edge) => Step::Turn(citation(edge)),
+    };
+    derivation.0.iter().map(step).collect()
+}
+
+fn blank(claim: Claim) -> Certificate {
+    let (values, approach) = (IndexMap::new(), IndexMap::new());
+    Certificate {
+        format: FORMAT.into(),
+        version: VERSION,
+        claim,
+        values,
+        objectives: Vec::new(),
+        approach,
+        steps: Vec::new(),
+    }
+}
+
+pub(crate) fn of_refutation(model: &Model, refutation: &Derivation<Origin>) -> Certificate {
+    Certificate { steps: steps(model, refutation), ..blank(Claim::Refutation) }
+}
+
+/// Of an optimum if the solution comes with the proof of one, else of the solution alone.
+pub(crate) fn of_solution(model: &Model, solution: &Solution) -> Certificate {
+    let assigned = model.names().zip(&solution.values).map(|((name, boolean), value)| {
+        (name, if boolean { Assigned::Boolean(value.is_positive()) } else { Assigned::Rational(value.to_string()) })
+    });
+    let mut certificate = Certificate { values: assigned.collect(), ..blank(Claim::Solution) };
+    if let Some(derivation) = solution.derivation.as_ref().filter(|_| !solution.optima.is_empty()) {
+        (certificate.claim, certificate.steps) = (Claim::Optimum, steps(model, derivation));
+        for (objective, optimum) in model.objectives.iter().zip(&solution.optima) {
+            let (value, attained) = optimum_text(objective, optimum);
+            certificate.objectives.push(Best { value, attained, parts: optimum.steps.iter().map(citation).collect() });
+        }
+        let parts = |value: &Value| [value.omega(), value.real.clone(), value.delta()].map(|part| part.to_string());
+        certificate.approach =
+            model.names().map(|(name, _)| name).zip(solution.approach.iter().flatten().map(parts)).collect();
+    }
+    certificate
+}
+
+/// The file, with one step on each line.
+pub(crate) fn text(mut certificate: Certificate) -> String {
+    let steps: Vec<String> = std::mem::take(&mut certificate.steps).iter().map(compact).collect();
+    let head = compact(&certificate);
+    if steps.is_empty() {
+        head + "\n"
+    } else {
+        format!("{},\"steps\":[\n{}\n]}}\n", &head[..head.len() - 1], steps.join(",\n"))
+    }
+}

@@ -1,0 +1,185 @@
+//! The objects that `--json` prints, as `docs/formats.md` describes them. Keys may be added, never changed.
+
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value as Json, json};
+
+use super::story;
+use crate::compile::{Refusal, Verdict, Witness};
+use crate::effort::Stop;
+use crate::error::Problem;
+use crate::logic::{Interval, Var};
+use crate::model::{Body, Instance, Model, Objective};
+use crate::number::{Bound, Rational};
+use crate::solve::{Conflict, Optimum, Solution, Story};
+use crate::source::Span;
+
+pub(crate) fn compact(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("every key is a string")
+}
+
+/// An object whose members are made as it is written: a model may have millions of variables.
+struct Members<F>(F);
+
+impl<V: Serialize, I: Iterator<Item = (String, V)>, F: Fn() -> I> Serialize for Members<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0())
+    }
+}
+
+/// The members of both objects.
+pub(crate) fn merged(mut object: Json, more: Json) -> Json {
+    if let (Json::Object(object), Json::Object(more)) = (&mut object, more) {
+        object.extend(more);
+    }
+    object
+}
+
+/// An object with one more member, which is written already.
+pub(crate) fn with_member(object: &str, key: &str, member: &str) -> String {
+    format!("{},\"{key}\":{member}}}", &object[..object.len() - 1])
+}
+
+fn scalar(value: &Rational, boolean: bool) -> Json {
+    if boolean { value.is_positive().into() } else { value.to_string().into() }
+}
+
+fn values(model: &Model, values: &[Rational]) -> String {
+    compact(&Members(|| model.names().zip(values).map(|((name, boolean), value)| (name, scalar(value, boolean)))))
+}
+
+#[derive(Serialize)]
+struct End {
+    value: Json,
+    attained: bool,
+}
+
+#[derive(Serialize)]
+struct Range {
+    low: End,
+    high: End,
+}
+
+fn range(interval: &Interval, boolean: bool) -> Range {
+    let end = |end: &Option<Bound>, infinity: &str| End {
+        value: end.as_ref().map_or_else(|| infinity.into(), |end| scalar(&end.value, boolean)),
+        attained: end.as_ref().is_some_and(|end| !end.is_strict()),
+    };
+    Range { low: end(&interval.low, "-inf"), high: end(&interval.high, "inf") }
+}
+
+/// An objective's best value, and whether that is attained.
+pub(super) fn optimum_text(objective: &Objective, optimum: &Optimum) -> (String, bool) {
+    match &optimum.gain {
+        Some(gain) => ((&gain.value * objective.sense()).to_string(), !gain.is_strict()),
+        None => (if objective.maximise { "inf" } else { "-inf" }.into(), false),
+    }
+}
+
+pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> String {
+    let optima =
+        model.objectives.iter().zip(&solution.optima).map(|(objective, optimum)| optimum_text(objective, optimum));
+    let optima = optima.map(|(value, attained)| End { value: value.into(), attained }).collect_vec();
+    let mut object =
+        with_member(&compact(&merged(json!({"status": "sat"}), extra)), "values", &values(model, &solution.values));
+    object = with_member(&object, "objectives", &compact(&optima));
+    if let Some(ranges) = &solution.ranges {
+        let ranges =
+            Members(|| model.names().zip(ranges).map(|((name, boolean), interval)| (name, range(interval, boolean))));
+        object = with_member(&object, "ranges", &compact(&ranges));
+    }
+    if !solution.accounts.is_empty() {
+        let accounts = solution.accounts.iter().map(|account| {
+            let Range { low, high } = range(&account.range, model.declaration(account.var).boolean);
+            let [low, high] = [(low, &account.stories[0]), (high, &account.stories[1])]
+                .map(|(end, told)| merged(json!(end), sentences(model, told.as_ref())));
+            (model.name(account.var), json!({"low": low, "high": high}))
+        });
+        object = with_member(&object, "why", &compact(&accounts.collect::<Map<_, _>>()));
+    }
+    object
+}
+
+/// The best that search had found when it was stopped, with what the objectives are there.
+pub(crate) fn incumbent(model: &Model, reason: &str, point: &[Rational], reached: &[Rational]) -> String {
+    let objectives = reached
+        .iter()
+        .map(|value| json!({"value": value.to_string(), "attained": true, "optimal": false}))
+        .collect_vec();
+    with_member(
+        &compact(&json!({"status": "unknown", "reason": reason, "optimal": false, "objectives": objectives})),
+        "values",
+        &values(model, point),
+    )
+}
+
+fn sentences(model: &Model, told: Option<&Story>) -> Json {
+    json!({"story": told.map_or(Vec::new(), |told| story::sentences(model, told))})
+}
+
+pub(crate) fn place(model: &Model, span: Span) -> Json {
+    let place = span.among(&model.sources);
+    json!({"file": place.as_ref().map(|place| &place.source.name), "line": place.map(|place| place.line())})
+}
+
+fn constraint(model: &Model, index: usize) -> Json {
+    let site = model.site_of(index);
+    let mut object = merged(json!({"label": site.label.as_deref()}), place(model, site.span));
+    if let Body::Domain(var, _) = model.constraints[index].body {
+        object["domain"] = model.name(Var::new(var as usize)).into();
+    }
+    let bindings =
+        model.loop_values(index).into_iter().map(|binding| (binding.name.to_string(), binding.value.plain().into()));
+    let bindings: Map<String, Json> = bindings.collect();
+    if !bindings.is_empty() {
+        object["with"] = bindings.into();
+    }
+    object
+}
+
+pub(crate) fn conflict(model: &Model, conflict: &Conflict, told: Option<&Story>, extra: Json) -> String {
+    let head = merged(merged(json!({"status": "unsat", "minimal": conflict.minimal}), extra), sentences(model, told));
+    let constraints = conflict.constraints.iter().map(|&index| compact(&constraint(model, index))).join(",");
+    with_member(&compact(&head), "conflict", &format!("[{constraints}]"))
+}
+
+pub(crate) fn witness(witness: &Witness) -> Json {
+    let texts = |tuple: &Vec<Rational>| tuple.iter().map(Rational::to_string).collect_vec();
+    json!({"tuples": witness.tuples.each_ref().map(texts), "median": texts(&witness.median())})
+}
+
+pub(crate) fn refusal(model: &Model, refusal: &Refusal) -> Json {
+    let variables = refusal.witness.variables.iter().map(|&var| model.name(var)).collect_vec();
+    let details =
+        json!({"variables": variables, "witness": witness(&refusal.witness), "count": refusal.constraints.len()});
+    merged(constraint(model, refusal.constraints[0]), details)
+}
+
+pub(crate) fn relation(instance: &Instance, verdict: &Verdict) -> Json {
+    let mut object = match verdict {
+        Verdict::Closed(form) => json!({"name": &*instance.name, "median_closed": true, "bends": form.len()}),
+        Verdict::Refused(refuting) => {
+            json!({"name": &*instance.name, "median_closed": false, "witness": witness(refuting)})
+        }
+    };
+    if !instance.constants.is_empty() {
+        object["constants"] = json!(instance.constants);
+    }
+    object
+}
+
+fn problem(problem: &Problem) -> Json {
+    let location = problem.location();
+    let (file, line, column) = (location.map(|at| at.0), location.map(|at| at.1), location.map(|at| at.2));
+    json!({"message": problem.message(), "file": file, "line": line, "column": column, "help": problem.advice()})
+}
+
+/// Errors; or if `reason` says why the work gave up, that.
+pub(crate) fn failure(problems: &[Problem], reason: Option<&str>) -> String {
+    let errors = problems.iter().filter(|problem| problem.stop() != Some(&Stop::Cancelled)).map(problem).collect_vec();
+    compact(&match reason {
+        None => json!({"status": "error", "errors": errors}),
+        Some(reason) if errors.is_empty() => json!({"status": "unknown", "reason": reason}),
+        Some(reason) => json!({"status": "unknown", "reason": reason, "errors": errors}),
+    })
+}

@@ -1,0 +1,228 @@
+//! Terms and formulas in the modelling language.
+
+use rustc_hash::FxHashMap;
+
+use super::check_length;
+use crate::bend::Bend;
+use crate::effort::{Effort, Limited, deeper};
+use crate::logic::{Formula, KinkShape, Op, Shape, Term, Var};
+use crate::number::Rational;
+use crate::source::excerpt;
+
+/// How tightly a formula holds together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Quantifier,
+    Iff,
+    Or,
+    And,
+    Atom,
+}
+
+/// Writes what the reader reads back with the same meaning. Relations are written out, so the text stands alone.
+pub(crate) struct Printer<'a> {
+    /// A free variable's name, and whether it is Boolean.
+    name: &'a dyn Fn(Var) -> (String, bool),
+    bound: FxHashMap<Var, String>,
+    /// The names of the free variables, which a quantifier must not hide.
+    free: Vec<String>,
+    out: String,
+}
+
+impl<'a> Printer<'a> {
+    pub(crate) fn new(name: &'a dyn Fn(Var) -> (String, bool)) -> Self {
+        Printer { name, bound: FxHashMap::default(), free: Vec::new(), out: String::new() }
+    }
+
+    fn finish(&mut self, variables: Vec<Var>, write: impl FnOnce(&mut Self) -> Limited<()>) -> Limited<String> {
+        self.free = variables.into_iter().map(|var| (self.name)(var).0).collect();
+        self.bound.clear();
+        self.out.clear();
+        write(self).map(|()| std::mem::take(&mut self.out))
+    }
+
+    pub(crate) fn formula(&mut self, formula: &Formula) -> Limited<String> {
+        self.finish(formula.variables(), |this| this.write(formula, true, Level::Quantifier))
+    }
+
+    /// The formula as it can stand between two `and`s.
+    pub(crate) fn conjunct(&mut self, formula: &Formula) -> Limited<String> {
+        self.finish(formula.variables(), |this| this.write(formula, true, Level::And))
+    }
+
+    pub(crate) fn term(&mut self, term: &Term) -> Limited<String> {
+        self.finish(term.variables(), |this| this.sum(term))
+    }
+
+    /// For a message: cut short where it is long.
+    pub(crate) fn brief(&mut self, formula: &Formula) -> String {
+        self.formula(formula).map_or_else(|_| "…".into(), |text| excerpt(&text, 200))
+    }
+
+    pub(crate) fn bend(&mut self, bend: &Bend) -> String {
+        self.brief(&bend.formula())
+    }
+
+    fn put(&mut self, text: &str) {
+        self.out.push_str(text);
+    }
+
+    /// Writes the formula if `positive`, else its negation; in parentheses if it is looser than `context`.
+    fn write(&mut self, formula: &Formula, positive: bool, context: Level) -> Limited<()> {
+        check_length(&self.out)?;
+        let level = match formula.shape() {
+            Shape::Not(inner) => return deeper(|| self.write(inner, !positive, context)),
+            Shape::Apply(relation, arguments) => {
+                let body = relation
+                    .body
+                    .substituted(relation.arguments().into_iter().zip(arguments.iter().cloned()), &Effort::default())?;
+                return deeper(|| self.write(&body, positive, context));
+            }
+            Shape::And(_) | Shape::Or(_) if matches!(formula.shape(), Shape::And(_)) == positive => Level::And,
+            Shape::And(_) | Shape::Or(_) => Level::Or,
+            Shape::Iff(..) => Level::Iff,
+            Shape::Exists(..) => Level::Quantifier,
+            Shape::Constant(_) | Shape::Compare(..) | Shape::Member(..) => Level::Atom,
+        };
+        self.put(if level < context { "(" } else { "" });
+        deeper(|| self.bare(formula, positive, level))?;
+        self.put(if level < context { ")" } else { "" });
+        Ok(())
+    }
+
+    fn bare(&mut self, formula: &Formula, positive: bool, level: Level) -> Limited<()> {
+        match formula.shape() {
+            Shape::Constant(truth) => self.put(if *truth == positive { "true" } else { "false" }),
+            Shape::Compare(term, Op::Eq) => self.compare(term, if positive { ["=", "="] } else { ["!=", "!="] })?,
+            Shape::Compare(term, op) => {
+                let (term, strict) = if positive { (term.clone(), *op == Op::Lt) } else { (-term, *op == Op::Le) };
+                let switch =
+                    if strict { -&term } else { term.clone() }.as_var().filter(|var| !self.bound.contains_key(var));
+                match switch.map(self.name) {
+                    Some((name, true)) => self.put(&format!("{}{name}", if strict { "" } else { "not " })),
+                    _ => self.compare(&term, if strict { ["<", ">"] } else { ["<=", ">="] })?,
+                }
+            }
+            Shape::Member(term, set) => {
+                self.sum(term)?;
+                self.put(&format!(" {}in {set}", if positive { "" } else { "not " }));
+            }
+            Shape::And(parts) | Shape::Or(parts) => {
+                for (place, part) in parts.iter().enumerate() {
+                    self.put(if place == 0 {
+                        ""
+                    } else if level == Level::And {
+                        " and "
+                    } else {
+                        " or "
+                    });
+                    self.write(part, positive, level)?;
+                }
+            }
+            Shape::Iff(left, right) => {
+                self.write(left, true, Level::Or)?;
+                self.put(" <-> ");
+                self.write(right, positive, Level::Or)?;
+            }
+            Shape::Exists(vars, body) => {
+                self.put(if positive { "exists" } else { "forall" });
+                for (place, var) in vars.iter().enumerate() {
+                    let mut name = format!("w{}", self.bound.len() + 1);
+                    while self.free.iter().any(|free| free.split('[').next() == Some(&name)) {
+                        name.push('_');
+                    }
+                    let name = self.bound.entry(*var).or_insert(name).clone();
+                    self.put(&format!("{} {name}", if place == 0 { "" } else { "," }));
+                }
+                self.put(": ");
+                self.write(body, positive, Level::Quantifier)?;
+            }
+            Shape::Not(_) | Shape::Apply(..) => self.write(formula, positive, level)?,
+        }
+        Ok(())
+    }
+
+    /// Writes `term` against zero, with each summand on the side where it is positive. The symbols are the comparison
+    /// and its converse.
+    fn compare(&mut self, term: &Term, symbols: [&str; 2]) -> Limited<()> {
+        let factors = || term.linear.terms().iter().map(|(_, a)| a).chain(term.kinks().iter().map(|(_, a)| a));
+        let scale = match factors().next() {
+            Some(only) if term.width() == 1 => only.abs().recip(),
+            _ => factors().take(8).fold(Rational::ONE, |scale, factor| (factor * &scale).denominator() * scale),
+        };
+        let term = term.scaled(&if term.width() > 1 && scale > Rational::from(12) { Rational::ONE } else { scale });
+        let (mut left, mut right) = (term.summands(true), -&term.summands(false));
+        let converse = left.width() == 0;
+        let constant = if converse { term.linear.constant.clone() } else { -&term.linear.constant };
+        if converse {
+            std::mem::swap(&mut left, &mut right);
+        }
+        if right.width() > 0 && constant.is_negative() {
+            left.linear.constant = -constant
+        } else {
+            right.linear.constant = constant
+        }
+        self.sum(&left)?;
+        self.put(&format!(" {} ", symbols[usize::from(converse)]));
+        self.sum(&right)
+    }
+
+    /// Starts a summand.
+    fn factor(&mut self, factor: &Rational, first: bool) {
+        self.put(["", "-", " + ", " - "][2 * usize::from(!first) + usize::from(factor.is_negative())]);
+        if !factor.abs().is_one() {
+            self.put(&format!("{}*", factor.abs().written()));
+        }
+    }
+
+    fn sum(&mut self, term: &Term) -> Limited<()> {
+        check_length(&self.out)?;
+        for (place, (var, factor)) in term.linear.terms().iter().enumerate() {
+            self.factor(factor, place == 0);
+            let name = self.bound.get(var).cloned().unwrap_or_else(|| (self.name)(*var).0);
+            self.put(&name);
+        }
+        for (place, (kink, factor)) in (term.linear.terms().len()..).zip(term.kinks()) {
+            deeper(|| self.kink(&kink.shape, factor, place == 0))?;
+        }
+        match &term.linear.constant {
+            constant if term.width() == 0 => self.put(&constant.written()),
+            constant if constant.is_zero() => {}
+            constant => {
+                self.put(&format!(" {} {}", if constant.is_negative() { '-' } else { '+' }, constant.abs().written()))
+            }
+        }
+        Ok(())
+    }
+
+    fn kink(&mut self, shape: &KinkShape, factor: &Rational, first: bool) -> Limited<()> {
+        match shape {
+            KinkShape::Max(terms) => {
+                // `min` is kept as minus the greatest of the negated terms.
+                let least = terms.iter().all(|term| term.summands(true).width() == 0);
+                self.factor(&if least { -factor } else { factor.clone() }, first);
+                for (place, term) in terms.iter().enumerate() {
+                    self.put(if place > 0 {
+                        ", "
+                    } else if least {
+                        "min("
+                    } else {
+                        "max("
+                    });
+                    self.sum(&if least { -term } else { term.clone() })?;
+                }
+            }
+            KinkShape::If(test, then, otherwise) => {
+                self.factor(factor, first);
+                self.put("(if ");
+                self.write(test, true, Level::Quantifier)?;
+                self.put(" then ");
+                self.sum(then)?;
+                self.put(" else ");
+                self.sum(otherwise)?;
+            }
+        }
+        self.put(")");
+        Ok(())
+    }
+}

@@ -1,0 +1,60 @@
+//! Names that a format accepts, made from ones that it may not. No two come out the same.
+
+use rustc_hash::FxHashMap;
+
+use crate::read::is_name;
+use crate::source::printable;
+
+/// The names that are taken, each with the last number that was tried after it.
+#[derive(Clone, Default)]
+pub(super) struct Names(FxHashMap<String, usize>);
+
+impl Names {
+    pub(super) fn reserving<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        Names(names.into_iter().map(|name| (name.to_owned(), 1)).collect())
+    }
+
+    fn unique(&mut self, wish: String) -> String {
+        let mut name = wish.clone();
+        while self.0.contains_key(&name) {
+            let count = self.0.entry(wish.clone()).and_modify(|count| *count += 1).or_default();
+            name = format!("{wish}_{count}");
+        }
+        self.0.insert(name.clone(), 1);
+        name
+    }
+
+    /// A name of the modelling language.
+    pub(super) fn identifier(&mut self, wish: &str) -> String {
+        if is_name(wish) {
+            return self.unique(wish.into());
+        }
+        let words: Vec<&str> =
+            wish.split(|c: char| !c.is_alphabetic() && !c.is_ascii_digit()).filter(|word| !word.is_empty()).collect();
+        let joined = words.join("_");
+        self.unique(
+            [joined.clone(), format!("v_{joined}")]
+                .into_iter()
+                .find(|name| is_name(name))
+                .unwrap_or_else(|| "v".into()),
+        )
+    }
+
+    /// A symbol of SMT-LIB.
+    pub(super) fn symbol(&mut self, wish: &str) -> String {
+        let tame = printable(&wish.replace('\n', " ")).replace(['|', '\\'], "_");
+        quoted_symbol(&self.unique(if tame.is_empty() || tame.starts_with(['@', '.', '?']) {
+            format!("_{tame}")
+        } else {
+            tame
+        }))
+    }
+}
+
+/// The symbol, between bars unless it needs none.
+pub(crate) fn quoted_symbol(name: &str) -> String {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(c);
+    let numeric = name.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
+    let reserved = matches!(name, "" | "!" | "_" | "as" | "let" | "exists" | "forall" | "match" | "par");
+    if name.chars().all(plain) && !numeric && !reserved { name.into() } else { format!("|{name}|") }
+}

@@ -1,0 +1,198 @@
+//! Conflicts and bounds, told in the model's own names.
+
+use itertools::Itertools;
+
+use super::table::table;
+use super::{Printer, say};
+use crate::bend::{Bend, Node};
+use crate::error::counted;
+use crate::logic::Var;
+use crate::model::{Body, Model};
+use crate::number::Bound;
+use crate::solve::{Account, Beat, Conflict, Link, Reason, Story};
+use crate::source::{excerpt, printable, quoted};
+
+/// Constraints that are listed of a conflict, and links of a cycle.
+const LISTED: usize = 12;
+
+/// `node >= floor`, as it is said of the variable: "x is at least 3".
+fn bound(model: &Model, node: Node, floor: &Bound) -> String {
+    let (name, value) = (model.name(node.var()), node.signed(&floor.value));
+    let words = match (node.is_positive(), floor.is_strict()) {
+        (true, strict)
+            if model.declaration(node.var()).boolean && (value.is_one() && !strict || value.is_zero() && strict) =>
+        {
+            return format!("{name} is true");
+        }
+        (false, strict)
+            if model.declaration(node.var()).boolean && (value.is_zero() && !strict || value.is_one() && strict) =>
+        {
+            return format!("{name} is false");
+        }
+        (true, false) => "at least",
+        (true, true) => "above",
+        (false, false) => "at most",
+        (false, true) => "below",
+    };
+    format!("{name} is {words} {}", excerpt(&value.readable(), 80))
+}
+
+fn written(model: &Model, bend: &Bend) -> String {
+    Printer::new(&|var| (model.name(var), model.declaration(var).boolean)).bend(bend)
+}
+
+/// A constraint's title and its place.
+fn cited(model: &Model, constraint: usize) -> String {
+    let place = model.place(model.site_of(constraint).span);
+    model.title(constraint) + &place.map_or(String::new(), |place| format!(" ({place})"))
+}
+
+fn cycle(model: &Model, links: &[Link], conclusion: &Bend, rows: &mut Vec<[String; 2]>) {
+    let ends = links.iter().map(|link| link.bend.source).chain(links.last().map(|link| link.bend.target));
+    let mut stops = ends.map(|node| model.name(node.var())).dedup().collect_vec();
+    if stops.len() > LISTED {
+        stops.splice(LISTED / 2..stops.len() - 2, ["…".to_owned()]);
+    }
+    rows.push([format!("there is a cycle {}:", stops.join(" → ")), String::new()]);
+    for (place, link) in links.iter().enumerate() {
+        if links.len() <= LISTED || place < LISTED / 2 || place + 2 >= links.len() {
+            let source =
+                link.constraint.map_or_else(|| "from a further cycle".into(), |constraint| cited(model, constraint));
+            rows.push([format!("  │ {}", written(model, &link.bend)), source]);
+        } else if place == LISTED / 2 {
+            rows.push([format!("  │ … {} more", links.len() - LISTED / 2 - 2), String::new()]);
+        }
+    }
+    let outcome = if conclusion.is_false() {
+        "which no values can close".into()
+    } else {
+        format!("which needs {}", written(model, conclusion))
+    };
+    rows.push([format!("  ╰ {outcome}"), String::new()]);
+}
+
+/// Each statement, and the constraint that it rests on.
+fn rows(model: &Model, story: &Story) -> Vec<[String; 2]> {
+    let mut rows = Vec::new();
+    for (place, Beat { reason, edge, known }) in story.0.iter().enumerate() {
+        let statement = match (known.as_floor(), edge.as_floor()) {
+            (Some((node, floor)), _) if place == 0 => bound(model, node, &floor),
+            (Some((node, floor)), _) => match &edge.threshold {
+                Some(limit)
+                    if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
+                {
+                    let missed = if node.is_positive() { "ends" } else { "starts" };
+                    format!(
+                        "that misses the stretch that {missed} at {}, so {}",
+                        node.signed(&limit.value).written(),
+                        bound(model, node, &floor)
+                    )
+                }
+                _ => format!("so {}", bound(model, node, &floor)),
+            },
+            (None, Some((node, floor))) => format!("but {}", bound(model, node, &floor)),
+            (None, None) => "this can never hold".into(),
+        };
+        match reason {
+            Reason::Constraint(constraint) => rows.push([statement, cited(model, *constraint)]),
+            Reason::Omitted(count) => {
+                rows.push([format!("… {statement}"), format!("through {}", counted(*count, "more step"))])
+            }
+            Reason::Cycle(links) => {
+                cycle(model, links, edge, &mut rows);
+                rows.extend((place > 0 && !edge.is_false()).then(|| [statement, "by that cycle".into()]));
+            }
+        }
+    }
+    rows
+}
+
+pub(super) fn sentences(model: &Model, story: &Story) -> Vec<String> {
+    let sentence = |[statement, source]: [String; 2]| {
+        let statement = statement.trim_start_matches([' ', '│', '╰']);
+        if source.is_empty() { statement.to_owned() } else { format!("{statement}: {source}") }
+    };
+    rows(model, story).into_iter().map(sentence).collect()
+}
+
+fn tell(out: &mut String, model: &Model, story: &Story) {
+    table(
+        out,
+        2,
+        &rows(model, story).into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect_vec(),
+    );
+}
+
+/// A constraint as it is written.
+fn as_written(model: &Model, constraint: usize) -> String {
+    if let Body::Domain(var, set) = &model.constraints[constraint].body {
+        let var = Var::new(*var as usize);
+        return format!(
+            "{} in {}",
+            model.name(var),
+            if model.declaration(var).boolean { "bool".into() } else { excerpt(&set.to_string(), 70) }
+        );
+    }
+    let site = model.site_of(constraint);
+    let Some(place) = model.place(site.span) else {
+        return Printer::new(&|var| (model.name(var), false)).brief(&model.formula(constraint));
+    };
+    let text = place.text().strip_prefix("constraint").map_or(place.text(), |rest| rest.trim_end_matches(';'));
+    let unlabelled = site
+        .label
+        .as_ref()
+        .and_then(|label| text.trim_start().strip_prefix(&quoted(label))?.trim_start().strip_prefix(':'));
+    excerpt(unlabelled.unwrap_or(text), 90)
+}
+
+pub(crate) fn conflict(model: &Model, conflict: &Conflict, story: Option<&Story>) -> String {
+    let (mut out, count) = (String::from("no solution\n\n"), conflict.constraints.len());
+    if let Some(story) = story.filter(|story| !story.0.is_empty()) {
+        tell(&mut out, model, story);
+        say!(out);
+    }
+    match (count, conflict.minimal) {
+        (1, _) => say!(out, "This constraint cannot hold:"),
+        (_, true) => {
+            say!(out, "These {count} constraints cannot all hold, and without any one of them the others can:")
+        }
+        (_, false) => say!(out, "These {count} constraints cannot all hold; fewer of them may clash too:"),
+    }
+    let row = |&index: &usize| {
+        let place = model.place(model.site_of(index).span).map_or(String::new(), |place| place.to_string());
+        let title = Some(model.title(index)).filter(|title| title != "the constraint" && !model.is_domain(index));
+        vec![
+            printable(&place),
+            printable(&title.map(|title| title + ": ").into_iter().chain([as_written(model, index)]).join("")),
+        ]
+    };
+    table(
+        &mut out,
+        2,
+        &conflict.constraints.iter().take(if count > LISTED + 2 { LISTED } else { count }).map(row).collect_vec(),
+    );
+    if count > LISTED + 2 {
+        say!(out, "  … and {} more, which --json lists", count - LISTED);
+    }
+    out
+}
+
+/// Why a variable has the bounds that it has.
+pub(super) fn account(model: &Model, account: &Account) -> String {
+    let mut out = String::new();
+    for (positive, end, story) in
+        [(true, &account.range.low, &account.stories[0]), (false, &account.range.high, &account.stories[1])]
+    {
+        let node = Node::new(account.var, positive);
+        let heading = match end {
+            None => format!("{} has no {} bound", model.name(account.var), if positive { "lower" } else { "upper" }),
+            Some(end) => {
+                bound(model, node, &Bound::lower(node.signed(&end.value), end.is_strict()))
+                    + if story.is_some() { ", because" } else { "" }
+            }
+        };
+        say!(out, "\n{}", printable(&heading));
+        story.iter().for_each(|story| tell(&mut out, model, story));
+    }
+    out
+}
