@@ -1,6 +1,7 @@
 //! The decision procedure for linear arithmetic: clause learning over a theory of bounds.
 
-use super::{Encoder, Formula, Interval, Lit, Simplex, Theory, Var, flatten};
+use super::encode::Atom;
+use super::{Encoder, Formula, Interval, Linear, Lit, Op, Simplex, Term, Theory, Var, flatten};
 use crate::effort::{Effort, Limited};
 use crate::number::{Bound, Rational, Value};
 
@@ -79,6 +80,17 @@ impl<T: Arithmetic> Decider<T> {
             }
             effort.spend(200)?;
         }
+    }
+
+    /// The atoms whose variables are all `known`, as they stand at a point.
+    pub(super) fn atoms_at(&self, known: impl Fn(Var) -> bool, point: &dyn Fn(Var) -> Value) -> Vec<(Lit, Formula)> {
+        let atoms = self.encoder.atoms().iter().map(|atom| (atom, self.encoder.form(atom.form)));
+        let fact = |(atom, form): (&Atom, &Linear)| {
+            let truth = atom.bound.locate(&form.evaluate(point)).is_le();
+            let excess = &Term::from(form.clone()) - &atom.bound.value.clone().into();
+            (Lit::new(atom.var, truth), Formula::atom(excess, Op::below(atom.bound.is_strict())).signed(truth))
+        };
+        atoms.filter(|(_, form)| form.terms().iter().all(|(var, _)| known(*var))).map(fact).collect()
     }
 
     /// After a failed check: assumptions that cannot all hold.

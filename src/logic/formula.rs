@@ -203,7 +203,11 @@ impl Formula {
     }
 
     pub(crate) fn exists(vars: Vec<Var>, body: Formula) -> Self {
-        if vars.is_empty() || body.as_constant().is_some() { body } else { Formula::new(Shape::Exists(vars, body)) }
+        match body.shape() {
+            _ if vars.is_empty() || body.as_constant().is_some() => body,
+            Shape::Exists(more, inner) if !body.is_shared() => Formula::new(Shape::Exists([&vars[..], more].concat(), inner.clone())),
+            _ => Formula::new(Shape::Exists(vars, body)),
+        }
     }
 
     pub(crate) fn forall(vars: Vec<Var>, body: Formula) -> Self {

@@ -6,6 +6,7 @@ mod eliminate;
 mod encode;
 mod evaluate;
 mod formula;
+mod game;
 mod rewrite;
 mod sat;
 mod set;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Formula, Kink, KinkShape, Linear, Shape, Term, Var, eliminate};
+use super::{Formula, Kink, KinkShape, Linear, Shape, Term, Var, eliminate, game};
 use crate::effort::{Effort, Limited, deeper};
 
 /// Replaces free variables by terms.
@@ -18,6 +18,12 @@ pub(crate) fn flatten(formula: &Formula, effort: &Effort) -> Limited<Formula> {
         return Ok(formula.clone());
     }
     Rewriter::new([], true, effort).formula(formula)
+}
+
+/// A flat formula with a Boolean variable for each outermost quantifier, and what those stand for.
+pub(super) fn abstracted(formula: &Formula, effort: &Effort) -> Limited<(Formula, Vec<(Var, Formula)>)> {
+    let mut rewriter = Rewriter { proxies: Some(Vec::new()), ..Rewriter::new([], true, effort) };
+    Ok((rewriter.formula(formula)?, rewriter.proxies.unwrap_or_default()))
 }
 
 impl Term {
@@ -42,6 +48,8 @@ impl Formula {
 struct Rewriter<'e> {
     terms: FxHashMap<Var, Term>,
     flatten: bool,
+    /// If they are collected: the quantifiers, which are then not eliminated.
+    proxies: Option<Vec<(Var, Formula)>>,
     effort: &'e Effort,
     formulas: FxHashMap<usize, Formula>,
     kinks: FxHashMap<Var, Term>,
@@ -53,7 +61,7 @@ impl<'e> Rewriter<'e> {
 
     fn new(terms: impl IntoIterator<Item = (Var, Term)>, flatten: bool, effort: &'e Effort) -> Self {
         let (formulas, kinks) = Default::default();
-        Rewriter { terms: terms.into_iter().collect(), flatten, effort, formulas, kinks }
+        Rewriter { terms: terms.into_iter().collect(), flatten, proxies: None, effort, formulas, kinks }
     }
 
     fn formula(&mut self, formula: &Formula) -> Limited<Formula> {
@@ -82,13 +90,24 @@ impl<'e> Rewriter<'e> {
                 relation.flat(self.effort)?.substituted(arguments, self.effort)?
             }
             Shape::Apply(relation, arguments) => Formula::apply(relation.clone(), self.all_terms(arguments)?),
-            Shape::Exists(vars, body) if self.flatten => eliminate(vars, &self.formula(body)?, self.effort)?,
+            Shape::Exists(vars, body) if self.flatten => self.unquantified(formula, vars, body)?,
             Shape::Exists(vars, body) => {
                 let renamed: Vec<Var> = vars.iter().map(|_| Var::fresh()).collect();
                 self.terms.extend(vars.iter().zip(&renamed).map(|(old, new)| (*old, (*new).into())));
                 Formula::exists(renamed, self.formula(body)?)
             }
         })
+    }
+
+    fn unquantified(&mut self, formula: &Formula, vars: &[Var], body: &Formula) -> Limited<Formula> {
+        if let Some(proxies) = &mut self.proxies {
+            proxies.push((Var::fresh(), formula.clone()));
+            return Ok(Formula::positive(proxies[proxies.len() - 1].0));
+        }
+        if body.has(|shape| matches!(shape, Shape::Exists(..))) && formula.variables().is_empty() {
+            return game::decide(formula, self.effort).map(Formula::from);
+        }
+        eliminate(vars, &self.formula(body)?, self.effort)
     }
 
     fn formulas(&mut self, parts: &[Formula]) -> Limited<Vec<Formula>> {

@@ -17,7 +17,7 @@ use crate::effort::{Effort, Limited};
 pub(crate) struct Lit(u32);
 
 impl Lit {
-    fn new(var: usize, positive: bool) -> Self {
+    pub(super) fn new(var: usize, positive: bool) -> Self {
         Lit(2 * var as u32 + u32::from(!positive))
     }
 

@@ -157,6 +157,11 @@ impl<'a> Sexp<'a> {
         self.nodes[0].kind == Kind::List
     }
 
+    /// Whether it is a string without escapes.
+    pub(super) fn is_plain_string(self) -> bool {
+        self.nodes[0].kind == Kind::String && !self.text().contains('\\')
+    }
+
     /// A symbol without its bars, or a keyword.
     #[inline]
     pub(crate) fn symbol(self) -> Option<&'a str> {

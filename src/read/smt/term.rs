@@ -187,6 +187,8 @@ impl<'a> Elaborator<'a> {
             ("not", [_]) | ("and" | "or", _) | ("xor" | "=>", [_, _, ..]) => {
                 Value::Bool(self.connective(operator, &arguments)?)
             }
+            // There is no sort of strings here, but two literals are the same exactly if they are spelled so.
+            ("=", [a, b]) if a.is_plain_string() && b.is_plain_string() => Value::Bool((a.text() == b.text()).into()),
             ("=" | "distinct" | "<" | "<=" | ">" | ">=", [_, _, ..]) => {
                 Value::Bool(self.comparison(operator, &arguments)?)
             }
