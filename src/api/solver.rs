@@ -46,8 +46,8 @@ fn objection(engine: &mut Incremental, model: &model::Model, effort: &Effort) ->
     if let Some(refusal) = Refusal::of_constraint(model, &engine.program) {
         return Ok(Some(Outcome::Refused(refusal)));
     }
-    let conflict =
-        engine.solve(effort)?.map(|conflict| Conflict::new(conflict, model, &engine.program, engine.form(), effort));
+    engine.solve(effort)?;
+    let conflict = engine.conflict().map(|conflict| Conflict::new(conflict, model, &engine.program, engine.form(), effort));
     Ok(conflict.transpose()?.map(Outcome::Refuted))
 }
 

@@ -5,6 +5,7 @@ mod decode;
 mod dimacs;
 mod eval;
 mod files;
+mod lexicon;
 mod library;
 mod names;
 mod packed;

@@ -24,7 +24,8 @@ const ALWAYS_ON: [&str; 4] =
 enum Answer {
     None,
     Sat(Solution),
-    Unsat(Conflict),
+    /// Without a conflict if the incremental engine has it.
+    Unsat(Option<Conflict>),
     Unknown(String),
 }
 
@@ -218,8 +219,8 @@ impl Session {
         if solver.program.is_tractable() && model.objectives.is_empty() {
             let budget = effort.limited("lifting", solver.budget());
             match solver.solve(&budget) {
-                Ok(Some(conflict)) => return Ok(Answer::Unsat(conflict)),
-                Ok(None) => {
+                Ok(false) => return Ok(Answer::Unsat(None)),
+                Ok(true) => {
                     return Ok(Answer::Sat(Solution { values: solver.solution(model, effort)?, ..Solution::default() }));
                 }
                 Err(stop) if !budget.is_spent() => return Err(stop.into()),
@@ -232,7 +233,7 @@ impl Session {
             .outcome
         {
             Outcome::Solved(solution) => Ok(Answer::Sat(solution)),
-            Outcome::Refuted(conflict) => Ok(Answer::Unsat(conflict)),
+            Outcome::Refuted(conflict) => Ok(Answer::Unsat(Some(conflict))),
             Outcome::Interrupted(stop, _) => Err(stop.into()),
             Outcome::Refused | Outcome::HardObjective(..) => {
                 Err(Problem::new("internal error: search refused a model"))

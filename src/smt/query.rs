@@ -41,14 +41,9 @@ impl Session {
 
     /// The constraints of a minimal conflict, in the order in which they were asserted.
     fn core(&mut self, effort: &Effort) -> Fallible<Vec<usize>> {
-        let Answer::Unsat(conflict) = &mut self.answer else {
-            return Err(Problem::new("there is no core: the last query was not `unsat`"));
-        };
-        if !conflict.minimal {
-            *conflict =
-                conflict.clone().shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?;
-        }
-        Ok(conflict.constraints.iter().copied().sorted().collect())
+        let found = if let Answer::Unsat(found) = &self.answer { found.clone().or_else(|| self.solver.conflict()) } else { None };
+        let found = found.ok_or_else(|| Problem::new("there is no core: the last query was not `unsat`"))?;
+        Ok(found.shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?.constraints.into_iter().sorted().collect())
     }
 
     /// The text of a constraint that is an assumption.

@@ -49,9 +49,14 @@ impl Incremental {
         self.lifter.budget()
     }
 
-    /// Finds a solution of the bends, or else returns a conflict.
-    pub(crate) fn solve(&mut self, effort: &Effort) -> Limited<Option<Conflict>> {
-        Ok(self.lifter.solve(effort)?.map(|fact| Conflict::under(derive(&self.lifter, &self.program, fact).0)))
+    /// Whether the bends have a solution.
+    pub(crate) fn solve(&mut self, effort: &Effort) -> Limited<bool> {
+        Ok(self.lifter.solve(effort)?.is_none())
+    }
+
+    /// The conflict, once solving has met one.
+    pub(crate) fn conflict(&self) -> Option<Conflict> {
+        self.lifter.refutation().map(|fact| Conflict::under(derive(&self.lifter, &self.program, fact).0))
     }
 
     pub(crate) fn push(&mut self) {

@@ -112,12 +112,12 @@ impl<'a, 's> Checker<'a, 's> {
             let (names, text) = (this.names, name.text);
             let files = [name.span.file].into_iter().chain(names.visible(name.span.file));
             let declared = files
-                .flat_map(|file| &names.scopes[file as usize])
+                .flat_map(|file| names.scopes[file as usize].entries())
                 .filter(|(_, entity)| matches!(entity, Entity::Definition(_)) == called);
             let others = if called { &BUILT_IN[..] } else { &this.locals[..] };
             let help = match home_of(text).filter(|_| called) {
                 Some(module) => Some(format!("it is in the standard library: add `use {module};`")),
-                None => suggestion(text, declared.map(|(name, _)| name).chain(others)),
+                None => suggestion(text, declared.map(|(name, _)| name).chain(others.iter().map(|&name| name.into()))),
             };
             let declare = if called {
                 format!("declare it with `relation {text}(...) := ...;`")
@@ -132,7 +132,7 @@ impl<'a, 's> Checker<'a, 's> {
     fn resolve(&mut self, name: Name<'s>) -> Option<Entity> {
         let names = self.names;
         let entity = names.resolve(name.text, name.span.file)?;
-        let declares = |file: &u32| !names.is_module(*file) && names.scopes[*file as usize].contains_key(name.text);
+        let declares = |file: &u32| !names.is_module(*file) && names.scopes[*file as usize].contains(name.text);
         if !declares(&name.span.file)
             && !declares(&0)
             && let [a, b, ..] = names.visible(name.span.file).filter(declares).collect::<Vec<_>>()[..]

@@ -5,9 +5,10 @@
 
 mod check;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::files::Files;
+use super::lexicon::Lexicon;
 use super::syntax::{Definition, Expr, Name, Statement, StatementKind, plain_variable};
 use crate::error::Problem;
 use crate::source::Span;
@@ -29,7 +30,7 @@ pub(super) enum Variables<'s> {
 pub(super) struct Names<'s> {
     pub(super) files: &'s Files,
     /// By file.
-    scopes: Vec<FxHashMap<&'s str, Entity>>,
+    scopes: Vec<Lexicon<Entity>>,
     pub(super) params: Vec<(Name<'s>, Option<Expr<'s>>)>,
     pub(super) definitions: Vec<Definition<'s>>,
     pub(super) variables: Vec<Variables<'s>>,
@@ -44,7 +45,7 @@ impl<'s> Names<'s> {
     /// Parses the declarations of all files.
     pub(super) fn collect(files: &'s Files, problems: &mut Vec<Problem>) -> Self {
         let (params, definitions, variables, spoiled, broken) = Default::default();
-        let scopes = vec![FxHashMap::default(); files.files.len()];
+        let scopes = vec![Lexicon::default(); files.files.len()];
         let mut names = Names { files, scopes, params, definitions, variables, variable_count: 0, spoiled, broken };
         for &(kind, span) in files.files.iter().flat_map(|file| &file.statements) {
             let text = &files.sources[span.file as usize].text[span.bytes()];
@@ -97,11 +98,11 @@ impl<'s> Names<'s> {
 
     fn declare(&mut self, name: Name<'s>, entity: Entity, problems: &mut Vec<Problem>) {
         // The values of a solution go by name, so two files cannot each have a variable of one name.
-        let elsewhere = |scope: &FxHashMap<&str, Entity>| {
+        let elsewhere = |scope: &Lexicon<Entity>| {
             matches!((entity, scope.get(name.text)), (Entity::Variable(_), Some(Entity::Variable(_))))
         };
         let file = name.span.file as usize;
-        if self.scopes[..file].iter().any(elsewhere) || *self.scopes[file].entry(name.text).or_insert(entity) != entity
+        if self.scopes[..file].iter().any(elsewhere) || !self.scopes[file].insert(name.text, entity)
         {
             problems.push(self.error(name.span, format!("`{}` is declared twice", name.text)));
         }
@@ -125,7 +126,7 @@ impl<'s> Names<'s> {
 
     #[inline]
     pub(super) fn resolve(&self, name: &str, file: u32) -> Option<Entity> {
-        let find = |file: u32| self.scopes[file as usize].get(name).copied();
+        let find = |file: u32| self.scopes[file as usize].get(name);
         find(file).or_else(|| self.visible(file).find_map(find))
     }
 }

@@ -7,12 +7,12 @@ mod term;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 pub(crate) use sexp::{Balance, Reader, Sexp};
 use smallvec::SmallVec;
 use term::Elaborator;
 pub(crate) use term::Value;
 
+use super::lexicon::Lexicon;
 use crate::effort::Effort;
 use crate::error::{Error, Fallible, Problem};
 use crate::limits;
@@ -36,11 +36,13 @@ enum Function {
     Macro(Vec<(String, Sort)>, Reader),
 }
 
+/// A variable, or a place among the script's values or functions.
+#[derive(Clone, Copy)]
 enum Symbol {
     Real(u32),
     Boolean(u32),
-    Defined(Box<Value>),
-    Function(Box<Function>),
+    Defined(u32),
+    Function(u32),
 }
 
 /// A run of levels that were pushed at once.
@@ -50,6 +52,8 @@ struct Scope {
     model: Snapshot,
     names: usize,
     sorts: usize,
+    values: usize,
+    functions: usize,
     incomplete: bool,
 }
 
@@ -57,7 +61,9 @@ struct Scope {
 #[derive(Default)]
 pub(crate) struct Script {
     pub(crate) model: Model,
-    symbols: FxHashMap<Box<str>, Symbol>,
+    symbols: Lexicon<Symbol>,
+    values: Vec<Value>,
+    functions: Vec<Function>,
     /// The symbols that a `pop` may have to remove, in order.
     scoped: Vec<Box<str>>,
     sorts: Vec<(String, Sort)>,
@@ -163,7 +169,7 @@ impl Script {
             levels,
             model: self.model.snapshot(),
             names: self.scoped.len(),
-            sorts: self.sorts.len(),
+            sorts: self.sorts.len(), values: self.values.len(), functions: self.functions.len(),
             incomplete: self.incomplete,
         };
         self.scopes.extend((levels > 0).then_some(scope));
@@ -176,8 +182,10 @@ impl Script {
             let popped = levels.min(scope.levels);
             self.model.restore(scope.model, self.global);
             if !self.global {
-                self.scoped.drain(scope.names..).for_each(|name| _ = self.symbols.remove(&name));
+                self.scoped.drain(scope.names..).for_each(|name| self.symbols.remove(&name));
                 self.sorts.truncate(scope.sorts);
+                self.values.truncate(scope.values);
+                self.functions.truncate(scope.functions);
             }
             (self.incomplete, levels) = (scope.incomplete, levels - popped);
             self.push(scope.levels - popped);
@@ -204,8 +212,8 @@ impl Script {
     /// The Boolean terms that have names, in the order in which they got them.
     pub(crate) fn named(&self) -> impl Iterator<Item = (&str, &Formula)> {
         self.labels.iter().unique().filter_map(|name| match self.symbols.get(name.as_str())? {
-            Symbol::Defined(value) => {
-                if let Value::Bool(formula) = &**value {
+            Symbol::Defined(place) => {
+                if let Value::Bool(formula) = &self.values[place as usize] {
                     Some((name.as_str(), formula))
                 } else {
                     None
@@ -231,7 +239,7 @@ impl Script {
         };
         let named = elaborator.named.into_iter().map(|(symbol, value)| Ok((self.vacant(symbol)?.to_owned(), value)));
         for (name, value) in named.collect::<Fallible<Vec<_>>>()? {
-            self.bind(&name, Symbol::Defined(Box::new(value)));
+            self.bind_value(&name, value);
             self.labels.push(name);
         }
         Ok(result)
@@ -282,13 +290,18 @@ impl Script {
     /// The symbol, if it is free to be given a meaning.
     fn vacant<'a>(&self, symbol: Sexp<'a>) -> Fallible<&'a str> {
         let name = symbol.symbol().ok_or_else(|| symbol.error("expected a symbol"))?;
-        let taken = self.symbols.contains_key(name) || is_operator(name) || matches!(name, "true" | "false");
+        let taken = self.symbols.contains(name) || is_operator(name) || matches!(name, "true" | "false");
         if taken { Err(symbol.error(format!("`{name}` is already declared"))) } else { Ok(name) }
     }
 
     fn bind(&mut self, name: &str, meaning: Symbol) {
-        self.symbols.insert(name.into(), meaning);
+        self.symbols.insert(name, meaning);
         self.scoped.extend((!self.scopes.is_empty()).then(|| name.into()));
+    }
+
+    fn bind_value(&mut self, name: &str, value: Value) {
+        self.bind(name, Symbol::Defined(self.values.len() as u32));
+        self.values.push(value);
     }
 
     fn declare(&mut self, symbol: Sexp, sort: Sexp) -> Fallible<()> {
@@ -305,7 +318,7 @@ impl Script {
         let name = self.vacant(symbol)?;
         let function = match value {
             _ if parameters.is_empty() => {
-                self.bind(name, Symbol::Defined(Box::new(value)));
+                self.bind_value(name, value);
                 return Ok(());
             }
             _ if parameters.iter().any(|(_, sort)| *sort == Sort::Bool) => Function::Macro(
@@ -331,7 +344,8 @@ impl Script {
                 Function::Relation(relation, captured)
             }
         };
-        self.bind(name, Symbol::Function(Box::new(function)));
+        self.bind(name, Symbol::Function(self.functions.len() as u32));
+        self.functions.push(function);
         Ok(())
     }
 }

@@ -23,7 +23,7 @@ impl Script {
     fn add_plain(&self, term: Sexp, factor: i64, sum: &mut Sum, depth: u8) -> Option<()> {
         if let Some(name) = term.symbol() {
             let Symbol::Real(var) = self.symbols.get(name)? else { return None };
-            return sum.add_variable(*var, factor);
+            return sum.add_variable(var, factor);
         }
         let Some((operator, mut arguments)) = term.application() else {
             return sum.add_constant(integer(term)?.checked_mul(factor)?);
@@ -51,7 +51,7 @@ impl Script {
         }
         let Some((operator, mut sides)) = literal.application() else {
             let Symbol::Boolean(var) = self.symbols.get(literal.symbol()?)? else { return None };
-            return Some(Inequality::boolean(*var, !negated));
+            return Some(Inequality::boolean(var, !negated));
         };
         let (above, strict) = match operator {
             "<=" => (false, false),

@@ -84,9 +84,9 @@ impl<'a> Elaborator<'a> {
             return Ok(value.clone());
         }
         Ok(match self.script.symbols.get(name) {
-            Some(Symbol::Real(var)) => Value::variable(Var::new(*var as usize), Sort::Real),
-            Some(Symbol::Boolean(var)) => Value::variable(Var::new(*var as usize), Sort::Bool),
-            Some(Symbol::Defined(value)) => (**value).clone(),
+            Some(Symbol::Real(var)) => Value::variable(Var::new(var as usize), Sort::Real),
+            Some(Symbol::Boolean(var)) => Value::variable(Var::new(var as usize), Sort::Bool),
+            Some(Symbol::Defined(place)) => self.script.values[place as usize].clone(),
             Some(Symbol::Function(_)) => return Err(written.error(format!("`{name}` needs its arguments"))),
             None if matches!(name, "true" | "false") => Value::Bool((name == "true").into()),
             // The standard has no negative numerals, but other solvers take them.
@@ -96,7 +96,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn unknown(&self, name: &str, written: Sexp) -> Problem {
-        let declared = self.script.symbols.keys().map(|name| &**name);
+        let declared = self.script.symbols.entries().map(|(name, _)| name);
         written
             .error(format!("`{}` is neither declared nor part of linear real arithmetic", excerpt(name, 40)))
             .advising(suggestion(name, declared))
@@ -154,8 +154,8 @@ impl<'a> Elaborator<'a> {
             );
         };
         let arguments = arguments.collect_vec();
-        if let Some(Symbol::Function(function)) = self.script.symbols.get(operator) {
-            return self.apply(function, &arguments, written);
+        if let Some(Symbol::Function(place)) = self.script.symbols.get(operator) {
+            return self.apply(&self.script.functions[place as usize], &arguments, written);
         }
         Ok(match (operator, &arguments[..]) {
             ("let", _) => self.lets(written)?,
@@ -200,7 +200,7 @@ impl<'a> Elaborator<'a> {
                     written.error(format!("`{operator}` does not take {}", counted(arguments.len(), "argument")))
                 );
             }
-            _ if self.script.symbols.contains_key(operator) => {
+            _ if self.script.symbols.contains(operator) => {
                 return Err(written.error(format!("`{operator}` takes no arguments")));
             }
             _ => return Err(self.unknown(operator, written)),

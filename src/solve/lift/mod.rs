@@ -8,9 +8,11 @@
 //! Invariant: unless a node is dirty, every edge out of it holds, and so does any ceiling that the formula gives it.
 
 mod floors;
+mod layout;
 mod learn;
 mod network;
 mod propagate;
+mod sketch;
 mod suprema;
 mod trail;
 mod tree;
@@ -119,8 +121,12 @@ impl Lifter {
         size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
     }
 
+    pub(super) fn refutation(&self) -> Option<Fact> {
+        self.floors.refutation
+    }
+
     pub(super) fn coordinate(&self, var: Var) -> &Value {
-        &self.values[Node::new(var, true).index()]
+        &self.values[self.network.layout.inner(Node::new(var, true)).index()]
     }
 
     fn place(&mut self, node: Node, value: Value) {
@@ -148,6 +154,9 @@ impl Lifter {
     /// the least solution above the point in a single propagation.
     fn lift_all(&mut self, effort: &Effort) -> Limited<bool> {
         self.clamp();
+        if !self.network.keeps_signs() {
+            return Ok(false);
+        }
         let order = self.network.downstream((0..self.values.len()).step_by(2).map(Node::at));
         let positive = order.into_iter().filter(|node| node.is_positive());
         let assumptions: Vec<_> = positive.map(|node| (node, self.values[node.index()].clone())).collect();
@@ -267,7 +276,7 @@ impl Engine for Lifter {
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
         self.spread_news(effort)?;
-        self.climb(node, effort)
+        self.climb(self.network.layout.inner(node), effort)
     }
 
     fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
@@ -282,7 +291,7 @@ impl Engine for Lifter {
     }
 
     fn value(&self, var: Var) -> Value {
-        self.values.get(2 * var.index()).cloned().unwrap_or_default()
+        if 2 * var.index() < self.values.len() { self.coordinate(var).clone() } else { Value::ZERO }
     }
 
     fn form(&self) -> &Bijunctive {

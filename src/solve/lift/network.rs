@@ -3,71 +3,19 @@
 //! A node's arcs are added together, so that they lie together in memory. Many parallel arcs become one [`Link`] that
 //! is searched by bisection.
 
-use std::cmp::Ordering;
-
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
-use crate::bend::{Bend, Bijunctive, Extent, Line, Node};
-use crate::number::{Rational, Value};
+use super::layout::Layout;
+use super::sketch::Sketch;
+use crate::bend::{Bend, Bijunctive, Extent, Node};
+use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma};
-
-/// The line `scale·target >= gain·source + offset`, in machine words, to be tested without a gcd.
-#[derive(Clone, Copy)]
-pub(super) struct Words {
-    gain: i32,
-    scale: i32,
-    offset: i64,
-}
-
-impl Words {
-    fn of(line: &Line) -> Option<Words> {
-        let ((a, b), (c, d)) = (line.gain.words()?, line.offset.value.words()?);
-        let (stretch, offset) = if b % d == 0 { (1, c.checked_mul(b / d)?) } else { (d, c.checked_mul(b)?) };
-        let [gain, scale] = [a, b].map(|factor| i32::try_from(factor.checked_mul(stretch)?).ok());
-        Some(Words { gain: gain?, scale: scale?, offset })
-    }
-
-    fn mirror(self) -> Words {
-        Words { gain: self.scale, scale: self.gain, offset: self.offset }
-    }
-
-    /// The line at `numerator / denominator`, not in lowest terms.
-    #[inline]
-    fn at(self, numerator: i64, denominator: i64) -> (i128, i128) {
-        let wide = i128::from;
-        let top = wide(self.gain.into()) * wide(numerator) + wide(self.offset) * wide(denominator);
-        (top, wide(self.scale.into()) * wide(denominator))
-    }
-
-    /// How the real part of the line at `source` compares with that of `target`, if words can tell.
-    #[inline]
-    pub(super) fn compare(self, source: &Value, target: &Value) -> Option<Ordering> {
-        let ((p, q, _), (r, s, _)) = (source.words()?, target.words()?);
-        // With denominators of 31 bits, neither product passes 127.
-        (q | s <= i32::MAX.into()).then(|| {
-            let (top, bottom) = self.at(p, q);
-            (top * i128::from(s)).cmp(&(bottom * i128::from(r)))
-        })
-    }
-
-    /// The line at a real `source`, if words can hold it.
-    #[inline]
-    pub(super) fn value(self, source: &Value) -> Option<Value> {
-        let (p, q, 0) = source.words()? else { return None };
-        let (top, bottom) = self.at(p, q);
-        Some(Rational::new(top.try_into().ok()?, bottom.try_into().ok()?).into())
-    }
-}
 
 /// The weight of an edge of the graph.
 #[derive(Clone, Copy)]
 pub(super) enum Link {
-    /// A bend that is one weak line.
-    Plain(Fact, Words),
-    /// Any other bend with a short line.
-    Guarded(Fact, Words),
-    General(Fact),
+    Bend(Fact, Sketch),
     /// A bundle of bends to one target, of which the last that is passed asks the most.
     Stairs(u32),
     /// A bundle of bends without lines. One that has been obeyed stays so while the source rises.
@@ -103,6 +51,8 @@ pub(super) struct Size {
 #[derive(Default)]
 pub(super) struct Network {
     pub(super) form: Bijunctive,
+    /// The formula has its own nodes, and all else here has the engine's.
+    pub(super) layout: Layout,
     graph: DiGraph<(), Link>,
     bundles: Vec<Bundle>,
 }
@@ -124,7 +74,15 @@ impl Network {
     }
 
     pub(super) fn lemma(&self, fact: Fact) -> Lemma {
-        Lemma::given(&self.form, fact)
+        let mut lemma = Lemma::given(&self.form, fact);
+        (lemma.bend.source, lemma.bend.target) = (self.layout.inner(lemma.bend.source), self.layout.inner(lemma.bend.target));
+        lemma
+    }
+
+    /// Whether nearly all arcs lead from a node to one of the same sign.
+    pub(super) fn keeps_signs(&self) -> bool {
+        let turning = self.graph.raw_edges().iter().filter(|edge| (edge.source().index() ^ edge.target().index()) & 1 == 1);
+        turning.take(self.edges() / 8 + 1).count() <= self.edges() / 8
     }
 
     /// A place in a node's list of arcs, which borrows nothing.
@@ -167,6 +125,9 @@ impl Network {
 
     /// Adds to the formula, and calls `changed` with each node that has new arcs.
     pub(super) fn extend(&mut self, nodes: usize, more: Bijunctive, mut changed: impl FnMut(Node)) {
+        if self.nodes() == 0 {
+            self.layout = Layout::new(nodes / 2, &more.bends);
+        }
         self.graph.reserve_nodes(nodes.saturating_sub(self.nodes()));
         for _ in self.nodes()..nodes {
             self.graph.add_node(());
@@ -177,7 +138,7 @@ impl Network {
         self.graph.reserve_edges(arcs.len());
         for arcs in arcs.chunk_by(|a, b| a.source == b.source) {
             changed(arcs[0].source);
-            let guarded = || arcs.iter().filter(|arc| !matches!(arc.link, Link::Plain(..)));
+            let guarded = || arcs.iter().filter(|arc| matches!(arc.link, Link::Bend(_, sketch) if !sketch.is_whole()));
             let bundled = guarded().nth(Self::BUNDLE).map(|_| self.bundled(arcs));
             self.add(bundled.as_deref().unwrap_or(arcs));
         }
@@ -198,18 +159,13 @@ impl Network {
             if !bend.mentions_source() || !bend.mentions_target() {
                 continue;
             }
-            let fact = Fact::given(index);
-            let plain = |line: &Line| bend.threshold.is_none() && bend.cap.is_none() && !line.offset.is_strict();
-            let (forth, back) = match bend.line.as_ref().and_then(|line| Some((Words::of(line)?, plain(line)))) {
-                Some((words, true)) => (Link::Plain(fact, words), Link::Plain(fact.mirror(), words.mirror())),
-                Some((words, false)) => (Link::Guarded(fact, words), Link::Guarded(fact.mirror(), words.mirror())),
-                None => (Link::General(fact), Link::General(fact.mirror())),
-            };
-            visit(Arc { source: bend.source, target: bend.target, link: forth });
-            visit(Arc { source: bend.target.mate(), target: bend.source.mate(), link: back });
+            let (fact, sketch) = (Fact::given(index), Sketch::of(bend));
+            let (source, target) = (self.layout.inner(bend.source), self.layout.inner(bend.target));
+            visit(Arc { source, target, link: Link::Bend(fact, sketch) });
+            visit(Arc { source: target.mate(), target: source.mate(), link: Link::Bend(fact.mirror(), sketch.mirror()) });
         }
         for (index, grid) in self.form.grids.iter().enumerate().skip(old.grids as usize) {
-            for node in [true, false].map(|positive| Node::new(grid.var, positive)) {
+            for node in [true, false].map(|positive| self.layout.inner(Node::new(grid.var, positive))) {
                 visit(Arc { source: node, target: node, link: Link::Grid(index as u32) });
             }
         }
@@ -239,7 +195,7 @@ impl Network {
         let (mut kept, mut guarded, mut fan) = (Vec::new(), Vec::new(), Vec::new());
         for &arc in arcs {
             match arc.link {
-                Link::Guarded(fact, _) | Link::General(fact) => guarded.push((self.lemma(fact), arc)),
+                Link::Bend(fact, sketch) if !sketch.is_whole() => guarded.push((self.lemma(fact), arc)),
                 _ => kept.push(arc),
             }
         }

@@ -1,7 +1,5 @@
 //! Following edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
 
-use std::cmp::Ordering;
-
 use super::Lifter;
 use super::network::Link;
 use super::trail::{Cause, EventId};
@@ -73,11 +71,10 @@ impl Lifter {
             }
             let value = &self.values[node.index()];
             match link {
-                Link::Plain(fact, words) => match words.value(value) {
+                Link::Bend(fact, sketch) => match sketch.demand(value) {
                     Some(demand) => self.obey(node, target, Demand::Line(demand), Cause::Edge(fact))?,
                     None => self.follow(node, fact)?,
                 },
-                Link::Guarded(fact, _) | Link::General(fact) => self.follow(node, fact)?,
                 Link::Stairs(bundle) => {
                     let stairs = self.network.bundle(bundle);
                     if let Some((_, fact)) = stairs.0[..stairs.passed(value)].last() {
@@ -99,15 +96,7 @@ impl Lifter {
     /// Whether machine words suffice to see that an arc holds.
     #[inline]
     pub(super) fn obviously_holds(&self, source: Node, target: Node, link: Link) -> bool {
-        let (source, target) = (&self.values[source.index()], &self.values[target.index()]);
-        match link {
-            Link::Plain(_, words) => match words.compare(source, target) {
-                Some(Ordering::Equal) => source.is_real() && target.is_real(),
-                order => order == Some(Ordering::Less),
-            },
-            Link::Guarded(_, words) => words.compare(source, target) == Some(Ordering::Less),
-            _ => false,
-        }
+        matches!(link, Link::Bend(_, sketch) if sketch.holds(&self.values[source.index()], &self.values[target.index()]))
     }
 
     fn follow(&mut self, source: Node, fact: Fact) -> Result<(), Halt> {
@@ -128,12 +117,13 @@ impl Lifter {
     }
 
     fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
-        let Some(hole) = self.network.form.grids[grid].gap(node, &self.values[node.index()]) else { return Ok(()) };
+        let Some(hole) = self.network.form.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()]) else { return Ok(()) };
         self.gaps += 1;
         if self.gaps > limits::roundings(self.network.form.grids.len()) {
             return Err(limits::too_many_roundings().into());
         }
-        let gap = self.proof.gap(grid, hole);
+        let mut gap = self.proof.gap(grid, hole);
+        (gap.bend.source, gap.bend.target) = (node, node);
         let demand = gap.bend.demand(&self.values[node.index()]);
         let cause = self.trail.hole(gap);
         self.obey(node, node, demand, cause)

@@ -41,6 +41,6 @@ impl Lifter {
             }
             self.values.clone_from(&solution);
         }
-        Ok(Node::all(nodes.len() / 2).map(|node| self.floors.proved_ceiling(node)).collect())
+        Ok(Node::all(nodes.len() / 2).map(|node| self.floors.proved_ceiling(self.network.layout.inner(node))).collect())
     }
 }

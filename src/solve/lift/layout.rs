@@ -1,0 +1,58 @@
+//! Where the engine keeps each variable. Propagation waits mostly on memory, so in a large formula the variables are
+//! numbered anew, breadth first, which puts neighbours close together.
+
+use petgraph::csr::Csr;
+use petgraph::visit::Bfs;
+
+use crate::bend::{Bend, Node};
+use crate::logic::Var;
+
+/// Variables that it does not list keep their own numbers.
+#[derive(Default)]
+pub(super) struct Layout {
+    places: Vec<u32>,
+    variables: Vec<u32>,
+}
+
+#[inline]
+fn mapped(node: Node, numbers: &[u32]) -> Node {
+    numbers.get(node.var().index()).map_or(node, |&number| Node::new(Var::new(number as usize), node.is_positive()))
+}
+
+impl Layout {
+    /// Fewer variables than this fit the caches in any order.
+    const LARGE: usize = 20_000;
+
+    pub(super) fn new(variables: usize, bends: &[Bend]) -> Layout {
+        if variables < Self::LARGE {
+            return Layout::default();
+        }
+        let ends = |bend: &Bend| [bend.source, bend.target].map(|node| node.var().index() as u64);
+        let mut pairs: Vec<u64> = bends.iter().filter(|bend| bend.is_binary()).map(ends).flat_map(|[a, b]| [a << 32 | b, b << 32 | a]).collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        let pairs: Vec<(u32, u32)> = pairs.into_iter().map(|pair| ((pair >> 32) as u32, pair as u32)).collect();
+        let Some(graph) = Csr::<(), ()>::from_sorted_edges(&pairs).ok().filter(|graph| graph.node_count() > 0) else { return Layout::default() };
+        let (mut search, mut order) = (Bfs::new(&graph, 0), Vec::with_capacity(graph.node_count()));
+        for start in 0..graph.node_count() {
+            if !search.discovered.put(start) {
+                search.stack.push_back(start as u32);
+            }
+            order.extend(std::iter::from_fn(|| search.next(&graph)));
+        }
+        let mut places = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(place, &variable)| places[variable as usize] = place);
+        Layout { places, variables: order }
+    }
+
+    /// The engine's node for one of the formula's.
+    #[inline]
+    pub(super) fn inner(&self, node: Node) -> Node {
+        mapped(node, &self.places)
+    }
+
+    /// The formula's node for one of the engine's.
+    pub(super) fn outer(&self, node: Node) -> Node {
+        mapped(node, &self.variables)
+    }
+}

@@ -1,0 +1,113 @@
+//! A bend in machine words. Most arcs that a scan meets hold with room to spare; this shows it without a gcd, and
+//! without fetching the bend.
+
+use std::cmp::Ordering;
+
+use crate::bend::{Bend, Line};
+use crate::number::{Bound, Rational, Value};
+
+/// Each part implies a literal of the bend, or is absent.
+#[derive(Clone, Copy)]
+pub(super) struct Sketch {
+    /// `scale·target >= gain·source + offset`; absent if the scale is zero.
+    gain: i32,
+    scale: i32,
+    offset: i32,
+    /// `source <= below`, and `-target <= above`; absent at `i32::MIN`.
+    below: i32,
+    above: i32,
+    /// Whether the line is weak, and whether it is also the whole bend.
+    weak: bool,
+    whole: bool,
+}
+
+fn words(line: &Line) -> Option<[i32; 3]> {
+    let ((a, b), (c, d)) = (line.gain.words()?, line.offset.value.words()?);
+    let (stretch, offset) = if b % d == 0 { (1, c.checked_mul(b / d)?) } else { (d, c.checked_mul(b)?) };
+    let [gain, scale] = [a, b].map(|factor| i32::try_from(factor.checked_mul(stretch)?).ok());
+    Some([gain?, scale?, offset.try_into().ok()?])
+}
+
+/// An integer that an upper bound allows.
+fn allowed(ceiling: Option<Value>) -> i32 {
+    ceiling.and_then(|ceiling| ceiling.floor().to_i64()).map_or(i32::MIN, |integer| integer.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
+}
+
+impl Sketch {
+    pub(super) fn of(bend: &Bend) -> Sketch {
+        let [gain, scale, offset] = bend.line.as_ref().and_then(words).unwrap_or_default();
+        let weak = bend.line.as_ref().is_some_and(|line| scale != 0 && !line.offset.is_strict());
+        let (below, above) = (allowed(bend.threshold.as_ref().map(Bound::to_value)), allowed(bend.cap.as_ref().map(|cap| -&cap.to_value())));
+        Sketch { gain, scale, offset, below, above, weak, whole: weak && bend.threshold.is_none() && bend.cap.is_none() }
+    }
+
+    pub(super) fn mirror(self) -> Sketch {
+        Sketch { gain: self.scale, scale: self.gain, below: self.above, above: self.below, ..self }
+    }
+
+    pub(super) fn is_whole(self) -> bool {
+        self.whole
+    }
+
+    /// The line at `numerator / denominator`, not in lowest terms.
+    #[inline]
+    fn at(self, numerator: i64, denominator: i64) -> (i128, i128) {
+        let (wide, long) = (i128::from, i128::from);
+        (wide(self.gain) * long(numerator) + wide(self.offset) * long(denominator), wide(self.scale) * long(denominator))
+    }
+
+    /// True only if the bend holds. False may also mean that words cannot tell.
+    #[inline]
+    pub(super) fn holds(self, source: &Value, target: &Value) -> bool {
+        let at_most = |(numerator, denominator, steps): (i64, i64, i32), limit: i32| {
+            limit != i32::MIN && (i128::from(numerator), steps) <= (i128::from(limit) * i128::from(denominator), 0)
+        };
+        let Some(source @ (p, q, source_steps)) = source.words() else { return false };
+        if at_most(source, self.below) {
+            return true;
+        }
+        let Some((r, s, target_steps)) = target.words() else { return false };
+        // With denominators of 31 bits, neither product passes 127.
+        let line = || {
+            let (top, bottom) = self.at(p, q);
+            match (top * i128::from(s)).cmp(&(bottom * i128::from(r))) {
+                Ordering::Equal => self.weak && source_steps <= 0 && target_steps >= 0,
+                order => order.is_lt(),
+            }
+        };
+        at_most((-r, s, -target_steps), self.above) || (self.scale != 0 && q | s <= i32::MAX.into() && line())
+    }
+
+    /// What the bend demands at a real `source`, if it is all line and words can hold that.
+    #[inline]
+    pub(super) fn demand(self, source: &Value) -> Option<Value> {
+        let (p, q, 0) = source.words().filter(|_| self.whole)? else { return None };
+        let (top, bottom) = self.at(p, q);
+        Some(Rational::new(top.try_into().ok()?, bottom.try_into().ok()?).into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bend::Demand;
+    use crate::testing::random_bend;
+
+    #[test]
+    fn a_sketch_never_passes_an_arc_that_fails() {
+        let (mut rng, mut passed) = (fastrand::Rng::with_seed(5), 0);
+        for _ in 0..50_000 {
+            let (bend, mirrored) = (random_bend(&mut rng, 0, 1), rng.bool());
+            let (edge, sketch) = (bend.to_values().mirrored_if(mirrored), if mirrored { Sketch::of(&bend).mirror() } else { Sketch::of(&bend) });
+            let [source, target] = [(); 2].map(|()| Value::stepped(Rational::new(rng.i64(-6..6), rng.i64(1..3)), rng.i32(-1..=1)));
+            let holds = match edge.demand(&source) {
+                Demand::Nothing => true,
+                Demand::Line(least) | Demand::Cap(least) => target >= least,
+                Demand::Infinity => false,
+            };
+            assert!(holds || !sketch.holds(&source, &target), "{edge:?} at {source:?}, {target:?}");
+            passed += usize::from(sketch.holds(&source, &target));
+        }
+        assert!(passed > 20_000);
+    }
+}
