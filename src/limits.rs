@@ -35,7 +35,7 @@ pub(crate) const ADVICE: u64 = 10_000_000;
 /// Variables of a relation that is plotted.
 pub(crate) const PLOTTED: usize = 12;
 /// Steps to make a conflict minimal.
-pub(crate) const SHRINKING: u64 = 200_000_000;
+pub(crate) const SHRINKING: u64 = 40_000_000;
 /// Bits of all the numbers that one step of a certificate composes.
 pub(crate) const DERIVED_BITS: usize = 1 << 26;
 /// Bytes of one formula written in the modelling language, which cannot share subterms.

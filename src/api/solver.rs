@@ -47,7 +47,8 @@ fn objection(engine: &mut Incremental, model: &model::Model, effort: &Effort) ->
         return Ok(Some(Outcome::Refused(refusal)));
     }
     engine.solve(effort)?;
-    let conflict = engine.conflict().map(|conflict| Conflict::new(conflict, model, &engine.program, engine.form(), effort));
+    let conflict =
+        engine.conflict().map(|conflict| Conflict::new(conflict, model, &engine.program, engine.form(), effort));
     Ok(conflict.transpose()?.map(Outcome::Refuted))
 }
 

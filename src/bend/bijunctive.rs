@@ -105,10 +105,18 @@ impl Bijunctive {
     }
 
     /// For a finite point that satisfies the formula: the δ below which it does so in rationals too.
-    pub(crate) fn room(&self, point: impl Fn(Var) -> Value + Copy) -> Option<Rational> {
+    pub(crate) fn room(&self, variables: usize, point: impl Fn(Var) -> Value + Copy) -> Option<Rational> {
+        let inexact: Vec<bool> = (0..variables).map(|index| !point(Var::new(index)).is_real()).collect();
+        let has_delta = |var: Var| inexact.get(var.index()).is_none_or(|inexact| *inexact);
+        inexact.contains(&true).then_some(())?;
         let span =
             |grid: &Grid| Bend::hole(Node::new(grid.var, true), grid.first.clone().into(), grid.last.clone().into());
-        let bends = self.bends.iter().map(Bend::to_values).chain(self.grids.iter().map(span));
+        let bends = self
+            .bends
+            .iter()
+            .filter(|bend| bend.variables().any(&has_delta))
+            .map(Bend::to_values)
+            .chain(self.grids.iter().map(span));
         bends.filter_map(|bend| bend.slack(point)?.room()).min()
     }
 }

@@ -180,11 +180,9 @@ impl Compiler {
     fn packed(&self, model: &Model, index: usize, form: &mut Bijunctive) -> bool {
         match model.constraints[index].body {
             Body::Clause(start, length) => {
-                let mut literals = model.clause(start, length).iter();
-                let add = |bend: Bend, literal: &Inequality| {
-                    bend.or(Bend::of_terms(&literal.terms(), &literal.constant.into(), literal.strict)?)
-                };
-                literals.try_fold(Bend::falsehood(), add).map(|bend| form.push(bend)).is_some()
+                let mut literals = model.clause(start, length).iter().map(Inequality::bend);
+                let first = literals.next().unwrap_or_else(Bend::falsehood);
+                literals.try_fold(first, Bend::or).map(|bend| form.push(bend)).is_some()
             }
             Body::Domain(var, ref set) => {
                 form.push_set(Var::new(var as usize), set);

@@ -205,7 +205,9 @@ impl Formula {
     pub(crate) fn exists(vars: Vec<Var>, body: Formula) -> Self {
         match body.shape() {
             _ if vars.is_empty() || body.as_constant().is_some() => body,
-            Shape::Exists(more, inner) if !body.is_shared() => Formula::new(Shape::Exists([&vars[..], more].concat(), inner.clone())),
+            Shape::Exists(more, inner) if !body.is_shared() => {
+                Formula::new(Shape::Exists([&vars[..], more].concat(), inner.clone()))
+            }
             _ => Formula::new(Shape::Exists(vars, body)),
         }
     }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Model;
+use crate::bend::{Bend, Line, Node};
 use crate::effort::{Effort, Limited};
 use crate::logic::{Evaluator, Formula, Linear, Op, Set, Shape, Var};
-use crate::number::{Rational, Value};
+use crate::number::{Bound, Rational, Value};
 
 /// `a·x + b·y + constant <= 0`, or `< 0`, in machine words. The first factor is not zero; the second may be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -49,9 +50,36 @@ impl Inequality {
         Formula::atom(Linear::new(self.terms(), self.constant.into()).into(), Op::below(self.strict))
     }
 
+    /// As a bend of one literal.
+    pub(crate) fn bend(&self) -> Bend {
+        let [x, y] = self.variables.map(|var| Var::new(var as usize));
+        let [a, b] = self.factors.map(i64::from);
+        let source = Node::new(x, a > 0);
+        if b == 0 {
+            return Bend::ceiling(source, Bound::upper(-Rational::new(self.constant, a.abs()), self.strict));
+        }
+        let line = Line {
+            gain: Rational::new(a.abs(), b.abs()),
+            offset: Bound::lower(Rational::new(self.constant, b.abs()), self.strict),
+        };
+        Bend { source, target: Node::new(y, b < 0), threshold: None, line: Some(line), cap: None }
+    }
+
     fn holds(&self, point: &dyn Fn(Var) -> Value) -> bool {
-        let add = |sum: Value, (var, factor): (Var, Rational)| &sum + &(&point(var) * &factor);
-        Op::below(self.strict).accepts(self.terms().into_iter().fold(Rational::from(self.constant).into(), add).sign())
+        let [a, b] = self.factors.map(i64::from);
+        let at = |place: usize| {
+            if self.factors[place] == 0 { Value::ZERO } else { point(Var::new(self.variables[place] as usize)) }
+        };
+        let (x, y) = (at(0), at(1));
+        let sign = match (x.words(), y.words()) {
+            // With denominators of 31 bits, no product passes 125.
+            (Some((p, q, 0)), Some((r, s, 0))) if q | s <= i32::MAX.into() => (i128::from(a * s) * i128::from(p)
+                + i128::from(b * q) * i128::from(r)
+                + i128::from(q * s) * i128::from(self.constant))
+            .cmp(&0),
+            _ => (&(&(&x * &a.into()) + &(&y * &b.into())) + &Rational::from(self.constant).into()).sign(),
+        };
+        Op::below(self.strict).accepts(sign)
     }
 }
 

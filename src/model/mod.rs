@@ -91,6 +91,9 @@ pub(crate) struct Model {
 }
 
 impl Model {
+    /// The title of a constraint without a label.
+    pub(crate) const UNLABELLED: &str = "the constraint";
+
     pub(crate) fn variables(&self) -> usize {
         self.domains.len()
     }
@@ -184,7 +187,7 @@ impl Model {
         let name = match (&self.constraints[constraint].body, &self.site_of(constraint).label) {
             (Body::Domain(var, _), _) => format!("the domain of {}", self.name(Var::new(*var as usize))),
             (_, Some(label)) => quoted(label),
-            (_, None) => "the constraint".into(),
+            (_, None) => Self::UNLABELLED.into(),
         };
         let rounds = self
             .loop_values(constraint)

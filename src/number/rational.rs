@@ -61,7 +61,9 @@ impl Rational {
             return numerator.into();
         }
         let common = gcd(numerator.unsigned_abs(), denominator.unsigned_abs()) as i64;
-        Self::reduced((numerator / common).into(), (denominator / common).into())
+        let (numerator, denominator) =
+            if common == 1 { (numerator, denominator) } else { (numerator / common, denominator / common) };
+        Self::reduced(numerator.into(), denominator.into())
     }
 
     /// From parts that have no common factor.

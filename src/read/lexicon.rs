@@ -51,7 +51,10 @@ impl<T: Copy> Lexicon<T> {
 
     /// In no particular order.
     pub(super) fn entries(&self) -> impl Iterator<Item = (String, T)> {
-        let unpacked = |word: &u64| String::from_utf8_lossy(word.to_le_bytes().split(|&byte| byte == 0xff).next().unwrap_or_default()).into_owned();
+        let unpacked = |word: &u64| {
+            String::from_utf8_lossy(word.to_le_bytes().split(|&byte| byte == 0xff).next().unwrap_or_default())
+                .into_owned()
+        };
         let short = self.short.iter().map(move |(word, meaning)| (unpacked(word), *meaning));
         short.chain(self.long.iter().map(|(name, meaning)| (name.to_string(), *meaning)))
     }

@@ -75,6 +75,9 @@ impl Session {
     ) {
         let mut reader = Reader::new(source);
         while !self.finished {
+            if !self.print_success && self.assumptions.is_none() && reader.skim(&mut self.script) {
+                self.answer = Answer::None;
+            }
             let response = match reader.next().transpose().map(|command| self.command(command?, effort)) {
                 None => return,
                 Some(Ok(None)) if !self.print_success => continue,
@@ -221,7 +224,10 @@ impl Session {
             match solver.solve(&budget) {
                 Ok(false) => return Ok(Answer::Unsat(None)),
                 Ok(true) => {
-                    return Ok(Answer::Sat(Solution { values: solver.solution(model, effort)?, ..Solution::default() }));
+                    return Ok(Answer::Sat(Solution {
+                        values: solver.solution(model, effort)?,
+                        ..Solution::default()
+                    }));
                 }
                 Err(stop) if !budget.is_spent() => return Err(stop.into()),
                 Err(_) => {}

@@ -41,9 +41,18 @@ impl Session {
 
     /// The constraints of a minimal conflict, in the order in which they were asserted.
     fn core(&mut self, effort: &Effort) -> Fallible<Vec<usize>> {
-        let found = if let Answer::Unsat(found) = &self.answer { found.clone().or_else(|| self.solver.conflict()) } else { None };
+        let found = if let Answer::Unsat(found) = &self.answer {
+            found.clone().or_else(|| self.solver.conflict())
+        } else {
+            None
+        };
         let found = found.ok_or_else(|| Problem::new("there is no core: the last query was not `unsat`"))?;
-        Ok(found.shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?.constraints.into_iter().sorted().collect())
+        Ok(found
+            .shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?
+            .constraints
+            .into_iter()
+            .sorted()
+            .collect())
     }
 
     /// The text of a constraint that is an assumption.

@@ -40,11 +40,14 @@ fn bends_of(program: &Program, form: &Bijunctive, constraints: impl Iterator<Ite
 }
 
 impl Shrinker<'_> {
+    /// The steps that adding one bend takes.
+    const COST: usize = 20;
+
     /// Adds `others`, which with `group` and what is there have no solution. Drops what is not needed of `group`.
     fn sift(&mut self, group: &[usize], others: &[usize]) -> Limited<()> {
         let more =
             bends_of(self.program, self.form, others.iter().copied().filter(|other| !self.dropped.contains(other)));
-        self.effort.spend(20 * (1 + more.bends.len()))?;
+        self.effort.spend(Self::COST * (1 + more.bends.len()))?;
         self.lifter.push();
         self.lifter.extend(self.variables, more);
         if self.lifter.solve(self.effort)?.is_some() {
@@ -141,7 +144,10 @@ impl Conflict {
         if self.refutation.is_some() && !(domains.is_empty() && is_simple_chain(program, form, &self.constraints)) {
             let (variables, lifter, dropped) = (model.variables(), Lifter::default(), FxHashSet::default());
             let mut shrinker = Shrinker { program, form, variables, lifter, dropped, effort: &budget };
-            self.minimal = attempt(shrinker.sift(&self.constraints, &domains))?.is_some();
+            // Each constraint is added once at each level of halving. If that alone is too much, do not begin.
+            let least = 2 * Shrinker::COST * self.constraints.len() * self.constraints.len().max(1).ilog2() as usize;
+            self.minimal =
+                least as u64 <= limits::SHRINKING && attempt(shrinker.sift(&self.constraints, &domains))?.is_some();
             self.constraints.retain(|constraint| !shrinker.dropped.contains(constraint));
         }
         self.constraints.extend(&domains);

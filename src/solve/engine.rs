@@ -41,8 +41,7 @@ pub(super) trait Engine {
     /// The first coordinates of the point, which is finite, with a concrete δ.
     fn rationals(&self, variables: usize) -> Vec<Rational> {
         let values = || (0..variables).map(|index| self.value(Var::new(index)));
-        let room = if values().all(|value| value.is_real()) { None } else { self.form().room(|var| self.value(var)) };
-        let delta = Value::delta_below(room);
+        let delta = Value::delta_below(self.form().room(variables, |var| self.value(var)));
         values().map(|value| value.at(&delta)).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The record of how an engine derived its bounds. It holds no numbers, so that keeping it costs next to nothing.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bend::{Bend, Bijunctive, Derivation, Extent, Rule, Use, balanced};
 use crate::number::Value;
@@ -71,8 +71,10 @@ pub(super) struct Lemma {
 }
 
 impl Lemma {
+    #[inline]
     pub(super) fn given(form: &Bijunctive, fact: Fact) -> Lemma {
-        Lemma { bend: form.bends[fact.index()].to_values().mirrored_if(fact.is_mirrored()), fact }
+        let bend = form.bends[fact.index()].to_values();
+        Lemma { bend: if fact.is_mirrored() { bend.mirror() } else { bend }, fact }
     }
 
     pub(super) fn mirror(&self) -> Lemma {
@@ -111,7 +113,11 @@ impl Proof {
     }
 
     pub(super) fn compose(&mut self, walk: impl IntoIterator<Item = Lemma>) -> Option<Lemma> {
-        balanced(walk, |a, b| Some(Lemma { bend: a.bend.compose(&b.bend)?, fact: self.chain(a.fact, b.fact) }))
+        balanced(walk, |a, b| self.join(&a, &b))
+    }
+
+    pub(super) fn join(&mut self, first: &Lemma, second: &Lemma) -> Option<Lemma> {
+        Some(Lemma { bend: first.bend.compose(&second.bend)?, fact: self.chain(first.fact, second.fact) })
     }
 
     pub(super) fn close(&mut self, cycle: &Lemma) -> Option<Lemma> {
@@ -122,19 +128,20 @@ impl Proof {
         Some(Lemma { bend: edge.bend.turn()?, fact: self.record(Step::Turn(edge.fact)) })
     }
 
-    /// Every fact under `goals`, upright, with the number of its uses.
-    fn uses(&self, goals: &[Fact]) -> FxHashMap<Fact, u32> {
-        let (mut uses, mut pending) = (FxHashMap::default(), goals.to_vec());
+    /// Calls `visit` with each use of a fact under `goals`, upright, and with whether it has been met before.
+    fn traverse(&self, goals: &[Fact], mut visit: impl FnMut(Fact, bool)) {
+        // A sparse set of bits: a proof may use few steps of many, or millions.
+        let (mut pending, mut met) = (goals.to_vec(), FxHashMap::<u32, u64>::default());
         while let Some(fact) = pending.pop() {
-            let count = uses.entry(fact.upright()).or_insert(0);
-            *count += 1;
-            match self.step(fact).filter(|_| *count == 1) {
+            let (word, bit) = (met.entry(fact.0 >> 7).or_default(), 1 << (fact.0 >> 1 & 63));
+            let again = std::mem::replace(word, *word | bit) & bit != 0;
+            visit(fact.upright(), again);
+            match self.step(fact).filter(|_| !again) {
                 Some(Step::Compose(a, b)) => pending.extend([a, b]),
                 Some(Step::Close(a) | Step::Turn(a)) => pending.push(*a),
                 Some(Step::Gap(..)) | None => {}
             }
         }
-        uses
     }
 
     fn premise(&self, fact: Fact) -> Option<Premise> {
@@ -146,14 +153,17 @@ impl Proof {
     }
 
     /// What a fact rests on, in no particular order.
-    pub(super) fn premises(&self, goal: Fact) -> impl Iterator<Item = Premise> {
-        self.uses(&[goal]).into_keys().filter_map(|fact| self.premise(fact))
+    pub(super) fn premises(&self, goal: Fact) -> Vec<Premise> {
+        let mut premises = Vec::new();
+        self.traverse(&[goal], |fact, again| premises.extend(self.premise(fact).filter(|_| !again)));
+        premises
     }
 
     /// Works out the bend of a fact.
     pub(super) fn replay(&self, form: &Bijunctive, goal: Fact) -> Option<Bend<Value>> {
         // A step cites only earlier ones.
-        let mut facts: Vec<Fact> = self.uses(&[goal]).into_keys().collect();
+        let mut facts = Vec::new();
+        self.traverse(&[goal], |fact, again| facts.extend((!again).then_some(fact)));
         facts.sort_unstable_by_key(|fact| (self.step(*fact).is_some(), *fact));
         let mut bends: FxHashMap<Fact, Bend<Value>> = FxHashMap::default();
         for fact in facts {
@@ -171,10 +181,10 @@ impl Proof {
     }
 
     /// The edges of a composition, in order, down to those that are shared or are no compositions.
-    fn walk(&self, composition: Fact, uses: &FxHashMap<Fact, u32>) -> Vec<Fact> {
+    fn walk(&self, composition: Fact, shared: &FxHashSet<Fact>) -> Vec<Fact> {
         let (mut edges, mut pending) = (Vec::new(), vec![composition]);
         while let Some(fact) = pending.pop() {
-            match self.step(fact).filter(|_| fact == composition || uses[&fact.upright()] == 1) {
+            match self.step(fact).filter(|_| fact == composition || !shared.contains(&fact.upright())) {
                 Some(Step::Compose(a, b)) if fact.is_mirrored() => pending.extend([a.mirror(), b.mirror()]),
                 Some(Step::Compose(a, b)) => pending.extend([b, a]),
                 _ => edges.push(fact),
@@ -190,29 +200,31 @@ impl Proof {
         goals: &[Fact],
         source: impl Fn(Premise) -> S,
     ) -> (Derivation<S>, Vec<Use>) {
-        let uses = self.uses(goals);
-        let (mut rules, mut steps) = (Vec::new(), FxHashMap::<Fact, usize>::default());
-        let cite = |fact: &Fact, steps: &FxHashMap<Fact, usize>| Use {
-            step: steps[&fact.upright()],
+        let (mut shared, mut leaves) = (FxHashSet::default(), 0);
+        self.traverse(goals, |fact, again| {
+            if again { _ = shared.insert(fact) } else { leaves += usize::from(self.premise(fact).is_some()) }
+        });
+        let (mut rules, mut steps) = (Vec::with_capacity(leaves + leaves / 8 + 4), FxHashMap::<Fact, u32>::default());
+        let cite = |fact: &Fact, steps: &FxHashMap<Fact, u32>| Use {
+            step: steps[&fact.upright()] as usize,
             mirrored: fact.is_mirrored(),
         };
         // Depth first: a fact is met once to queue what it cites, and once more to be written.
-        let mut pending: Vec<(Fact, Option<Vec<Fact>>)> =
-            goals.iter().rev().map(|goal| (goal.upright(), None)).collect();
-        while let Some((fact, cited)) = pending.pop() {
+        let mut pending: Vec<(Fact, bool)> = goals.iter().rev().map(|goal| (goal.upright(), false)).collect();
+        while let Some((fact, ready)) = pending.pop() {
             if steps.contains_key(&fact) {
                 continue;
             }
-            let Some(cited) = cited else {
-                let cited = match self.step(fact) {
-                    Some(Step::Compose(..)) => self.walk(fact, &uses),
-                    Some(Step::Close(a) | Step::Turn(a)) => vec![*a],
-                    Some(Step::Gap(..)) | None => Vec::new(),
-                };
-                pending.push((fact, Some(cited.clone())));
-                pending.extend(cited.iter().rev().map(|fact| (fact.upright(), None)));
-                continue;
+            let cited = match self.step(fact) {
+                Some(Step::Compose(..)) => self.walk(fact, &shared),
+                Some(Step::Close(a) | Step::Turn(a)) => vec![*a],
+                Some(Step::Gap(..)) | None => Vec::new(),
             };
+            if !ready && !cited.is_empty() {
+                pending.push((fact, true));
+                pending.extend(cited.iter().rev().map(|fact| (fact.upright(), false)));
+                continue;
+            }
             rules.push(match self.step(fact) {
                 None => Rule::Given(form.bends[fact.index()].clone(), source(Premise::Bend(fact.index()))),
                 Some(Step::Gap(grid, hole)) => Rule::Given((**hole).clone(), source(Premise::Grid(*grid as usize))),
@@ -220,7 +232,7 @@ impl Proof {
                 Some(Step::Close(a)) => Rule::Close(cite(a, &steps)),
                 Some(Step::Turn(a)) => Rule::Turn(cite(a, &steps)),
             });
-            steps.insert(fact, rules.len() - 1);
+            steps.insert(fact, rules.len() as u32 - 1);
         }
         (Derivation(rules), goals.iter().map(|goal| cite(goal, &steps)).collect())
     }

@@ -77,13 +77,17 @@ impl Story {
     /// Why a step holds that is a floor, or has no literals.
     pub(crate) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Story> {
         let bends = derivation.conclusions(effort)?;
+        if bends.len() < derivation.0.len() {
+            return Ok(Story(Vec::new()));
+        }
         let with_bends = |walk: Use| {
             unfold(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, edge.of(&bends)?)))
         };
-        let mut walk: Vec<(Use, Bend)> = with_bends(goal).collect();
+        let mut walk = unfold(derivation, goal).unwrap_or_default();
+        let bend = |edge: &Use| edge.of(&bends).unwrap_or_else(Bend::falsehood);
         // Nothing matters after an edge that asks the impossible, or before one that asks without condition.
-        walk.truncate(walk.iter().position(|(_, bend)| !bend.mentions_target()).map_or(walk.len(), |last| last + 1));
-        walk.drain(..walk.iter().rposition(|(_, bend)| !bend.mentions_source()).unwrap_or(0));
+        walk.truncate(walk.iter().position(|edge| !bend(edge).mentions_target()).map_or(walk.len(), |last| last + 1));
+        walk.drain(..walk.iter().rposition(|edge| !bend(edge).mentions_source()).unwrap_or(0));
 
         let reason = |edge: Use| match &derivation.0[edge.step] {
             Rule::Close(cycle) | Rule::Turn(cycle) => {
@@ -102,15 +106,11 @@ impl Story {
         while !rest.is_empty() {
             let skip = beats.len() == Self::HEAD && rest.len() > Self::TAIL + 2;
             let (told, later) = rest.split_at(if skip { rest.len() - Self::TAIL } else { 1 });
-            let Some(edge) = balanced(told.iter().map(|(_, bend)| bend.clone()), |a, b| a.compose(&b)) else { break };
+            let Some(edge) = balanced(told.iter().map(bend), |a, b| a.compose(&b)) else { break };
             let Some(known) = beats.last().map_or(Some(edge.clone()), |before| before.known.compose(&edge)) else {
                 break;
             };
-            beats.push(Beat {
-                reason: if skip { Reason::Omitted(told.len()) } else { reason(told[0].0) },
-                edge,
-                known,
-            });
+            beats.push(Beat { reason: if skip { Reason::Omitted(told.len()) } else { reason(told[0]) }, edge, known });
             rest = later;
         }
         Ok(Story(beats))

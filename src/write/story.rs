@@ -44,7 +44,11 @@ fn written(model: &Model, bend: &Bend) -> String {
 /// A constraint's title and its place.
 fn cited(model: &Model, constraint: usize) -> String {
     let place = model.place(model.site_of(constraint).span);
-    model.title(constraint) + &place.map_or(String::new(), |place| format!(" ({place})"))
+    match (model.title(constraint), place) {
+        (title, None) => title,
+        (title, Some(place)) if title == Model::UNLABELLED => place.to_string(),
+        (title, Some(place)) => format!("{title} ({place})"),
+    }
 }
 
 fn cycle(model: &Model, links: &[Link], conclusion: &Bend, rows: &mut Vec<[String; 2]>) {
@@ -81,9 +85,10 @@ fn rows(model: &Model, story: &Story) -> Vec<[String; 2]> {
                 Some(limit)
                     if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
                 {
-                    let missed = if node.is_positive() { "ends" } else { "starts" };
+                    let stretch = if node.is_positive() { "up to" } else { "from" };
                     format!(
-                        "that misses the stretch that {missed} at {}, so {}",
+                        "too {} for the stretch {stretch} {}, so {}",
+                        if node.is_positive() { "high" } else { "low" },
                         node.signed(&limit.value).written(),
                         bound(model, node, &floor)
                     )
@@ -160,7 +165,7 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, story: Option<&Story>
     }
     let row = |&index: &usize| {
         let place = model.place(model.site_of(index).span).map_or(String::new(), |place| place.to_string());
-        let title = Some(model.title(index)).filter(|title| title != "the constraint" && !model.is_domain(index));
+        let title = Some(model.title(index)).filter(|title| title != Model::UNLABELLED && !model.is_domain(index));
         vec![
             printable(&place),
             printable(&title.map(|title| title + ": ").into_iter().chain([as_written(model, index)]).join("")),

@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 /// Cells wider than this are not lined up with.
-const WIDEST: usize = 60;
+const WIDEST: usize = 80;
 
 /// Appends rows whose cells are two spaces apart, and flush left.
 pub(super) fn table(out: &mut String, indent: usize, rows: &[Vec<String>]) {

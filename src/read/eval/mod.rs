@@ -17,6 +17,7 @@ use value::Value;
 use super::data::{self, Datum, Given};
 use super::files::Files;
 use super::names::{Entity, Names};
+use super::packed::{Clauses, in_halves};
 use super::syntax::{Expr, Statement, StatementKind, plain_clause};
 use super::{Inputs, Reading};
 use crate::effort::{Effort, Stop, deeper};
@@ -36,6 +37,8 @@ struct Evaluator<'a, 's> {
     params: Vec<Option<Option<Datum>>>,
     /// By declared variable so far: its declaration in the model, if that has succeeded.
     variables: Vec<Option<u32>>,
+    /// Once all are declared: the variable that each is, unless it is an array.
+    scalars: Vec<Option<u32>>,
     /// By definition and constants: the relation, and the variables of the model that it mentions.
     instances: FxHashMap<(u32, Vec<Datum>), (usize, Vec<Var>)>,
     /// The names in scope are those from `frame` on.
@@ -113,6 +116,7 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
         overrides,
         params,
         variables,
+        scalars: Vec::new(),
         instances,
         locals,
         frame: 0,
@@ -178,10 +182,18 @@ impl<'s> Evaluator<'_, 's> {
             self.attempt(span, |this| this.param(index).map(drop)).then_some(())?;
         }
         names.variables.iter().all(|statement| self.declare(statement)).then_some(())?;
-        for &(_, span) in
-            files.files.iter().flat_map(|file| &file.statements).filter(|(kind, _)| *kind == StatementKind::Other)
-        {
-            (self.plain(span) || self.attempt(span, |this| this.top_level(span))).then_some(())?;
+        let declarations =
+            self.variables.iter().map(|index| index.map(|index| &self.model.declarations[index as usize]));
+        self.scalars = declarations
+            .map(|declaration| Some(declaration.filter(|declaration| declaration.dimensions.is_empty())?.first))
+            .collect();
+        for file in &files.files {
+            let mut rest = &file.statements[..];
+            while let Some((&(kind, span), later)) = rest.split_first() {
+                let plain = if kind == StatementKind::Other { self.plain(rest) } else { 1 };
+                (plain > 0 || self.attempt(span, |this| this.top_level(span))).then_some(())?;
+                rest = &later[plain.saturating_sub(1)..];
+            }
         }
         for (index, definition) in (0..).zip(&names.definitions) {
             if definition.is_relation && definition.name.span.file == 0 && definition.constants.is_empty() {
@@ -203,21 +215,43 @@ impl<'s> Evaluator<'_, 's> {
         subject
     }
 
-    /// Takes the shortcut for a plain clause on plain variables, if the statement is one.
-    fn plain(&mut self, span: Span) -> bool {
-        let variable = |name: &str| {
-            let Entity::Variable(index) = self.names.resolve(name, span.file)? else { return None };
-            let declaration = &self.model.declarations[self.variables[index as usize]? as usize];
-            declaration.dimensions.is_empty().then_some(declaration.first)
-        };
-        let text = &self.names.files.sources[span.file as usize].text[span.bytes()];
-        let Some(clause) = plain_clause(text, variable).filter(|_| self.model.constraints.len() < limits::CONSTRAINTS)
-        else {
-            return false;
-        };
-        let site = self.model.site(span, None);
-        self.model.add_clause(&clause, site, None);
-        true
+    /// Takes the shortcut for the leading statements that are plain clauses on plain variables, and counts those.
+    fn plain(&mut self, statements: &[(StatementKind, Span)]) -> usize {
+        let mut done = 0;
+        while done < statements.len()
+            && self.model.constraints.len() < limits::CONSTRAINTS
+            && self.effort.spend(0).is_ok()
+        {
+            // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
+            let (names, scalars, ahead) = (self.names, &self.scalars, &statements[done..]);
+            let read = |statements: &[(StatementKind, Span)]| {
+                let mut clauses = Clauses::default();
+                statements.iter().all(|&(_, span)| {
+                    let variable = |name: &str| {
+                        if let Entity::Variable(index) = names.resolve(name, span.file)? {
+                            scalars[index as usize]
+                        } else {
+                            None
+                        }
+                    };
+                    let text = &names.files.sources[span.file as usize].text[span.bytes()];
+                    clauses.push(|literals| plain_clause(text, variable, literals).map(|()| span))
+                });
+                clauses
+            };
+            let reach = (16 * done).clamp(1000, 1 << 16).min(ahead.len());
+            let (first, second) = ahead[..reach].split_at(if reach > 1000 { reach / 2 } else { reach });
+            for (clauses, half) in
+                in_halves(!second.is_empty(), || read(first), || read(second)).iter().zip([first, second])
+            {
+                clauses.add_to(&mut self.model);
+                done += clauses.len();
+                if clauses.len() < half.len() {
+                    return done;
+                }
+            }
+        }
+        done
     }
 
     fn top_level(&mut self, span: Span) -> Fallible<()> {

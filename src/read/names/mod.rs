@@ -102,8 +102,7 @@ impl<'s> Names<'s> {
             matches!((entity, scope.get(name.text)), (Entity::Variable(_), Some(Entity::Variable(_))))
         };
         let file = name.span.file as usize;
-        if self.scopes[..file].iter().any(elsewhere) || !self.scopes[file].insert(name.text, entity)
-        {
+        if self.scopes[..file].iter().any(elsewhere) || !self.scopes[file].insert(name.text, entity) {
             problems.push(self.error(name.span, format!("`{}` is declared twice", name.text)));
         }
     }

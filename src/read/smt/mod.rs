@@ -169,7 +169,9 @@ impl Script {
             levels,
             model: self.model.snapshot(),
             names: self.scoped.len(),
-            sorts: self.sorts.len(), values: self.values.len(), functions: self.functions.len(),
+            sorts: self.sorts.len(),
+            values: self.values.len(),
+            functions: self.functions.len(),
             incomplete: self.incomplete,
         };
         self.scopes.extend((levels > 0).then_some(scope));
@@ -247,11 +249,6 @@ impl Script {
 
     /// Adds a formula as a constraint, whose place is `command`'s.
     pub(crate) fn assert(&mut self, assertion: Sexp, command: Sexp, effort: &Effort) -> Fallible<()> {
-        if let Some(clause) = self.plain_clause(assertion) {
-            let site = self.model.site(command.span(), None);
-            self.model.add_clause(&clause, site, None);
-            return Ok(());
-        }
         let (_, Value::Bool(formula)) = self.elaborate(None, assertion, Sort::Bool, effort)? else { return Ok(()) };
         let attributes =
             assertion.application().filter(|(head, _)| *head == "!").into_iter().flat_map(|(_, parts)| parts.skip(1));
@@ -370,6 +367,7 @@ pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error>
         }
     }
     while problems.len() < limits::ERRORS && problems.last().is_none_or(|problem| problem.stop().is_none()) {
+        reader.skim(&mut script);
         let Some(command) = reader.next().inspect_err(|problem| problems.push(problem.clone())).unwrap_or(None) else {
             break;
         };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Script;
 use crate::error::{Fallible, Problem};
 use crate::limits;
 use crate::source::{Place, Source, Span};
@@ -40,7 +41,8 @@ pub(crate) struct Sexp<'a> {
     nodes: &'a [Node],
 }
 
-fn ends_word(byte: u8) -> bool {
+#[inline]
+pub(super) fn ends_word(byte: u8) -> bool {
     byte <= b' ' || matches!(byte, b'(' | b')' | b';' | b'"' | b'|')
 }
 
@@ -52,6 +54,12 @@ impl Reader {
     /// The latest that was read.
     pub(super) fn current(&self) -> Sexp<'_> {
         Sexp { source: &self.source, nodes: &self.nodes }
+    }
+
+    /// Has the script carry out the plain assertions that come next. Tells whether there were any.
+    pub(crate) fn skim(&mut self, script: &mut Script) -> bool {
+        let end = script.assert_plain(&self.source.text, self.at);
+        std::mem::replace(&mut self.at, end) < end
     }
 
     /// Gives up the rest of the source, where nothing can be made of it.

@@ -1,27 +1,28 @@
 //! A shortcut past the grammar for the statements that generated models consist of: `var x;`, and constraints such as
 //! `2*x - y <= 3 or y > 1`. Whatever it does not recognise at once goes to the grammar, which alone reports errors.
 
-use smallvec::SmallVec;
-
 use crate::model::Inequality;
 use crate::read::packed::Sum;
 
 struct Cursor<'s>(&'s str);
 
 impl<'s> Cursor<'s> {
+    #[inline]
     fn skip(&mut self, length: usize) {
         self.0 = self.0[length..].trim_ascii_start();
     }
 
-    fn eat(&mut self, symbol: &str) -> bool {
-        let found = self.0.starts_with(symbol);
+    #[inline]
+    fn eat(&mut self, symbol: u8) -> bool {
+        let found = self.0.as_bytes().first() == Some(&symbol);
         if found {
-            self.skip(symbol.len());
+            self.skip(1);
         }
         found
     }
 
     /// A run of letters and digits.
+    #[inline]
     fn word(&mut self) -> &'s str {
         let word = &self.0[..self.0.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count()];
         self.skip(word.len());
@@ -30,12 +31,12 @@ impl<'s> Cursor<'s> {
 
     /// Adds a sum of integers and multiples of variables, times `sign`.
     fn sum(&mut self, sign: i64, total: &mut Sum, variable: &impl Fn(&str) -> Option<u32>) -> Option<()> {
-        let mut factor = if self.eat("-") { -sign } else { sign };
+        let mut factor = if self.eat(b'-') { -sign } else { sign };
         loop {
             let word = self.word();
             if word.starts_with(|c: char| c.is_ascii_digit()) {
                 factor = factor.checked_mul(word.parse().ok()?)?;
-                if self.eat("*") {
+                if self.eat(b'*') {
                     total.add_variable(variable(self.word())?, factor)?
                 } else {
                     total.add_constant(factor)?
@@ -44,8 +45,8 @@ impl<'s> Cursor<'s> {
                 total.add_variable(variable(word)?, factor)?;
             }
             factor = match () {
-                () if self.eat("+") => sign,
-                () if self.eat("-") => -sign,
+                () if self.eat(b'+') => sign,
+                () if self.eat(b'-') => -sign,
                 () => return Some(()),
             };
         }
@@ -60,21 +61,26 @@ pub(in crate::read) fn plain_variable(statement: &str) -> Option<&str> {
     (keyword == "var" && is_name && cursor.0 == ";").then_some(name)
 }
 
-/// The disjunction of inequalities that a `constraint` statement is.
+/// Appends the inequalities whose disjunction a `constraint` statement is. On failure, it may have appended some.
 pub(in crate::read) fn plain_clause(
     statement: &str,
     variable: impl Fn(&str) -> Option<u32>,
-) -> Option<SmallVec<[Inequality; 3]>> {
-    let (mut cursor, mut clause) = (Cursor(statement), SmallVec::new());
-    let mut keyword = "constraint";
-    while cursor.0 != ";" {
+    literals: &mut Vec<Inequality>,
+) -> Option<()> {
+    let (mut cursor, mut keyword) = (Cursor(statement), "constraint");
+    while cursor.0 != ";" || keyword == "constraint" {
         (cursor.word() == std::mem::replace(&mut keyword, "or")).then_some(())?;
         let mut total = Sum::default();
         cursor.sum(1, &mut total, &variable)?;
-        let symbol =
-            ["<=", ">=", "<", ">"].into_iter().find(|symbol| !cursor.0.starts_with("<-") && cursor.eat(symbol))?;
+        let above = match cursor.0.as_bytes() {
+            [b'>', ..] => true,
+            [b'<', next, ..] if *next != b'-' => false,
+            _ => return None,
+        };
+        let strict = cursor.0.as_bytes().get(1) != Some(&b'=');
+        cursor.skip(if strict { 1 } else { 2 });
         cursor.sum(-1, &mut total, &variable)?;
-        clause.push(total.inequality(symbol.starts_with('>'), symbol.len() == 1)?);
+        literals.push(total.inequality(above, strict)?);
     }
-    Some(clause).filter(|clause| !clause.is_empty())
+    Some(())
 }

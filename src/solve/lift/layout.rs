@@ -28,11 +28,18 @@ impl Layout {
             return Layout::default();
         }
         let ends = |bend: &Bend| [bend.source, bend.target].map(|node| node.var().index() as u64);
-        let mut pairs: Vec<u64> = bends.iter().filter(|bend| bend.is_binary()).map(ends).flat_map(|[a, b]| [a << 32 | b, b << 32 | a]).collect();
+        let mut pairs: Vec<u64> = bends
+            .iter()
+            .filter(|bend| bend.is_binary())
+            .map(ends)
+            .flat_map(|[a, b]| [a << 32 | b, b << 32 | a])
+            .collect();
         pairs.sort_unstable();
         pairs.dedup();
         let pairs: Vec<(u32, u32)> = pairs.into_iter().map(|pair| ((pair >> 32) as u32, pair as u32)).collect();
-        let Some(graph) = Csr::<(), ()>::from_sorted_edges(&pairs).ok().filter(|graph| graph.node_count() > 0) else { return Layout::default() };
+        let Some(graph) = Csr::<(), ()>::from_sorted_edges(&pairs).ok().filter(|graph| graph.node_count() > 0) else {
+            return Layout::default();
+        };
         let (mut search, mut order) = (Bfs::new(&graph, 0), Vec::with_capacity(graph.node_count()));
         for start in 0..graph.node_count() {
             if !search.discovered.put(start) {

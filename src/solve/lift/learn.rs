@@ -2,7 +2,7 @@
 
 use super::Lifter;
 use super::propagate::{Halt, Mode};
-use super::trail::EventId;
+use super::trail::{Cause, EventId};
 use crate::bend::{Bend, Node};
 use crate::effort::{Effort, Limited};
 use crate::number::Value;
@@ -37,7 +37,7 @@ impl Lifter {
         let origin = match halt {
             Halt::Stop(stop) => return Err(stop),
             Halt::Imprecise => None,
-            Halt::Ceiling(event) => Some(event),
+            Halt::Ceiling(event) => Some(event).filter(|&event| self.refute_outright(event).is_none()),
             Halt::Mates(one, other) => self.turn(one, other),
             Halt::Endless(event, ceiling) => {
                 self.floors.learn(&ceiling, rounding, &mut self.proof);
@@ -46,6 +46,22 @@ impl Lifter {
         };
         origin.and_then(|event| self.pull_back(event));
         Ok(false)
+    }
+
+    /// An exact chain from a floor to beyond a ceiling is a refutation as it stands, with nothing to work out.
+    fn refute_outright(&mut self, event: EventId) -> Option<()> {
+        let root = self
+            .trail
+            .ancestry(event)
+            .last()
+            .map(|id| self.trail.event(id))
+            .filter(|root| !self.rounded && matches!(root.cause, Cause::Floor))?;
+        let (_, floor) = self.floors.proved_ceiling(root.node.mate())?;
+        let (_, ceiling) = self.floors.proved_ceiling(self.trail.event(event).node)?;
+        let edges = self.trail.ancestry(event).filter_map(|id| self.trail.fact(self.trail.event(id).cause));
+        self.floors.refutation =
+            Some(edges.chain([floor.mirror()]).fold(ceiling, |rest, edge| self.proof.chain(edge, rest)));
+        Some(())
     }
 
     /// Learns a ceiling where the chains to a node and to its mate part, and returns that event.
@@ -67,9 +83,13 @@ impl Lifter {
             // Long numbers take long strides, which keeps a chain of them from costing its length squared.
             let stride = 1 + ceiling.bend.threshold.as_ref()?.bits().saturating_sub(256) / 16;
             let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
-            let mut walk = vec![ceiling];
-            walk.extend(self.trail.edges_up(event, start, &self.network));
-            let pulled = self.proof.compose(walk.into_iter().rev())?;
+            let edge = match stride {
+                1 => self.trail.lemma(self.trail.event(event).cause, &self.network),
+                _ => self
+                    .proof
+                    .compose(self.trail.edges_up(event, start, &self.network).collect::<Vec<_>>().into_iter().rev()),
+            };
+            let pulled = self.proof.join(&edge?, &ceiling)?;
             self.floors.learn(&pulled, self.mode.rounding, &mut self.proof);
             event = start;
         }

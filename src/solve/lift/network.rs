@@ -3,13 +3,14 @@
 //! A node's arcs are added together, so that they lie together in memory. Many parallel arcs become one [`Link`] that
 //! is searched by bisection.
 
+use itertools::Itertools;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
 use super::layout::Layout;
 use super::sketch::Sketch;
-use crate::bend::{Bend, Bijunctive, Extent, Node};
-use crate::number::Value;
+use crate::bend::{Bend, Bijunctive, Extent, Node, Scalar};
+use crate::number::{Bound, Value};
 use crate::solve::proof::{Fact, Lemma};
 
 /// The weight of an edge of the graph.
@@ -24,12 +25,12 @@ pub(super) enum Link {
 }
 
 /// Bends from one source, sorted by threshold.
-pub(super) struct Bundle(pub(super) Vec<(Value, Fact)>);
+pub(super) struct Bundle(pub(super) Vec<(Bound, Fact)>);
 
 impl Bundle {
     /// How many thresholds lie below `value`.
     pub(super) fn passed(&self, value: &Value) -> usize {
-        self.0.partition_point(|(threshold, _)| threshold < value)
+        self.0.partition_point(|(threshold, _)| value.compare(&threshold.value, threshold.side as i32).is_gt())
     }
 }
 
@@ -75,13 +76,15 @@ impl Network {
 
     pub(super) fn lemma(&self, fact: Fact) -> Lemma {
         let mut lemma = Lemma::given(&self.form, fact);
-        (lemma.bend.source, lemma.bend.target) = (self.layout.inner(lemma.bend.source), self.layout.inner(lemma.bend.target));
+        (lemma.bend.source, lemma.bend.target) =
+            (self.layout.inner(lemma.bend.source), self.layout.inner(lemma.bend.target));
         lemma
     }
 
     /// Whether nearly all arcs lead from a node to one of the same sign.
     pub(super) fn keeps_signs(&self) -> bool {
-        let turning = self.graph.raw_edges().iter().filter(|edge| (edge.source().index() ^ edge.target().index()) & 1 == 1);
+        let turning =
+            self.graph.raw_edges().iter().filter(|edge| (edge.source().index() ^ edge.target().index()) & 1 == 1);
         turning.take(self.edges() / 8 + 1).count() <= self.edges() / 8
     }
 
@@ -135,11 +138,11 @@ impl Network {
         let old = self.form.extent();
         self.form.append(more);
         let arcs = self.sorted_arcs(old);
-        self.graph.reserve_edges(arcs.len());
+        self.graph.reserve_edges(arcs.len().min(64 * nodes));
         for arcs in arcs.chunk_by(|a, b| a.source == b.source) {
             changed(arcs[0].source);
             let guarded = || arcs.iter().filter(|arc| matches!(arc.link, Link::Bend(_, sketch) if !sketch.is_whole()));
-            let bundled = guarded().nth(Self::BUNDLE).map(|_| self.bundled(arcs));
+            let bundled = guarded().nth(2 * Self::BUNDLE).map(|_| self.bundled(arcs));
             self.add(bundled.as_deref().unwrap_or(arcs));
         }
     }
@@ -154,15 +157,19 @@ impl Network {
     }
 
     /// Calls `visit` with each arc of what has been added since `old`.
-    fn each_arc(&self, old: Extent, mut visit: impl FnMut(Arc)) {
+    fn each_arc(&self, old: Extent, sketch: impl Fn(&Bend) -> Sketch, mut visit: impl FnMut(Arc)) {
         for (index, bend) in self.form.bends.iter().enumerate().skip(old.bends as usize) {
             if !bend.mentions_source() || !bend.mentions_target() {
                 continue;
             }
-            let (fact, sketch) = (Fact::given(index), Sketch::of(bend));
+            let (fact, sketch) = (Fact::given(index), sketch(bend));
             let (source, target) = (self.layout.inner(bend.source), self.layout.inner(bend.target));
             visit(Arc { source, target, link: Link::Bend(fact, sketch) });
-            visit(Arc { source: target.mate(), target: source.mate(), link: Link::Bend(fact.mirror(), sketch.mirror()) });
+            visit(Arc {
+                source: target.mate(),
+                target: source.mate(),
+                link: Link::Bend(fact.mirror(), sketch.mirror()),
+            });
         }
         for (index, grid) in self.form.grids.iter().enumerate().skip(old.grids as usize) {
             for node in [true, false].map(|positive| self.layout.inner(Node::new(grid.var, positive))) {
@@ -175,15 +182,15 @@ impl Network {
     fn sorted_arcs(&self, old: Extent) -> Vec<Arc> {
         let mut arcs = Vec::new();
         if 8 * (self.form.bends.len() - old.bends as usize) <= self.nodes() {
-            self.each_arc(old, |arc| arcs.push(arc));
+            self.each_arc(old, Sketch::of, |arc| arcs.push(arc));
             arcs.sort_by_key(|arc| arc.source);
             return arcs;
         }
         let mut places = vec![0_u32; self.nodes()];
-        self.each_arc(old, |arc| places[arc.source.index()] += 1);
+        self.each_arc(old, |_| Sketch::default(), |arc| places[arc.source.index()] += 1);
         let total = places.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
         arcs.resize(total as usize, Arc { source: Node::default(), target: Node::default(), link: Link::Grid(0) });
-        self.each_arc(old, |arc| {
+        self.each_arc(old, Sketch::of, |arc| {
             arcs[places[arc.source.index()] as usize] = arc;
             places[arc.source.index()] += 1;
         });
@@ -192,36 +199,57 @@ impl Network {
 
     /// Replaces one node's arcs with thresholds by stairs and a fan, where there are enough.
     fn bundled(&mut self, arcs: &[Arc]) -> Vec<Arc> {
-        let (mut kept, mut guarded, mut fan) = (Vec::new(), Vec::new(), Vec::new());
-        for &arc in arcs {
-            match arc.link {
-                Link::Bend(fact, sketch) if !sketch.is_whole() => guarded.push((self.lemma(fact), arc)),
-                _ => kept.push(arc),
+        let (mut kept, mut guarded) = (Vec::new(), Vec::with_capacity(arcs.len()));
+        for (place, arc) in (0_u32..).zip(arcs) {
+            let threshold =
+                if let Link::Bend(fact, _) = arc.link { self.threshold(fact).zip(Some(fact)) } else { None };
+            match threshold {
+                Some((threshold, fact)) => guarded.push((arc.target, threshold, fact, place)),
+                None => kept.push(*arc),
             }
         }
-        guarded.sort_by(|(a, _), (b, _)| (a.bend.target, &a.bend.threshold).cmp(&(b.bend.target, &b.bend.threshold)));
-        guarded.dedup_by(|(later, _), (earlier, _)| covers(&earlier.bend, &later.bend));
-        let mut bundle = |lemmas: &[(Lemma, Arc)]| {
-            let entries = lemmas.iter().filter_map(|(lemma, _)| Some((lemma.bend.threshold.clone()?, lemma.fact)));
-            self.bundles.push(Bundle(entries.collect()));
-            self.bundles.len() as u32 - 1
+        guarded.sort_unstable();
+        // Where each run starts in which every bend supersedes the one before.
+        let (mut starts, mut count, mut previous) = (Vec::new(), 0, None::<Bend<Value>>);
+        guarded.retain(|(_, _, fact, _)| {
+            let bend = self.lemma(*fact).bend;
+            if previous.as_ref().is_some_and(|previous| covers(previous, &bend)) {
+                return false;
+            }
+            starts.extend(previous.as_ref().is_none_or(|previous| !supersedes(&bend, previous)).then_some(count));
+            (previous, count) = (Some(bend), count + 1);
+            true
+        });
+        let (mut fan, bundles) = (Vec::new(), &mut self.bundles);
+        let mut bundle = |entries: &[(Node, Bound, Fact, u32)]| {
+            bundles.push(Bundle(entries.iter().map(|(_, threshold, fact, _)| (threshold.clone(), *fact)).collect()));
+            bundles.len() as u32 - 1
         };
-        for run in guarded.chunk_by(|(a, _), (b, _)| supersedes(&b.bend, &a.bend)) {
+        for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {
             if run.len() >= Self::BUNDLE {
-                kept.push(Arc { link: Link::Stairs(bundle(run)), ..run[0].1 });
+                kept.push(Arc { link: Link::Stairs(bundle(run)), ..arcs[run[0].3 as usize] });
                 continue;
             }
             for entry in run {
-                if entry.0.bend.line.is_none() { fan.push(entry.clone()) } else { kept.push(entry.1) }
+                if self.form.bends[entry.2.index()].line.is_none() {
+                    fan.push(entry.clone())
+                } else {
+                    kept.push(arcs[entry.3 as usize])
+                }
             }
         }
-        if fan.len() >= Self::BUNDLE {
-            fan.sort_by(|(a, _), (b, _)| a.bend.threshold.cmp(&b.bend.threshold));
+        if fan.len() >= 4 * Self::BUNDLE {
+            fan.sort_unstable_by(|a, b| (&a.1, a.2).cmp(&(&b.1, b.2)));
             kept.push(Arc { target: arcs[0].source, link: Link::Fan(bundle(&fan)), ..arcs[0] });
         } else {
-            kept.extend(fan.iter().map(|(_, arc)| *arc));
+            kept.extend(fan.iter().map(|entry| arcs[entry.3 as usize]));
         }
         kept
+    }
+
+    fn threshold(&self, fact: Fact) -> Option<Bound> {
+        let bend = &self.form.bends[fact.index()];
+        if fact.is_mirrored() { bend.cap.as_ref().map(Bound::negated) } else { bend.threshold.clone() }
     }
 }
 

@@ -50,7 +50,8 @@ impl Lifter {
         self.fans.clear();
         (self.mode, self.rounded, self.gaps) = (mode, false, 0);
         for (node, value) in assumptions {
-            self.set(node, value, Cause::Assumption, None)?;
+            let known = self.floors.ceiling(node.mate()).is_some_and(|ceiling| (&value + ceiling).sign().is_le());
+            self.set(node, value, if known { Cause::Floor } else { Cause::Assumption }, None)?;
             self.tree.hang(node, None);
             self.tree.owe(node);
         }
@@ -117,7 +118,10 @@ impl Lifter {
     }
 
     fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
-        let Some(hole) = self.network.form.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()]) else { return Ok(()) };
+        let Some(hole) = self.network.form.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()])
+        else {
+            return Ok(());
+        };
         self.gaps += 1;
         if self.gaps > limits::roundings(self.network.form.grids.len()) {
             return Err(limits::too_many_roundings().into());

@@ -7,7 +7,7 @@ use crate::bend::{Bend, Line};
 use crate::number::{Bound, Rational, Value};
 
 /// Each part implies a literal of the bend, or is absent.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sketch {
     /// `scale·target >= gain·source + offset`; absent if the scale is zero.
     gain: i32,
@@ -28,17 +28,30 @@ fn words(line: &Line) -> Option<[i32; 3]> {
     Some([gain?, scale?, offset.try_into().ok()?])
 }
 
-/// An integer that an upper bound allows.
-fn allowed(ceiling: Option<Value>) -> i32 {
-    ceiling.and_then(|ceiling| ceiling.floor().to_i64()).map_or(i32::MIN, |integer| integer.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
+/// An integer that `x <= sign·bound` allows.
+fn allowed(bound: Option<&Bound>, sign: i64) -> i32 {
+    let integer = |bound: &Bound| {
+        let (numerator, denominator) = bound.value.words()?;
+        let numerator = sign * numerator - i64::from(bound.is_strict());
+        Some(if denominator == 1 { numerator } else { numerator.div_euclid(denominator) })
+    };
+    bound.and_then(integer).map_or(i32::MIN, |integer| integer.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
 }
 
 impl Sketch {
     pub(super) fn of(bend: &Bend) -> Sketch {
         let [gain, scale, offset] = bend.line.as_ref().and_then(words).unwrap_or_default();
         let weak = bend.line.as_ref().is_some_and(|line| scale != 0 && !line.offset.is_strict());
-        let (below, above) = (allowed(bend.threshold.as_ref().map(Bound::to_value)), allowed(bend.cap.as_ref().map(|cap| -&cap.to_value())));
-        Sketch { gain, scale, offset, below, above, weak, whole: weak && bend.threshold.is_none() && bend.cap.is_none() }
+        let (below, above) = (allowed(bend.threshold.as_ref(), 1), allowed(bend.cap.as_ref(), -1));
+        Sketch {
+            gain,
+            scale,
+            offset,
+            below,
+            above,
+            weak,
+            whole: weak && bend.threshold.is_none() && bend.cap.is_none(),
+        }
     }
 
     pub(super) fn mirror(self) -> Sketch {
@@ -53,7 +66,10 @@ impl Sketch {
     #[inline]
     fn at(self, numerator: i64, denominator: i64) -> (i128, i128) {
         let (wide, long) = (i128::from, i128::from);
-        (wide(self.gain) * long(numerator) + wide(self.offset) * long(denominator), wide(self.scale) * long(denominator))
+        (
+            wide(self.gain) * long(numerator) + wide(self.offset) * long(denominator),
+            wide(self.scale) * long(denominator),
+        )
     }
 
     /// True only if the bend holds. False may also mean that words cannot tell.
@@ -98,8 +114,12 @@ mod tests {
         let (mut rng, mut passed) = (fastrand::Rng::with_seed(5), 0);
         for _ in 0..50_000 {
             let (bend, mirrored) = (random_bend(&mut rng, 0, 1), rng.bool());
-            let (edge, sketch) = (bend.to_values().mirrored_if(mirrored), if mirrored { Sketch::of(&bend).mirror() } else { Sketch::of(&bend) });
-            let [source, target] = [(); 2].map(|()| Value::stepped(Rational::new(rng.i64(-6..6), rng.i64(1..3)), rng.i32(-1..=1)));
+            let (edge, sketch) = (
+                bend.to_values().mirrored_if(mirrored),
+                if mirrored { Sketch::of(&bend).mirror() } else { Sketch::of(&bend) },
+            );
+            let [source, target] =
+                [(); 2].map(|()| Value::stepped(Rational::new(rng.i64(-6..6), rng.i64(1..3)), rng.i32(-1..=1)));
             let holds = match edge.demand(&source) {
                 Demand::Nothing => true,
                 Demand::Line(least) | Demand::Cap(least) => target >= least,

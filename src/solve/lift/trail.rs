@@ -15,6 +15,8 @@ const NONE: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 pub(super) enum Cause {
     Assumption,
+    /// An assumption that is no more than the node's floor.
+    Floor,
     Edge(Fact),
     /// A hole that was derived on the way, by its place among the trail's.
     Hole(u32),
@@ -94,7 +96,7 @@ impl Trail {
 
     pub(super) fn fact(&self, cause: Cause) -> Option<Fact> {
         match cause {
-            Cause::Assumption => None,
+            Cause::Assumption | Cause::Floor => None,
             Cause::Edge(fact) => Some(fact),
             Cause::Hole(index) => Some(self.holes[index as usize].fact),
         }
@@ -102,7 +104,7 @@ impl Trail {
 
     pub(super) fn lemma(&self, cause: Cause, network: &Network) -> Option<Lemma> {
         match cause {
-            Cause::Assumption => None,
+            Cause::Assumption | Cause::Floor => None,
             Cause::Edge(fact) => Some(network.lemma(fact)),
             Cause::Hole(index) => Some(self.holes[index as usize].clone()),
         }

@@ -118,6 +118,6 @@ impl Arithmetic for Bends<'_> {
     }
 
     fn room(&self) -> Option<Rational> {
-        self.lifter.form().room(|var| self.lifter.value(var))
+        self.lifter.form().room(self.variables, |var| self.lifter.value(var))
     }
 }
