@@ -31,6 +31,8 @@ pub mod cli;
 mod compile;
 mod effort;
 mod error;
+#[cfg(test)]
+mod fuzz;
 mod hardness;
 mod limits;
 mod logic;

@@ -7,8 +7,10 @@ use crate::logic::{Formula, Var};
 use crate::model::Model;
 use crate::number::{Bound, Rational};
 use crate::read::{Inputs, read};
-use crate::solve::{Job, Report, Request};
+use crate::solve::{Job, Outcome, Report, Request, Strategy};
 use crate::source::Source;
+use crate::verify::format::Certificate;
+use crate::write::certificate::{of_refutation, of_solution};
 
 pub(crate) fn model(text: &str) -> Model {
     read(Source::new("m.mcsp", text), None, &Inputs::default(), &Effort::default())
@@ -47,5 +49,39 @@ pub(crate) fn random_bend(rng: &mut fastrand::Rng, source: usize, target: usize)
             offset: Bound::lower(number(rng), rng.bool()),
         }),
         cap: rng.bool().then(|| Bound::lower(number(rng), rng.bool())),
+    }
+}
+
+/// A median-closed model with equalities, holes, integer ranges, and gains just below, at and just above 1.
+pub(crate) fn random_model(rng: &mut fastrand::Rng) -> String {
+    let count = rng.usize(1..=5);
+    let mut text = String::new();
+    for index in 0..count {
+        let domains = ["", "", "", " in -4..9", " in [0, inf)", " in [-3, 1) union {2} union (4, 8]"];
+        text += &format!("var x{index}{};\n", domains[rng.usize(..domains.len())]);
+    }
+    for _ in 0..rng.usize(1..=3 * count) {
+        let [x, y] = [(); 2].map(|()| format!("{}x{}", if rng.u8(..4) == 0 { "-" } else { "" }, rng.usize(..count)));
+        let [a, b, c] = [(); 3].map(|()| if rng.bool() { "<" } else { "<=" });
+        let gain = ["1", "1", "999/1000", "1001/1000", "1/2", "3", "1234577/1234567"][rng.usize(..7)];
+        let (line, [p, q]) = (format!("{gain} * {x} + {}", rng.i32(-4..3)), [(); 2].map(|()| rng.i32(-4..6)));
+        text += &match rng.u8(..10) {
+            0 => format!("constraint {line} = {y};\n"),
+            1 => format!("constraint {x} {a} {p} or {} {b} {x};\n", p + rng.i32(0..4)),
+            2 => format!("constraint {x} {a} {p} or {q} {b} {y};\n"),
+            3 | 4 => format!("constraint {x} {a} {p} or {line} {b} {y} or {q} {c} {y};\n"),
+            5 => format!("constraint {x} {a} {p} or {line} {b} {y};\n"),
+            _ => format!("constraint {line} {a} {y};\n"),
+        };
+    }
+    text
+}
+
+/// The certificate of a model's answer; `None` if it has an objective outside the class.
+pub(crate) fn certificate(model: &Model, strategy: Strategy) -> Option<Certificate> {
+    match solve(model, &Request { strategy, certify: true, ..Request::default() }).outcome {
+        Outcome::Solved(solution) => Some(of_solution(model, &solution)),
+        Outcome::Refuted(conflict) => Some(of_refutation(model, &conflict.refutation?)),
+        _ => None,
     }
 }

@@ -7,18 +7,22 @@ use crate::limits;
 /// An earlier step's bend, as it stands or mirrored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Use {
-    pub(crate) step: usize,
+    step: u32,
     pub(crate) mirrored: bool,
 }
 
 impl Use {
-    pub(crate) fn mirrored_if(self, mirrored: bool) -> Use {
-        Use { step: self.step, mirrored: self.mirrored != mirrored }
+    /// A step that no derivation can have stays one.
+    pub(crate) fn new(step: usize, mirrored: bool) -> Use {
+        Use { step: step.try_into().unwrap_or(u32::MAX), mirrored }
     }
 
-    /// The bend, among those of the steps so far.
-    pub(crate) fn of(self, bends: &[Bend]) -> Option<Bend> {
-        Some(bends.get(self.step)?.clone().mirrored_if(self.mirrored))
+    pub(crate) fn step(self) -> usize {
+        self.step as usize
+    }
+
+    pub(crate) fn mirrored_if(self, mirrored: bool) -> Use {
+        Use { step: self.step, mirrored: self.mirrored != mirrored }
     }
 }
 
@@ -32,17 +36,38 @@ pub(crate) enum Rule<S> {
     Turn(Use),
 }
 
-impl<S> Rule<S> {
-    /// The step's bend, from those of the steps before it; `None` if the rule does not apply.
-    pub(crate) fn conclusion(&self, earlier: &[Bend]) -> Option<Bend> {
-        match self {
-            Rule::Given(bend, _) => Some(bend.clone()),
-            Rule::Compose(walk) => {
-                balanced(walk.iter().map(|edge| edge.of(earlier)), |a, b| a?.compose(&b?).map(Some))?
-            }
-            Rule::Close(cycle) => cycle.of(earlier)?.close(),
-            Rule::Turn(edge) => edge.of(earlier)?.turn(),
+/// The bend of each step of a derivation, up to the first that does not apply.
+pub(crate) struct Conclusions<'a, S> {
+    rules: &'a [Rule<S>],
+    /// Nothing for a given bend, which its rule holds.
+    derived: Vec<Option<Box<Bend>>>,
+}
+
+impl<S> Conclusions<'_, S> {
+    pub(crate) fn len(&self) -> usize {
+        self.derived.len()
+    }
+
+    fn upright(&self, cited: Use) -> Option<&Bend> {
+        match (self.derived.get(cited.step())?, &self.rules[cited.step()]) {
+            (_, Rule::Given(bend, _)) => Some(bend),
+            (derived, _) => derived.as_deref(),
         }
+    }
+
+    pub(crate) fn get(&self, cited: Use) -> Option<Bend> {
+        Some(self.upright(cited)?.clone().mirrored_if(cited.mirrored))
+    }
+
+    /// What the next rule derives, if it applies; `Some(None)` for a given bend.
+    fn derive(&self, rule: &Rule<S>) -> Option<Option<Bend>> {
+        let derived = match rule {
+            Rule::Given(..) => return Some(None),
+            Rule::Compose(walk) => balanced(walk.iter().map(|edge| self.get(*edge)), |a, b| a?.compose(&b?).map(Some))?,
+            Rule::Close(cycle) => self.get(*cycle)?.close(),
+            Rule::Turn(edge) => self.get(*edge)?.turn(),
+        };
+        derived.map(Some)
     }
 }
 
@@ -50,13 +75,12 @@ impl<S> Rule<S> {
 pub(crate) struct Derivation<S>(pub(crate) Vec<Rule<S>>);
 
 impl<S> Derivation<S> {
-    /// The bend of each step, up to the first that does not apply.
-    pub(crate) fn conclusions(&self, effort: &Effort) -> Limited<Vec<Bend>> {
-        let mut bends = Vec::with_capacity(self.0.len());
+    pub(crate) fn conclusions(&self, effort: &Effort) -> Limited<Conclusions<'_, S>> {
+        let mut known = Conclusions { rules: &self.0, derived: Vec::with_capacity(self.0.len()) };
         for rule in &self.0 {
             // A step that cites its predecessor twice doubles its length, so a short derivation can ask for any.
             let cited = if let Rule::Compose(walk) = rule { &walk[..] } else { &[] };
-            if cited.iter().filter_map(|edge| bends.get(edge.step)).map(Bend::bits).sum::<usize>()
+            if cited.iter().filter_map(|edge| known.upright(*edge)).map(Bend::bits).sum::<usize>()
                 > limits::DERIVED_BITS
             {
                 return Err(Stop::Limit(format!(
@@ -64,11 +88,16 @@ impl<S> Derivation<S> {
                     limits::DERIVED_BITS
                 )));
             }
-            let Some(bend) = rule.conclusion(&bends) else { break };
             effort.spend(1)?;
-            bends.push(bend);
+            let Some(derived) = known.derive(rule) else { break };
+            known.derived.push(derived.map(Box::new));
         }
-        Ok(bends)
+        Ok(known)
+    }
+
+    /// Its last step.
+    pub(crate) fn goal(&self) -> Use {
+        Use::new(self.0.len().wrapping_sub(1), false)
     }
 
     pub(crate) fn sources(&self) -> impl Iterator<Item = &S> {

@@ -7,6 +7,8 @@ mod prune;
 mod shapes;
 mod slice;
 mod staircase;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 use std::sync::Arc;

@@ -114,6 +114,13 @@ fn packed_literal(formula: &Formula) -> Option<Inequality> {
 }
 
 impl Model {
+    /// Makes room for about this many clauses. Room that is never used costs nothing, and growing costs a copy.
+    pub(crate) fn reserve(&mut self, clauses: usize) {
+        self.constraints.reserve(clauses);
+        self.sites.reserve(clauses);
+        self.inequalities.reserve(2 * clauses);
+    }
+
     pub(crate) fn add_clause(&mut self, clause: &[Inequality], site: u32, binding: Option<u32>) {
         let body = Body::Clause(self.inequalities.len() as u32, clause.len() as u32);
         self.inequalities.extend_from_slice(clause);

@@ -11,6 +11,8 @@ mod names;
 mod packed;
 pub(crate) mod smt;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

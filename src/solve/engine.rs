@@ -30,8 +30,8 @@ pub(super) trait Engine {
 
     fn form(&self) -> &Bijunctive;
 
-    /// Gives up the formula, after which the engine is of no more use.
-    fn take_form(&mut self) -> Bijunctive;
+    /// Gives up the formula and the proof, and frees all else.
+    fn take(&mut self) -> (Bijunctive, Proof);
 
     fn proof(&self) -> &Proof;
 

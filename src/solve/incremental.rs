@@ -56,7 +56,9 @@ impl Incremental {
 
     /// The conflict, once solving has met one.
     pub(crate) fn conflict(&self) -> Option<Conflict> {
-        self.lifter.refutation().map(|fact| Conflict::under(derive(&self.lifter, &self.program, fact).0))
+        self.lifter
+            .refutation()
+            .map(|fact| Conflict::under(derive(self.lifter.proof(), self.form(), &self.program, fact).0))
     }
 
     pub(crate) fn push(&mut self) {

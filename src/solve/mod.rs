@@ -18,7 +18,7 @@ use engine::{Engine, Supremum};
 pub(crate) use incremental::Incremental;
 use lift::Lifter;
 use optimise::Optimiser;
-use proof::{Fact, Premise};
+use proof::{Fact, Premise, Proof};
 pub(crate) use story::{Beat, Link, Reason, Story};
 
 use crate::bend::{Bijunctive, Derivation, Node, Use};
@@ -119,9 +119,8 @@ fn owner(program: &Program, premise: Premise) -> usize {
 }
 
 /// The derivation of one fact from the constraints, and the step that is the fact.
-fn derive(engine: &dyn Engine, program: &Program, fact: Fact) -> (Derivation<Origin>, Use) {
-    let (derivation, goals) =
-        engine.proof().derivation(engine.form(), &[fact], |premise| Origin::Constraint(owner(program, premise)));
+fn derive(proof: &Proof, form: &Bijunctive, program: &Program, fact: Fact) -> (Derivation<Origin>, Use) {
+    let (derivation, goals) = proof.derivation(form, &[fact], |premise| Origin::Constraint(owner(program, premise)));
     (derivation, goals[0])
 }
 
@@ -162,11 +161,6 @@ impl Job<'_> {
 
     fn without_search(&mut self, mut form: Bijunctive, effort: &Effort) -> Limited<Report> {
         let (variables, extent) = (self.model.variables(), form.extent());
-        let finish = |engine: &mut dyn Engine| {
-            let mut form = engine.take_form();
-            form.truncate(extent);
-            form
-        };
         if self.request.strategy != Strategy::Elimination {
             let mut lifter = Lifter::default();
             lifter.extend(variables, form);
@@ -175,22 +169,33 @@ impl Job<'_> {
             let budget = self.request.budget.unwrap_or_else(|| lifter.budget().saturating_mul(tasks as u64));
             let allowance =
                 effort.limited("lifting", if self.request.strategy == Strategy::Auto { budget } else { u64::MAX });
-            let outcome = self.with(&mut lifter, &allowance);
-            form = finish(&mut lifter);
+            let report = self.with(&mut lifter, "lift", &allowance);
             if !allowance.is_spent() {
-                return Ok(Report { outcome: outcome?, engine: "lift", counters: lifter.counters(), form });
+                return report;
             }
+            form = lifter.take().0;
+            form.truncate(extent);
         }
         let mut eliminator = Eliminator::new(true);
         eliminator.extend(variables, form);
-        let outcome = self.with(&mut eliminator, effort)?;
-        Ok(Report { outcome, engine: "elimination", counters: eliminator.counters(), form: finish(&mut eliminator) })
+        self.with(&mut eliminator, "elimination", effort)
     }
 
-    fn with(&mut self, engine: &mut dyn Engine, effort: &Effort) -> Limited<Outcome> {
-        if let Some(refutation) = engine.solve(effort)? {
-            return Ok(Outcome::Refuted(Conflict::under(derive(engine, self.program, refutation).0)));
-        }
+    fn with(&mut self, engine: &mut dyn Engine, name: &'static str, effort: &Effort) -> Limited<Report> {
+        let extent = engine.form().extent();
+        let solved = match engine.solve(effort)? {
+            None => Ok(self.answer(engine, effort)?),
+            Some(refutation) => Err(refutation),
+        };
+        let (counters, (mut form, proof)) = (engine.counters(), engine.take());
+        form.truncate(extent);
+        let outcome = solved
+            .unwrap_or_else(|fact| Outcome::Refuted(Conflict::under(derive(&proof, &form, self.program, fact).0)));
+        Ok(Report { outcome, engine: name, counters, form })
+    }
+
+    /// All that is asked of a model that the engine has solved.
+    fn answer(&mut self, engine: &mut dyn Engine, effort: &Effort) -> Limited<Outcome> {
         let mut solution = Solution { values: engine.rationals(self.model.variables()), ..Solution::default() };
         if self.request.ranges {
             solution.ranges = Some(engine.suprema(effort)?.chunks(2).map(|pair| range(&pair[1], &pair[0])).collect());
@@ -200,7 +205,7 @@ impl Job<'_> {
                 (engine.supremum(Node::new(var, false), effort)?, engine.supremum(Node::new(var, true), effort)?);
             let tell = |supremum: &Supremum| {
                 let Some((_, fact)) = supremum else { return Ok(None) };
-                let (derivation, goal) = derive(engine, self.program, fact.mirror());
+                let (derivation, goal) = derive(engine.proof(), engine.form(), self.program, fact.mirror());
                 Story::of(&derivation, goal, effort).map(Some)
             };
             solution.accounts.push(Account {

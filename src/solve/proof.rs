@@ -99,6 +99,10 @@ impl Proof {
         self.0.len()
     }
 
+    pub(super) fn reserve(&mut self, steps: usize) {
+        self.0.reserve(steps);
+    }
+
     pub(super) fn truncate(&mut self, length: usize) {
         self.0.truncate(length);
     }
@@ -205,10 +209,8 @@ impl Proof {
             if again { _ = shared.insert(fact) } else { leaves += usize::from(self.premise(fact).is_some()) }
         });
         let (mut rules, mut steps) = (Vec::with_capacity(leaves + leaves / 8 + 4), FxHashMap::<Fact, u32>::default());
-        let cite = |fact: &Fact, steps: &FxHashMap<Fact, u32>| Use {
-            step: steps[&fact.upright()] as usize,
-            mirrored: fact.is_mirrored(),
-        };
+        let cite =
+            |fact: &Fact, steps: &FxHashMap<Fact, u32>| Use::new(steps[&fact.upright()] as usize, fact.is_mirrored());
         // Depth first: a fact is met once to queue what it cites, and once more to be written.
         let mut pending: Vec<(Fact, bool)> = goals.iter().rev().map(|goal| (goal.upright(), false)).collect();
         while let Some((fact, ready)) = pending.pop() {

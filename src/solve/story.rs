@@ -39,7 +39,7 @@ pub(crate) struct Story(pub(crate) Vec<Beat>);
 fn unfold(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> {
     let (mut edges, mut pending) = (Vec::new(), vec![walk]);
     while let Some(edge) = pending.pop() {
-        match &derivation.0[edge.step] {
+        match &derivation.0[edge.step()] {
             Rule::Compose(parts) if edge.mirrored => pending.extend(parts.iter().map(|part| part.mirrored_if(true))),
             Rule::Compose(parts) => pending.extend(parts.iter().rev()),
             _ => edges.push(edge),
@@ -60,8 +60,8 @@ impl Story {
 
     /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is told.
     pub(crate) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Story> {
-        let goal = Use { step: derivation.0.len() - 1, mirrored: false };
-        let rises = |edge: &Use| match &derivation.0[edge.step] {
+        let goal = derivation.goal();
+        let rises = |edge: &Use| match &derivation.0[edge.step()] {
             Rule::Given(bend, _) if bend.mentions_source() && bend.mentions_target() => {
                 let lean = i64::from(bend.source.is_positive()) + i64::from(bend.target.is_positive()) - 1;
                 if edge.mirrored { -lean } else { lean }
@@ -81,18 +81,18 @@ impl Story {
             return Ok(Story(Vec::new()));
         }
         let with_bends = |walk: Use| {
-            unfold(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, edge.of(&bends)?)))
+            unfold(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, bends.get(edge)?)))
         };
         let mut walk = unfold(derivation, goal).unwrap_or_default();
-        let bend = |edge: &Use| edge.of(&bends).unwrap_or_else(Bend::falsehood);
+        let bend = |edge: &Use| bends.get(*edge).unwrap_or_else(Bend::falsehood);
         // Nothing matters after an edge that asks the impossible, or before one that asks without condition.
         walk.truncate(walk.iter().position(|edge| !bend(edge).mentions_target()).map_or(walk.len(), |last| last + 1));
         walk.drain(..walk.iter().rposition(|edge| !bend(edge).mentions_source()).unwrap_or(0));
 
-        let reason = |edge: Use| match &derivation.0[edge.step] {
+        let reason = |edge: Use| match &derivation.0[edge.step()] {
             Rule::Close(cycle) | Rule::Turn(cycle) => {
                 let mut links: Vec<_> = with_bends(*cycle)
-                    .map(|(edge, bend)| Link { constraint: constraint(&derivation.0[edge.step]), bend })
+                    .map(|(edge, bend)| Link { constraint: constraint(&derivation.0[edge.step()]), bend })
                     .collect();
                 if links.iter().filter(|link| link.bend.source.is_positive()).count() * 2 < links.len() {
                     links.reverse();

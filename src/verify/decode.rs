@@ -24,7 +24,7 @@ pub(super) fn rational(text: &str) -> Checked<Rational> {
 }
 
 pub(super) fn citation(citation: Citation) -> Use {
-    Use { step: (citation.unsigned_abs() as usize).wrapping_sub(1), mirrored: citation < 0 }
+    Use::new((citation.unsigned_abs() as usize).wrapping_sub(1), citation < 0)
 }
 
 impl<'a> Decoder<'a> {

@@ -15,7 +15,7 @@ use format::{Best, Certificate, Claim, FORMAT, Header, VERSION};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::bend::{Bend, Derivation, Node, Rule, Scalar};
+use crate::bend::{Bend, Conclusions, Derivation, Node, Rule, Scalar};
 use crate::effort::{Effort, Stop};
 use crate::error::{Fallible, Problem};
 use crate::logic::{Comparison, Decider, Evaluator, Formula, Interval, Term, Var};
@@ -76,7 +76,9 @@ impl Certificate {
         })?;
         let mut checker = Checker { model, effort, parts: parts.concat(), ceilings: Vec::new() };
         if self.claim == Claim::Refutation {
-            require(bends.last().is_some_and(Bend::is_false), || "the last step is no contradiction".into())?;
+            require(bends.get(derivation.goal()).is_some_and(|bend| bend.is_false()), || {
+                "the last step is no contradiction".into()
+            })?;
             return checker.premises(&derivation);
         }
         let values = decoder.values(self)?;
@@ -125,8 +127,8 @@ fn leaning(derivation: &Derivation<Origin>) -> Vec<usize> {
         leans.push(match rule {
             Rule::Given(_, Origin::Best(part)) => part + 1,
             Rule::Given(..) => 0,
-            Rule::Compose(walk) => walk.iter().map(|edge| leans[edge.step]).max().unwrap_or(0),
-            Rule::Close(edge) | Rule::Turn(edge) => leans[edge.step],
+            Rule::Compose(walk) => walk.iter().map(|edge| leans[edge.step()]).max().unwrap_or(0),
+            Rule::Close(edge) | Rule::Turn(edge) => leans[edge.step()],
         });
     }
     leans
@@ -160,15 +162,21 @@ impl Checker<'_> {
     }
 
     /// The sum of the ceilings that the next objective's steps give its parts; `None` if it cites none.
-    fn bound(&mut self, best: &Best, parts: usize, bends: &[Bend], leans: &[usize]) -> Checked<Option<Bound>> {
+    fn bound(
+        &mut self,
+        best: &Best,
+        parts: usize,
+        bends: &Conclusions<Origin>,
+        leans: &[usize],
+    ) -> Checked<Option<Bound>> {
         require(best.parts.is_empty() || best.parts.len() == parts, || format!("an objective has {parts} parts"))?;
         let earlier = self.ceilings.len();
         for step in best.parts.iter().copied().map(citation) {
             let node = Node::new(self.variable(self.ceilings.len()), false);
-            let floor = step
-                .of(bends)
+            let floor = bends
+                .get(step)
                 .and_then(|bend| bend.as_floor())
-                .filter(|(own, _)| *own == node && leans[step.step] <= earlier);
+                .filter(|(own, _)| *own == node && leans[step.step()] <= earlier);
             self.ceilings.push(
                 floor
                     .ok_or_else(|| reject(format!("part {} has no step that bounds it", self.ceilings.len() + 1)))?

@@ -13,7 +13,7 @@ use crate::verify::format::{
 };
 
 fn citation(cited: &Use) -> Citation {
-    (cited.step as Citation + 1) * if cited.mirrored { -1 } else { 1 }
+    (cited.step() as Citation + 1) * if cited.mirrored { -1 } else { 1 }
 }
 
 fn steps(model: &Model, derivation: &Derivation<Origin>) -> Vec<Step> {

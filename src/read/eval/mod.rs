@@ -107,6 +107,7 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
     let (variables, instances, locals, sites) = Default::default();
     let mut model = Model::default();
     model.sources.clone_from(&files.sources);
+    model.reserve(files.files.iter().map(|file| file.statements.len()).sum());
     let overrides = overrides.iter().map(|(param, expression)| (*param, expression)).collect();
     let mut evaluator = Evaluator {
         names: &names,
@@ -239,7 +240,7 @@ impl<'s> Evaluator<'_, 's> {
                 });
                 clauses
             };
-            let reach = (16 * done).clamp(1000, 1 << 16).min(ahead.len());
+            let reach = (16 * done).clamp(1000, 1 << 14).min(ahead.len());
             let (first, second) = ahead[..reach].split_at(if reach > 1000 { reach / 2 } else { reach });
             for (clauses, half) in
                 in_halves(!second.is_empty(), || read(first), || read(second)).iter().zip([first, second])

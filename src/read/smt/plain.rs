@@ -149,7 +149,7 @@ impl Script {
         }
         loop {
             // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
-            let reach = (16 * (at - start)).clamp(Self::STREAK, 1 << 21);
+            let reach = (16 * (at - start)).clamp(Self::STREAK, 1 << 19);
             let boundary = |offset: usize| {
                 let rest = text.as_bytes().get(offset..).unwrap_or_default();
                 rest.windows(8)
@@ -157,6 +157,9 @@ impl Script {
                     .position(|window| window == b"\n(assert")
                     .map_or(text.len(), |length| offset + length)
             };
+            if at > start && at - start < 4 * Self::STREAK {
+                self.model.reserve((text.len() - at) / 32);
+            }
             let cursor = |at, end| Cursor { symbols: &self.symbols, text: &text[..end], at };
             let middle = boundary(at + reach.min((text.len() - at) / 2).max(Self::STREAK));
             let end = if at == start { middle } else { boundary(2 * middle - at) };

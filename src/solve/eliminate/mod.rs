@@ -197,8 +197,8 @@ impl Engine for Eliminator {
         &self.form
     }
 
-    fn take_form(&mut self) -> Bijunctive {
-        std::mem::take(&mut self.form)
+    fn take(&mut self) -> (Bijunctive, Proof) {
+        (std::mem::take(&mut self.form), std::mem::take(&mut self.proof))
     }
 
     fn proof(&self) -> &Proof {

@@ -52,6 +52,10 @@ impl Layout {
         Layout { places, variables: order }
     }
 
+    pub(super) fn is_large(&self) -> bool {
+        !self.places.is_empty()
+    }
+
     /// The engine's node for one of the formula's.
     #[inline]
     pub(super) fn inner(&self, node: Node) -> Node {

@@ -58,6 +58,7 @@ impl Lifter {
             .filter(|root| !self.rounded && matches!(root.cause, Cause::Floor))?;
         let (_, floor) = self.floors.proved_ceiling(root.node.mate())?;
         let (_, ceiling) = self.floors.proved_ceiling(self.trail.event(event).node)?;
+        self.proof.reserve(self.trail.ancestry(event).count());
         let edges = self.trail.ancestry(event).filter_map(|id| self.trail.fact(self.trail.event(id).cause));
         self.floors.refutation =
             Some(edges.chain([floor.mirror()]).fold(ceiling, |rest, edge| self.proof.chain(edge, rest)));

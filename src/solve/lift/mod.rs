@@ -264,7 +264,9 @@ impl Engine for Lifter {
         self.sift();
         // In sorted order, a chain would be lifted once from each of its nodes.
         fastrand::Rng::with_seed(self.dirty.len() as u64).shuffle(&mut self.dirty);
+        let mut fetched = 0;
         while let Some(&node) = self.dirty.last() {
+            fetched = if fetched > 0 { fetched - 1 } else { self.fetch(self.dirty.iter().rev().copied()) };
             self.settle(node, effort)?;
             if self.floors.refutation.is_some() {
                 break;
@@ -298,8 +300,9 @@ impl Engine for Lifter {
         &self.network.form
     }
 
-    fn take_form(&mut self) -> Bijunctive {
-        std::mem::take(&mut self.network.form)
+    fn take(&mut self) -> (Bijunctive, Proof) {
+        let whole = std::mem::take(self);
+        (whole.network.form, whole.proof)
     }
 
     fn proof(&self) -> &Proof {

@@ -1,5 +1,9 @@
 //! Following edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
 
+use std::hint::black_box;
+
+use petgraph::graph::EdgeIndex;
+
 use super::Lifter;
 use super::network::Link;
 use super::trail::{Cause, EventId};
@@ -38,6 +42,8 @@ impl From<Stop> for Halt {
 }
 
 impl Lifter {
+    const FETCHED: usize = 16;
+
     /// Raises each node to its value, and propagates. The trail then tells what was touched.
     pub(super) fn propagate(
         &mut self,
@@ -55,12 +61,36 @@ impl Lifter {
             self.tree.hang(node, None);
             self.tree.owe(node);
         }
+        let mut fetched = 0;
         while let Some(node) = self.tree.next() {
+            fetched = if fetched > 0 { fetched - 1 } else { self.fetch(self.tree.upcoming()) };
             let before = self.counters.scans;
             self.scan(node)?;
             effort.spend(1 + (self.counters.scans - before) as usize)?;
         }
         Ok(())
+    }
+
+    /// Reads what the scans of the next few nodes will need, and returns how many those are.
+    ///
+    /// A scan waits for memory one load at a time. Here no load depends on the one before, so the waits overlap.
+    pub(super) fn fetch(&self, nodes: impl Iterator<Item = Node>) -> usize {
+        if !self.network.layout.is_large() {
+            return usize::MAX;
+        }
+        let (nodes, mut places) = (nodes.take(Self::FETCHED), [EdgeIndex::end(); Self::FETCHED]);
+        let count = places.iter_mut().zip(nodes).map(|(place, node)| *place = self.network.first(node)).count();
+        for _ in 0..8 {
+            for (target, _) in places[..count].iter_mut().filter_map(|place| self.network.next(place)) {
+                black_box((
+                    self.values[target.index()].is_real(),
+                    self.trail.latest(target),
+                    self.tree.contains(target),
+                    self.floors.ceiling(target).is_some(),
+                ));
+            }
+        }
+        count
     }
 
     fn scan(&mut self, node: Node) -> Result<(), Halt> {

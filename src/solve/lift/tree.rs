@@ -101,6 +101,11 @@ impl Tree {
         }
     }
 
+    /// The nodes that are about to be scanned.
+    pub(super) fn upcoming(&self) -> impl Iterator<Item = Node> {
+        self.queue.iter().copied()
+    }
+
     /// The next node to scan.
     #[inline]
     pub(super) fn next(&mut self) -> Option<Node> {
