@@ -11,7 +11,8 @@ const EVENTS: usize = 100_000;
 /// A lag between two nearby events that holds, with a little slack, at the times that the network is built around.
 fn lag(rng: &mut fastrand::Rng, times: &[i64], first: usize, is_deadline: bool) -> (usize, usize, i64) {
     let second = (EVENTS - 1).min(first + rng.usize(1..=if is_deadline { 100 } else { 30 }));
-    let (from, to, slack) = if is_deadline { (second, first, rng.i64(0..=80)) } else { (first, second, rng.i64(0..=40)) };
+    let (from, to, slack) =
+        if is_deadline { (second, first, rng.i64(0..=80)) } else { (first, second, rng.i64(0..=40)) };
     (from, to, times[to] - times[from] - slack)
 }
 

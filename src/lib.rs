@@ -55,3 +55,8 @@ pub use api::{
 pub use effort::{Canceller, Stop};
 pub use error::{Error, Problem};
 pub use num_rational::BigRational;
+
+/// Runs the example of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -23,8 +23,9 @@ pub(crate) const FILE_BYTES: u64 = 1_000_000_000;
 /// Steps to evaluate one constraint or declaration, beyond [`EVALUATION_EACH`] for each round and each byte of it.
 pub(crate) const EVALUATION: usize = 5_000_000;
 pub(crate) const EVALUATION_EACH: usize = 100;
-/// Steps to compile one relation or constraint.
-pub(crate) const COMPILATION: u64 = 100_000_000;
+/// Steps to compile one relation or constraint, beyond [`COMPILATION_EACH`] for each of its parts as written.
+pub(crate) const COMPILATION: u64 = 15_000_000;
+pub(crate) const COMPILATION_EACH: u64 = 2_000;
 /// Steps to drop the redundant bends of one relation. Those not yet examined are kept.
 pub(crate) const PRUNING: u64 = 100_000_000;
 /// Roundings into integer ranges within one propagation, beyond [`ROUNDINGS_EACH`] for each range.

@@ -29,7 +29,7 @@ impl Use {
 /// One step. `S` says where a given bend comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Rule<S> {
-    Given(Bend, S),
+    Given(Box<Bend>, S),
     /// The composition of a walk.
     Compose(Vec<Use>),
     Close(Use),
@@ -50,7 +50,7 @@ impl<S> Conclusions<'_, S> {
 
     fn upright(&self, cited: Use) -> Option<&Bend> {
         match (self.derived.get(cited.step())?, &self.rules[cited.step()]) {
-            (_, Rule::Given(bend, _)) => Some(bend),
+            (_, Rule::Given(bend, _)) => Some(&**bend),
             (derived, _) => derived.as_deref(),
         }
     }

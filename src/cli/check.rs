@@ -146,7 +146,7 @@ fn verdict(model: &Model, program: &Program) -> String {
 
 /// The projections of an accepted relation, each as its bends. There are none of a relation that is its own.
 fn projections(context: &Context, subject: &Subject) -> Limited<Vec<(Projection, Bijunctive)>> {
-    let effort = Compiler::default().allowance(&context.effort);
+    let effort = Compiler::default().allowance(&subject.formula, &context.effort);
     let all = || Projection::all(&flatten(&subject.formula, &effort)?, &subject.variables, &effort);
     let projections = if subject.variables.len() > 2 { attempt(all())?.unwrap_or_default() } else { Vec::new() };
     projections

@@ -53,8 +53,7 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
             _ => Form { index, bends: pruned(bends, effort)?, relaxed: false },
         });
     }
-    compiled.objectives =
-        model.objectives.iter().map(|objective| objective.term.flattened(&compiler.allowance(effort))).try_collect()?;
+    compiled.objectives = model.objectives.iter().map(|objective| objective.term.flattened(effort)).try_collect()?;
     context.watch.enter("writing");
     Ok(context.text(if target == Target::Mcsp { compiled.to_model()? } else { compiled.to_smt()? }))
 }

@@ -78,7 +78,7 @@ pub(super) fn plot(context: &Context, name: &str) -> Result<Reply, Error> {
             .at(subject.place)
             .into());
     }
-    let effort = Compiler::default().allowance(&context.effort);
+    let effort = Compiler::default().allowance(&subject.confined(), &context.effort);
     let picture = flatten(&subject.confined(), &effort)
         .and_then(|flat| Projection::all(&flat, &subject.variables, &effort))
         .and_then(|projections| svg::plot(&subject, &projections, witness.as_ref(), &effort));

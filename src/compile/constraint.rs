@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{Compiler, Verdict, Witness};
-use crate::bend::{Bend, Bijunctive, Extent};
+use crate::bend::{Bend, Bijunctive};
 use crate::effort::{Effort, Limited, attempt};
-use crate::error::{Fallible, Problem};
-use crate::logic::{Formula, Set, Var};
+use crate::logic::{Formula, Interval, Set, Var};
 use crate::model::{Body, Inequality, Model};
+use crate::number::Rational;
 
 /// What became of one constraint.
 #[derive(Debug)]
@@ -29,101 +28,6 @@ pub(super) struct Pattern {
     clause: Vec<Inequality>,
     call: Option<(u32, Vec<u32>)>,
     domains: Vec<Option<Arc<Set>>>,
-}
-
-/// The instances of one statement that are not median-closed.
-#[derive(Debug)]
-pub(crate) struct Refusal {
-    pub(crate) constraints: Vec<usize>,
-    /// For the first of them.
-    pub(crate) witness: Witness,
-}
-
-/// Which bends came from which constraint.
-#[derive(Debug, Default)]
-pub(crate) struct Program {
-    /// By constraint: where its bends end.
-    ends: Vec<Extent>,
-    /// The constraints that are closed only within their domains, ascending.
-    pub(crate) in_domains: Vec<usize>,
-    /// By site.
-    refusals: IndexMap<u32, Refusal>,
-    /// The constraints that have no bends, since they are refused or undecided; ascending.
-    pub(crate) hard: Vec<usize>,
-}
-
-impl Program {
-    /// How many constraints have been compiled.
-    pub(crate) fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// Where the bends of the constraints before this one end.
-    pub(crate) fn start(&self, constraint: usize) -> Extent {
-        constraint.checked_sub(1).map_or(Extent::default(), |before| self.ends[before])
-    }
-
-    pub(crate) fn bends(&self, form: &Bijunctive, constraint: usize) -> Bijunctive {
-        form.between(self.start(constraint), self.ends[constraint])
-    }
-
-    pub(crate) fn ends(&self) -> &[Extent] {
-        &self.ends
-    }
-
-    pub(crate) fn needs_domains(&self, constraint: usize) -> bool {
-        self.in_domains.binary_search(&constraint).is_ok()
-    }
-
-    pub(crate) fn refusals(&self) -> impl ExactSizeIterator<Item = &Refusal> {
-        self.refusals.values()
-    }
-
-    pub(crate) fn is_tractable(&self) -> bool {
-        self.hard.is_empty()
-    }
-
-    /// Forgets the constraints from this one on.
-    pub(crate) fn truncate(&mut self, length: usize) {
-        self.ends.truncate(length);
-        self.in_domains.truncate(self.in_domains.partition_point(|&constraint| constraint < length));
-        self.hard.truncate(self.hard.partition_point(|&constraint| constraint < length));
-        self.refusals.retain(|_, refusal| refusal.constraints[0] < length);
-    }
-
-    /// Compiles the next constraints of the model, up to `end`, and returns their bends.
-    pub(crate) fn compile(
-        &mut self,
-        model: &Model,
-        end: usize,
-        compiler: &mut Compiler,
-        effort: &Effort,
-    ) -> Fallible<Bijunctive> {
-        let (base, mut form) = (self.start(self.len()), Bijunctive::default());
-        form.bends.reserve(end - self.len());
-        for index in self.len()..end {
-            let judgement = compiler.constraint(model, index, &mut form, effort);
-            self.note(model, judgement.map_err(|stop| Problem::from(stop).at(model.place(model.site_of(index).span)))?);
-            let Extent { bends, grids } = form.extent();
-            self.ends.push(Extent { bends: base.bends + bends, grids: base.grids + grids });
-        }
-        Ok(form)
-    }
-
-    /// Takes note of the judgement on the next constraint.
-    fn note(&mut self, model: &Model, judgement: Judgement) {
-        let index = self.len();
-        match judgement {
-            Judgement::Closed => {}
-            Judgement::ClosedInDomains => self.in_domains.push(index),
-            Judgement::Undecided => self.hard.push(index),
-            Judgement::Refused(witness) => {
-                self.hard.push(index);
-                let entry = self.refusals.entry(model.constraints[index].site);
-                entry.or_insert_with(|| Refusal { constraints: Vec::new(), witness }).constraints.push(index);
-            }
-        }
-    }
 }
 
 impl Pattern {
@@ -198,7 +102,7 @@ impl Compiler {
     }
 
     /// Adds the bends of a constraint, unless it is refused.
-    fn constraint(
+    pub(super) fn constraint(
         &mut self,
         model: &Model,
         index: usize,
@@ -267,25 +171,68 @@ impl Compiler {
         let verdict = self.formula(formula, effort)?;
         let Verdict::Refused(witness) = &verdict else { return Ok((verdict, false)) };
         let domains = formula.variables().into_iter().filter_map(|var| Some((var, domain(var)?))).collect_vec();
-        let admits = |(var, set): &(Var, Arc<Set>)| {
-            let place = witness.variables.partition_point(|other| other < var);
-            witness.tuples.iter().all(|tuple| set.contains(&tuple[place].clone().into()))
-        };
-        if domains.iter().all(admits) {
+        if lies_within(witness, &domains) {
             return Ok((verdict, false));
         }
-        let confined = |relaxed: bool| {
-            let member = |(var, set): &(Var, Arc<Set>)| {
-                Formula::member((*var).into(), if relaxed { set.relaxed().into() } else { set.clone() })
-            };
-            Formula::and([formula.clone()].into_iter().chain(domains.iter().map(member)))
-        };
-        // If the ends of a wide integer range suffice, its members need not be listed.
-        if domains.iter().any(|(_, set)| set.integer_count() > 2)
-            && let Some(closed @ Verdict::Closed(_)) = attempt(self.formula(&confined(true), effort))?
-        {
-            return Ok((closed, true));
+        // The members of a wide integer range are listed only if neither its ends nor a few of them settle the matter.
+        if domains.iter().any(|(_, set)| set.integer_count() > 2) {
+            let relaxed = domains.iter().map(|(var, set)| (*var, set.relaxed().into())).collect_vec();
+            match attempt(self.formula(&confined(formula, &relaxed), effort))? {
+                Some(Verdict::Refused(near)) => {
+                    if let Some(witness) = attempt(self.witness_near(&near, formula, &domains, effort))?.flatten() {
+                        return Ok((Verdict::Refused(witness), true));
+                    }
+                }
+                Some(closed) => return Ok((closed, true)),
+                None => {}
+            }
         }
-        Ok((self.formula(&confined(false), effort)?, true))
+        Ok((self.formula(&confined(formula, &domains), effort)?, true))
     }
+
+    /// A witness within the domains, among their members that are close to one that may not be.
+    fn witness_near(
+        &mut self,
+        near: &Witness,
+        formula: &Formula,
+        domains: &[Domain],
+        effort: &Effort,
+    ) -> Limited<Option<Witness>> {
+        if lies_within(near, domains) {
+            return Ok(Some(near.clone()));
+        }
+        let (mut fixed, mut windows) = (Vec::new(), Vec::new());
+        for (var, set) in domains {
+            let column = near.column(*var);
+            if column.iter().all_equal() && set.contains(&column[0].clone().into()) {
+                fixed.push((*var, column[0].clone().into()));
+                continue;
+            }
+            let around = column.into_iter().flat_map(|value| {
+                (-2..=3).map(move |step| value.floor() + Rational::from(step)).chain([value.clone()])
+            });
+            windows.push((
+                *var,
+                Set::of(around.filter(|value| set.contains(&value.clone().into())).map(Interval::point)).into(),
+            ));
+        }
+        Ok(match self.formula(&confined(&formula.substituted(fixed, effort)?, &windows), effort)? {
+            Verdict::Refused(witness) => Some(witness.widened(&near.variables, |place| near.tuples[0][place].clone())),
+            Verdict::Closed(_) => None,
+        })
+    }
+}
+
+type Domain = (Var, Arc<Set>);
+
+fn confined(formula: &Formula, domains: &[Domain]) -> Formula {
+    Formula::and(
+        [formula.clone()]
+            .into_iter()
+            .chain(domains.iter().map(|(var, set)| Formula::member((*var).into(), set.clone()))),
+    )
+}
+
+fn lies_within(witness: &Witness, domains: &[Domain]) -> bool {
+    domains.iter().all(|(var, set)| witness.column(*var).into_iter().all(|value| set.contains(&value.clone().into())))
 }

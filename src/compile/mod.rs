@@ -3,6 +3,7 @@
 mod constraint;
 mod general;
 mod hull;
+mod program;
 mod prune;
 mod shapes;
 mod slice;
@@ -13,8 +14,9 @@ mod witness;
 
 use std::sync::Arc;
 
-pub(crate) use constraint::{Judgement, Program, Refusal};
+pub(crate) use constraint::Judgement;
 pub(crate) use hull::{Projection, hull};
+pub(crate) use program::{Program, Refusal};
 pub(crate) use prune::pruned;
 use rustc_hash::FxHashMap;
 use shapes::Matcher;
@@ -63,11 +65,13 @@ impl Compiler {
 
     /// A compiler for when search can take over whatever is not seen to be closed.
     pub(crate) fn lenient() -> Self {
-        Compiler { patience: limits::COMPILATION / 10, lenient: true, ..Compiler::default() }
+        Compiler { patience: limits::COMPILATION / 2, lenient: true, ..Compiler::default() }
     }
 
-    pub(crate) fn allowance(&self, effort: &Effort) -> Effort {
-        effort.limited("compiling one relation or constraint", self.patience)
+    /// The steps for one formula: some for any, and more for a long one.
+    pub(crate) fn allowance(&self, formula: &Formula, effort: &Effort) -> Effort {
+        let each = if self.patience > Self::LEAST_PATIENCE { limits::COMPILATION_EACH } else { 0 };
+        effort.limited("compiling this relation or constraint", self.patience + each * formula.size() as u64)
     }
 
     /// Forgets the relations from this index on, which the model has dropped.
@@ -119,7 +123,7 @@ impl Compiler {
         }
 
         // A conjunction of closed parts is closed, so only the parts that are not are a question.
-        let effort = self.allowance(effort);
+        let effort = self.allowance(formula, effort);
         let (conjuncts, mut suspects) = (formula.operands(true), Vec::new());
         for conjunct in &conjuncts {
             if self.matches(conjunct, &mut form) {
@@ -174,7 +178,7 @@ impl Compiler {
 
     /// The tightest median-closed relaxation of a formula.
     pub(crate) fn relaxation(&self, formula: &Formula, effort: &Effort) -> Limited<Bijunctive> {
-        let effort = self.allowance(effort);
+        let effort = self.allowance(formula, effort);
         Ok(hull(&Projection::all(&flatten(formula, &effort)?, &formula.variables(), &effort)?))
     }
 }

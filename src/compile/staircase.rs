@@ -33,8 +33,16 @@ struct Sweep {
 impl Sweep {
     /// Lets the current height reach back to `start`, where a higher face ends.
     fn level_from(&mut self, start: Option<Bound>) {
-        if start.is_some() {
-            self.steps.push((start, Tread::Level(self.height.clone())));
+        let Some(start) = start else { return };
+        match self.steps.last_mut() {
+            // The latest wall starts at this very place, and has this height there: it covers the level too.
+            Some((Some(own), Tread::Slope(wall, open, _)))
+                if own.value == start.value
+                    && self.height == Height::Below(Bound::upper(wall.at(&start.value), *open)) =>
+            {
+                *own = start.min(own.clone());
+            }
+            _ => self.steps.push((Some(start), Tread::Level(self.height.clone()))),
         }
     }
 

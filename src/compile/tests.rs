@@ -23,7 +23,7 @@ fn compiled(formula: &Formula) -> Result<Bijunctive, Witness> {
 fn random_formula(rng: &mut fastrand::Rng, names: &[&str], depth: usize) -> String {
     if depth > 0 {
         let parts = (0..rng.usize(2..4)).map(|_| random_formula(rng, names, depth - 1)).collect_vec();
-        return format!("({})", parts.join(if depth % 2 == 0 { " or " } else { " and " }));
+        return format!("({})", parts.join(if depth.is_multiple_of(2) { " or " } else { " and " }));
     }
     let terms = (0..rng.usize(1..3))
         .map(|_| format!("{}*{}", [-2, -1, 1, 1][rng.usize(..4)], names[rng.usize(..names.len())]))

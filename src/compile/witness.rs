@@ -80,6 +80,12 @@ impl Witness {
         (0..self.variables.len()).filter_map(middle).collect()
     }
 
+    /// The three values of one of its variables.
+    pub(super) fn column(&self, var: Var) -> [&Rational; 3] {
+        let place = self.variables.partition_point(|other| *other < var);
+        self.tuples.each_ref().map(|tuple| &tuple[place])
+    }
+
     /// From a point of the relation's hull that is outside the relation.
     pub(super) fn around(
         outsider: &[Rational],

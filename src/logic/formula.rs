@@ -253,6 +253,26 @@ impl Formula {
         Part::Formula(self).variables()
     }
 
+    /// How many nodes, summands and pieces of sets it has, counting the body of each relation that it applies once.
+    pub(crate) fn size(&self) -> usize {
+        self.extent(true)
+    }
+
+    fn extent(&self, with_bodies: bool) -> usize {
+        let (mut size, mut applied) = (0, FxHashSet::default());
+        self.walk(|part| {
+            size += match part {
+                Part::Term(term) => term.width(),
+                Part::Formula(formula) => match formula.shape() {
+                    Shape::Member(_, set) => set.pieces().len(),
+                    Shape::Apply(relation, _) if with_bodies && applied.insert(relation.index) => relation.size,
+                    _ => 1,
+                },
+            };
+        });
+        size
+    }
+
     /// Whether any node has a shape that passes the test.
     pub(crate) fn has(&self, test: impl Fn(&Shape) -> bool) -> bool {
         let mut found = false;
@@ -361,6 +381,8 @@ pub(crate) struct Relation {
     pub(crate) index: usize,
     pub(crate) arity: usize,
     pub(crate) body: Formula,
+    /// That of the body alone. With the bodies of the relations that it applies, it could be exponential.
+    size: usize,
     flat: OnceLock<Formula>,
 }
 
@@ -370,7 +392,7 @@ impl Relation {
         let captured: Vec<Var> = body.variables().into_iter().filter(|var| !var.is_fresh()).collect();
         let renaming = parameters.iter().chain(&captured).enumerate().map(|(i, var)| (*var, Var::new(i).into()));
         let (arity, body) = (parameters.len() + captured.len(), substitute(body, renaming));
-        (Arc::new(Relation { index, arity, body, flat: OnceLock::new() }), captured)
+        (Arc::new(Relation { index, arity, size: body.extent(false), body, flat: OnceLock::new() }), captured)
     }
 
     /// The body without quantifiers or other relations, computed once.

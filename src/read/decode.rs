@@ -46,15 +46,20 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     if mostly_zero(1) { Some(UTF_16LE) } else { mostly_zero(0).then_some(UTF_16BE) }
 }
 
+/// Reads as Windows-1252 what is not UTF-8: a file may have been added to in both.
+fn mixed(bytes: &[u8]) -> String {
+    let parts = bytes
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+    parts.collect()
+}
+
 /// Takes UTF-8, UTF-16 or Windows-1252, and any kind of line end.
 pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Fallible<Arc<Source>> {
     let declared = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
     let (mut text, damaged) = match declared.map(|encoding| encoding.decode_with_bom_removal(&bytes)) {
         Some((text, damaged)) => (text.into_owned(), damaged),
-        None => (
-            String::from_utf8(bytes).unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()),
-            false,
-        ),
+        None => (String::from_utf8(bytes).unwrap_or_else(|error| mixed(error.as_bytes())), false),
     };
     if text.contains('\r') {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");

@@ -91,7 +91,7 @@ fn plain_assertions_mean_what_the_general_reader_says() {
             );
             if rng.bool() { format!("(not {atom})") } else { atom }
         };
-        let body = if round % 2 == 0 { literal() } else { format!("(or {} {})", literal(), literal()) };
+        let body = if round.is_multiple_of(2) { literal() } else { format!("(or {} {})", literal(), literal()) };
         [format!("(assert {body})"), format!("(assert (and true {body}))")]
     };
     assert_same("m.smt2", "(declare-const x Real) (declare-const y Real)\n", &(0..6000).map(statement).collect_vec());

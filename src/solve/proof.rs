@@ -228,8 +228,8 @@ impl Proof {
                 continue;
             }
             rules.push(match self.step(fact) {
-                None => Rule::Given(form.bends[fact.index()].clone(), source(Premise::Bend(fact.index()))),
-                Some(Step::Gap(grid, hole)) => Rule::Given((**hole).clone(), source(Premise::Grid(*grid as usize))),
+                None => Rule::Given(form.bends[fact.index()].clone().into(), source(Premise::Bend(fact.index()))),
+                Some(Step::Gap(grid, hole)) => Rule::Given(hole.clone(), source(Premise::Grid(*grid as usize))),
                 Some(Step::Compose(..)) => Rule::Compose(cited.iter().map(|fact| cite(fact, &steps)).collect()),
                 Some(Step::Close(a)) => Rule::Close(cite(a, &steps)),
                 Some(Step::Turn(a)) => Rule::Turn(cite(a, &steps)),

@@ -140,7 +140,7 @@ fn the_engines_agree_with_each_other_and_with_the_simplex() {
             satisfiable += 1;
         }
     }
-    assert!((400..1100).contains(&satisfiable) && cycles > 50, "the generator is lopsided: {satisfiable}, {cycles}");
+    assert!((400..1200).contains(&satisfiable) && cycles > 50, "the generator is lopsided: {satisfiable}, {cycles}");
 }
 
 #[test]

@@ -117,7 +117,7 @@ impl<'a> Decoder<'a> {
     pub(super) fn derivation(&self, certificate: &Certificate) -> Checked<Derivation<Origin>> {
         let rule = |step: &Step| {
             Ok(match step {
-                Step::Given(given) => Rule::Given(self.bend(given)?, self.origin(&given.by)?),
+                Step::Given(given) => Rule::Given(self.bend(given)?.into(), self.origin(&given.by)?),
                 Step::Compose(walk) => Rule::Compose(walk.iter().copied().map(citation).collect()),
                 Step::Close(cycle) => Rule::Close(citation(*cycle)),
                 Step::Turn(edge) => Rule::Turn(citation(*edge)),

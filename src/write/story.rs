@@ -17,24 +17,29 @@ const LISTED: usize = 12;
 
 /// `node >= floor`, as it is said of the variable: "x is at least 3".
 fn bound(model: &Model, node: Node, floor: &Bound) -> String {
-    let (name, value) = (model.name(node.var()), node.signed(&floor.value));
+    format!("{} {}", model.name(node.var()), state(model, node, floor))
+}
+
+/// The same without the name: "is at least 3".
+fn state(model: &Model, node: Node, floor: &Bound) -> String {
+    let value = node.signed(&floor.value);
     let words = match (node.is_positive(), floor.is_strict()) {
         (true, strict)
             if model.declaration(node.var()).boolean && (value.is_one() && !strict || value.is_zero() && strict) =>
         {
-            return format!("{name} is true");
+            return "is true".into();
         }
         (false, strict)
             if model.declaration(node.var()).boolean && (value.is_zero() && !strict || value.is_one() && strict) =>
         {
-            return format!("{name} is false");
+            return "is false".into();
         }
         (true, false) => "at least",
         (true, true) => "above",
         (false, false) => "at most",
         (false, true) => "below",
     };
-    format!("{name} is {words} {}", excerpt(&value.readable(), 80))
+    format!("is {words} {}", excerpt(&value.readable(), 80))
 }
 
 fn written(model: &Model, bend: &Bend) -> String {
@@ -86,12 +91,8 @@ fn rows(model: &Model, story: &Story) -> Vec<[String; 2]> {
                     if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
                 {
                     let stretch = if node.is_positive() { "up to" } else { "from" };
-                    format!(
-                        "too {} for the stretch {stretch} {}, so {}",
-                        if node.is_positive() { "high" } else { "low" },
-                        node.signed(&limit.value).written(),
-                        bound(model, node, &floor)
-                    )
+                    let (name, end) = (model.name(node.var()), node.signed(&limit.value).written());
+                    format!("so {name} misses the stretch {stretch} {end}, and {}", state(model, node, &floor))
                 }
                 _ => format!("so {}", bound(model, node, &floor)),
             },

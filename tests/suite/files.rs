@@ -39,6 +39,14 @@ fn encodings_and_line_ends_make_no_difference() {
 }
 
 #[test]
+fn utf_8_survives_a_row_that_was_added_in_windows_1252() {
+    assert_solved(
+        MODEL,
+        [&b"name,lead_time,note\n"[..], "sägen,2.5,\n".as_bytes(), b"kleben,1200,sp\xe4ter\n"].concat(),
+    );
+}
+
+#[test]
 fn pasted_symbols_are_read() {
     assert_solved(MODEL.replace(">=", "≥").replace(" - ", "\u{a0}−\u{a0}"), TABLE);
     let desk = Desk::with("var x in 1..3;\u{a0}constraint −x ≤ −1 and x ≠ 1; minimize x;");

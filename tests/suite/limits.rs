@@ -54,6 +54,7 @@ fn each_limit_is_named_with_its_place() {
         (format!("constraint {}x > 0;", "not ".repeat(100_000)), "nesting is limited to 500 levels"),
         ("constraint x = 1e999999999;".into(), "a number is limited to 100000 digits"),
         ("param a = 1e99999; constraint x = a*a*a*a*a;".into(), "a computed number is limited to 1048576 bits"),
+        ("constraint x = sum(i in 1..100000: 2 * sum(j in 1..100000: 1));".into(), "limited to 50000000 rounds"),
         ("var y[1..100000, 1..100000];".into(), "a model is limited to 10000000 variables"),
         ("for i in 1..1e30 { constraint x > i; }".into(), "the loops of one statement are limited to 50000000 rounds"),
         (
@@ -70,7 +71,7 @@ fn each_limit_is_named_with_its_place() {
         ),
         (
             "constraint exists k: k in 0..1e12 and 3*k <= x <= 3*k + 1;".into(),
-            "compiling one relation or constraint is limited to",
+            "compiling this relation or constraint is limited to",
         ),
     ];
     for (text, limit) in cases {

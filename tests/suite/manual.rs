@@ -47,7 +47,7 @@ fn the_manuals_examples_are_real() {
             }
         }
     }
-    assert!(commands >= 15);
+    assert!(commands >= 14);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::limits;
 use crate::logic::Var;
 use crate::number::Rational;
 use crate::read::data::{Datum, List, Table};
-use crate::read::syntax::{Generator, Items, Statement};
+use crate::read::syntax::{Expr, Generator, Items, Kind, Statement};
 use crate::source::Span;
 
 /// Finitely many values, made one at a time.
@@ -49,10 +49,47 @@ impl Sequence {
 #[derive(Default)]
 struct Forecast {
     rounds: usize,
-    products: usize,
+    constraints: usize,
+    /// Of the aggregate in hand.
+    items: usize,
 }
 
-type Body<'b, 's> = Option<&'b [(Statement<'s>, Span)]>;
+/// What each round of some generators does.
+#[derive(Clone, Copy)]
+pub(super) enum Body<'b, 's> {
+    Statements(&'b [(Statement<'s>, Span)]),
+    Item(&'b Expr<'s>),
+}
+
+type Loop<'b, 's> = (&'b [Generator<'s>], Body<'b, 's>);
+
+impl<'b, 's> Body<'b, 's> {
+    /// The loops and aggregates that each round is sure to run.
+    fn loops(self) -> Vec<Loop<'b, 's>> {
+        let (mut loops, mut pending) = (Vec::new(), Vec::new());
+        match self {
+            Body::Item(item) => pending.push(item),
+            Body::Statements(statements) => statements.iter().for_each(|(statement, _)| match statement {
+                Statement::For(generators, body) => loops.push((&generators[..], Body::Statements(body))),
+                Statement::Constraint(_, body) | Statement::Objective(_, body) => pending.push(body),
+                _ => {}
+            }),
+        }
+        while let Some(expression) = pending.pop() {
+            match &expression.kind {
+                Kind::Call(_, _, Items::Generated(inner)) | Kind::List(Items::Generated(inner)) => {
+                    loops.push((&inner.generators, Body::Item(&inner.body)))
+                }
+                Kind::Sum(parts) | Kind::Product(parts) => pending.extend(parts.iter().map(|(_, part)| part)),
+                Kind::Chain(first, rest) => {
+                    pending.extend([&**first].into_iter().chain(rest.iter().map(|(_, part)| part)))
+                }
+                _ => {}
+            }
+        }
+        loops
+    }
+}
 
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn sequence(&self, value: Value, span: Span) -> Fallible<Sequence> {
@@ -138,43 +175,39 @@ impl<'s> Evaluator<'_, 's> {
         deeper(|| self.rounds(first, &domain, &mut |this| this.each(rest, inside)))
     }
 
-    /// Refuses at once a loop, or without a body an aggregate, that would pass a limit only after a long time.
+    /// Refuses at once a loop or an aggregate that would pass a limit only after a long time.
     pub(super) fn foresee(&mut self, generators: &[Generator<'s>], body: Body<'_, 's>, span: Span) -> Fallible<()> {
-        let (mut forecast, rounds) = (Forecast::default(), self.rounds);
-        let result = self.count(generators, body, &mut forecast, span);
-        self.rounds = rounds;
+        let (rounds, allowance) = (self.rounds, self.allowance);
+        let result = self.count((generators, body), &mut Forecast::default(), span);
+        (self.rounds, self.allowance) = (rounds, allowance);
         // Any other problem is met again, in its turn.
         result.or_else(|problem| if problem.stop().is_some() { Err(problem) } else { Ok(()) })
     }
 
     /// Runs all but the innermost generators, whose rounds are only counted.
-    fn count(
-        &mut self,
-        generators: &[Generator<'s>],
-        body: Body<'_, 's>,
-        forecast: &mut Forecast,
-        span: Span,
-    ) -> Fallible<()> {
-        let loops = || {
-            body.into_iter().flatten().filter_map(|(statement, _)| {
-                if let Statement::For(generators, body) = statement { Some((generators, body)) } else { None }
-            })
-        };
+    fn count(&mut self, (generators, body): Loop<'_, 's>, forecast: &mut Forecast, span: Span) -> Fallible<()> {
         let Some((first, rest)) = generators.split_first() else {
-            return loops().try_for_each(|(generators, body)| self.count(generators, Some(body), forecast, span));
+            return body.loops().into_iter().try_for_each(|inner| {
+                let items = std::mem::take(&mut forecast.items);
+                self.count(inner, forecast, span).map(|()| forecast.items = items)
+            });
         };
         let domain = self.domain_of(first)?;
+        let certain = if rest.is_empty() && first.condition.is_none() { domain.len() } else { 0 };
         forecast.rounds = forecast.rounds.saturating_add(domain.len());
-        if rest.is_empty() && first.condition.is_none() {
-            let each = body.map_or(1, |body| body.len() - loops().count());
-            forecast.products = forecast.products.saturating_add(domain.len().saturating_mul(each));
-        }
         match body {
-            _ if forecast.rounds > limits::ROUNDS => Err(self.too_many_rounds(span)),
-            Some(_) if forecast.products > limits::CONSTRAINTS => Err(self.too_many_constraints(span)),
-            None if forecast.products > limits::ITEMS => Err(self.too_many_items(span)),
-            _ if rest.is_empty() && loops().next().is_none() => Ok(()),
-            _ => deeper(|| self.rounds(first, &domain, &mut |this| this.count(rest, body, forecast, span))),
+            _ if forecast.rounds > limits::ROUNDS => return Err(self.too_many_rounds(span)),
+            Body::Item(_) => forecast.items += certain,
+            Body::Statements(body) => {
+                forecast.constraints +=
+                    certain * body.iter().filter(|(inner, _)| matches!(inner, Statement::Constraint(..))).count()
+            }
+        }
+        match forecast {
+            Forecast { constraints, .. } if *constraints > limits::CONSTRAINTS => Err(self.too_many_constraints(span)),
+            Forecast { items, .. } if *items > limits::ITEMS => Err(self.too_many_items(span)),
+            _ if rest.is_empty() && body.loops().is_empty() => Ok(()),
+            _ => deeper(|| self.rounds(first, &domain, &mut |this| this.count((rest, body), forecast, span))),
         }
     }
 
@@ -194,7 +227,7 @@ impl<'s> Evaluator<'_, 's> {
         };
         let (body, mut count) = (&comprehension.body, 0);
         if self.locals.is_empty() {
-            self.foresee(&comprehension.generators, None, body.span)?;
+            self.foresee(&comprehension.generators, Body::Item(body), body.span)?;
         }
         self.each(&comprehension.generators, &mut |this| {
             count += 1;

@@ -10,6 +10,7 @@ mod value;
 
 use std::sync::Arc;
 
+use iterate::Body;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use value::Value;
@@ -261,7 +262,7 @@ impl<'s> Evaluator<'_, 's> {
             return Ok(());
         }
         if let Statement::For(generators, body) = &statement {
-            self.foresee(generators, Some(body), span)?;
+            self.foresee(generators, Body::Statements(body), span)?;
         }
         self.statement(&statement, span)
     }

@@ -349,7 +349,7 @@ impl Script {
 
 /// The steps that reading one term may take: sharing aside, they follow its length.
 fn allowance(term: Sexp, effort: &Effort) -> Effort {
-    effort.limited("reading one term", limits::COMPILATION + 20 * term.text().len() as u64)
+    effort.limited("reading one term", limits::COMPILATION + 200 * term.text().len() as u64)
 }
 
 /// The model of a script's last query, or if it asks none, of all that it asserts.

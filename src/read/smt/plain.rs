@@ -149,7 +149,7 @@ impl Script {
         }
         loop {
             // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
-            let reach = (16 * (at - start)).clamp(Self::STREAK, 1 << 19);
+            let reach = (16 * (at - start)).clamp(Self::STREAK, 1 << 18);
             let boundary = |offset: usize| {
                 let rest = text.as_bytes().get(offset..).unwrap_or_default();
                 rest.windows(8)

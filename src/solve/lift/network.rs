@@ -24,16 +24,6 @@ pub(super) enum Link {
     Grid(u32),
 }
 
-/// Bends from one source, sorted by threshold.
-pub(super) struct Bundle(pub(super) Vec<(Bound, Fact)>);
-
-impl Bundle {
-    /// How many thresholds lie below `value`.
-    pub(super) fn passed(&self, value: &Value) -> usize {
-        self.0.partition_point(|(threshold, _)| value.compare(&threshold.value, threshold.side as i32).is_gt())
-    }
-}
-
 #[derive(Clone, Copy)]
 struct Arc {
     source: Node,
@@ -55,7 +45,8 @@ pub(super) struct Network {
     /// The formula has its own nodes, and all else here has the engine's.
     pub(super) layout: Layout,
     graph: DiGraph<(), Link>,
-    bundles: Vec<Bundle>,
+    /// Each holds bends from one source, sorted by threshold.
+    bundles: Vec<Box<[Fact]>>,
 }
 
 impl Network {
@@ -70,8 +61,16 @@ impl Network {
         self.graph.edge_count()
     }
 
-    pub(super) fn bundle(&self, index: u32) -> &Bundle {
+    pub(super) fn bundle(&self, index: u32) -> &[Fact] {
         &self.bundles[index as usize]
+    }
+
+    /// How many thresholds of a bundle lie below `value`.
+    pub(super) fn passed(&self, bundle: u32, value: &Value) -> usize {
+        self.bundle(bundle).partition_point(|fact| {
+            self.threshold(*fact)
+                .is_some_and(|threshold| value.compare(&threshold.value, threshold.side as i32).is_gt())
+        })
     }
 
     pub(super) fn lemma(&self, fact: Fact) -> Lemma {
@@ -222,7 +221,7 @@ impl Network {
         });
         let (mut fan, bundles) = (Vec::new(), &mut self.bundles);
         let mut bundle = |entries: &[(Node, Bound, Fact, u32)]| {
-            bundles.push(Bundle(entries.iter().map(|(_, threshold, fact, _)| (threshold.clone(), *fact)).collect()));
+            bundles.push(entries.iter().map(|(_, _, fact, _)| *fact).collect());
             bundles.len() as u32 - 1
         };
         for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {

@@ -107,8 +107,7 @@ impl Lifter {
                     None => self.follow(node, fact)?,
                 },
                 Link::Stairs(bundle) => {
-                    let stairs = self.network.bundle(bundle);
-                    if let Some((_, fact)) = stairs.0[..stairs.passed(value)].last() {
+                    if let Some(fact) = self.network.bundle(bundle)[..self.network.passed(bundle, value)].last() {
                         self.follow(node, *fact)?;
                     }
                 }
@@ -137,14 +136,14 @@ impl Lifter {
 
     /// Follows the arcs of a fan whose thresholds are newly passed.
     fn follow_fan(&mut self, source: Node, bundle: u32) -> Result<(), Halt> {
-        let fan = self.network.bundle(bundle);
         let held = !self.mode.floors && !self.is_dirty[source.index()];
         let from = self.fans.get(&bundle).copied();
-        let from = from.unwrap_or_else(|| if held { fan.passed(self.trail.former(source)) } else { 0 });
-        let to = fan.passed(&self.values[source.index()]);
+        let from =
+            from.unwrap_or_else(|| if held { self.network.passed(bundle, self.trail.former(source)) } else { 0 });
+        let to = self.network.passed(bundle, &self.values[source.index()]);
         self.fans.insert(bundle, to);
         self.counters.scans += (to - from) as u64;
-        (from..to).try_for_each(|index| self.follow(source, self.network.bundle(bundle).0[index].1))
+        (from..to).try_for_each(|index| self.follow(source, self.network.bundle(bundle)[index]))
     }
 
     fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {

@@ -47,7 +47,9 @@ pub(super) struct Trail {
 }
 
 impl Trail {
-    pub(super) fn grow(&mut self, nodes: usize) {
+    pub(super) fn grow(&mut self, nodes: usize, bends: usize) {
+        // Room that is never used costs nothing, and growing costs a copy.
+        self.events.reserve((4 * bends).saturating_sub(self.events.len()));
         self.latest.resize(nodes, (NONE, NONE));
     }
 

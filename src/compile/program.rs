@@ -1,0 +1,104 @@
+//! A compiled model: which bends came from which constraint, and which constraints have none.
+
+use indexmap::IndexMap;
+
+use super::{Compiler, Judgement, Witness};
+use crate::bend::{Bijunctive, Extent};
+use crate::effort::Effort;
+use crate::error::{Fallible, Problem};
+use crate::model::Model;
+
+/// The instances of one statement that are not median-closed.
+#[derive(Debug)]
+pub(crate) struct Refusal {
+    pub(crate) constraints: Vec<usize>,
+    /// For the first of them.
+    pub(crate) witness: Witness,
+}
+
+/// Which bends came from which constraint.
+#[derive(Debug, Default)]
+pub(crate) struct Program {
+    /// By constraint: where its bends end.
+    ends: Vec<Extent>,
+    /// The constraints that are closed only within their domains, ascending.
+    pub(crate) in_domains: Vec<usize>,
+    /// By site.
+    refusals: IndexMap<u32, Refusal>,
+    /// The constraints that have no bends, since they are refused or undecided; ascending.
+    pub(crate) hard: Vec<usize>,
+}
+
+impl Program {
+    /// How many constraints have been compiled.
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Where the bends of the constraints before this one end.
+    pub(crate) fn start(&self, constraint: usize) -> Extent {
+        constraint.checked_sub(1).map_or(Extent::default(), |before| self.ends[before])
+    }
+
+    pub(crate) fn bends(&self, form: &Bijunctive, constraint: usize) -> Bijunctive {
+        form.between(self.start(constraint), self.ends[constraint])
+    }
+
+    pub(crate) fn ends(&self) -> &[Extent] {
+        &self.ends
+    }
+
+    pub(crate) fn needs_domains(&self, constraint: usize) -> bool {
+        self.in_domains.binary_search(&constraint).is_ok()
+    }
+
+    pub(crate) fn refusals(&self) -> impl ExactSizeIterator<Item = &Refusal> {
+        self.refusals.values()
+    }
+
+    pub(crate) fn is_tractable(&self) -> bool {
+        self.hard.is_empty()
+    }
+
+    /// Forgets the constraints from this one on.
+    pub(crate) fn truncate(&mut self, length: usize) {
+        self.ends.truncate(length);
+        self.in_domains.truncate(self.in_domains.partition_point(|&constraint| constraint < length));
+        self.hard.truncate(self.hard.partition_point(|&constraint| constraint < length));
+        self.refusals.retain(|_, refusal| refusal.constraints[0] < length);
+    }
+
+    /// Compiles the next constraints of the model, up to `end`, and returns their bends.
+    pub(crate) fn compile(
+        &mut self,
+        model: &Model,
+        end: usize,
+        compiler: &mut Compiler,
+        effort: &Effort,
+    ) -> Fallible<Bijunctive> {
+        let (base, mut form) = (self.start(self.len()), Bijunctive::default());
+        form.bends.reserve(end - self.len());
+        for index in self.len()..end {
+            let judgement = compiler.constraint(model, index, &mut form, effort);
+            self.note(model, judgement.map_err(|stop| Problem::from(stop).at(model.place(model.site_of(index).span)))?);
+            let Extent { bends, grids } = form.extent();
+            self.ends.push(Extent { bends: base.bends + bends, grids: base.grids + grids });
+        }
+        Ok(form)
+    }
+
+    /// Takes note of the judgement on the next constraint.
+    fn note(&mut self, model: &Model, judgement: Judgement) {
+        let index = self.len();
+        match judgement {
+            Judgement::Closed => {}
+            Judgement::ClosedInDomains => self.in_domains.push(index),
+            Judgement::Undecided => self.hard.push(index),
+            Judgement::Refused(witness) => {
+                self.hard.push(index);
+                let entry = self.refusals.entry(model.constraints[index].site);
+                entry.or_insert_with(|| Refusal { constraints: Vec::new(), witness }).constraints.push(index);
+            }
+        }
+    }
+}
