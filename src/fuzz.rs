@@ -12,11 +12,12 @@ use itertools::Itertools;
 
 use crate::compile::{Compiler, Program};
 use crate::effort::{Canceller, Effort, with_room};
-use crate::error::Error;
+use crate::error::{Error, Problem};
 use crate::read::{Inputs, decode, read};
 use crate::smt::Session;
-use crate::solve::{Job, Outcome, Request, Story, Strategy};
+use crate::solve::{Job, Outcome, Request, Strategy};
 use crate::testing::{certificate, model, random_model};
+use crate::verify::Failure;
 use crate::verify::format::Certificate;
 use crate::write;
 
@@ -108,7 +109,7 @@ fn fuzz(seeds: &[String], tokens: &str, case: impl Fn(Vec<u8>, &Effort) -> Resul
     assert!(accepted > cases / 50, "too few mutants get past the reader: {accepted} of {cases}");
 }
 
-fn drawn(problem: &crate::error::Problem) -> String {
+fn drawn(problem: &Problem) -> String {
     let mut text = problem.message();
     #[cfg(feature = "cli")]
     miette::GraphicalReportHandler::new().render_report(&mut text, problem).unwrap();
@@ -132,17 +133,14 @@ fn run(name: &str, bytes: Vec<u8>, inputs: &Inputs, effort: &Effort) -> Result<S
         }
         Outcome::Refuted(conflict) => {
             let conflict = conflict.shrunk(model, &program, &report.form, effort)?;
-            let story =
-                conflict.refutation.as_ref().map(|refutation| Story::of_refutation(refutation, effort)).transpose()?;
+            let story = conflict.story(effort)?;
             let certificate =
                 conflict.refutation.as_ref().map(|refutation| write::certificate::of_refutation(model, refutation));
             (write::story::conflict(model, &conflict, story.as_ref()), certificate)
         }
         _ => (String::new(), None),
     };
-    if let Some(Err(crate::verify::Failure::Rejected(reason))) =
-        certificate.map(|certificate| certificate.verify(model, effort))
-    {
+    if let Some(Err(Failure::Rejected(reason))) = certificate.map(|certificate| certificate.verify(model, effort)) {
         return Ok(format!("internal error: {reason}"));
     }
     Ok(text + &write::smt::export(model)?)

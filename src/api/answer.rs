@@ -7,12 +7,12 @@ use num_rational::BigRational;
 use super::Variable;
 use crate::bend::Bijunctive;
 use crate::compile::{self, Program, pruned};
-use crate::effort::{Effort, Limited, Stop, attempt};
+use crate::effort::{Effort, Limited, Stop};
 use crate::error::Problem;
 use crate::logic::Interval;
 use crate::model::Model;
 use crate::number::{Bound, Rational};
-use crate::solve::{self, Story};
+use crate::solve;
 use crate::write::story;
 
 /// How solving ended. None of these is an error: the input was good.
@@ -123,12 +123,7 @@ impl Conflict {
         effort: &Effort,
     ) -> Limited<Conflict> {
         let conflict = found.shrunk(model, program, form, effort)?;
-        let told = conflict
-            .refutation
-            .as_ref()
-            .map(|refutation| attempt(Story::of_refutation(refutation, effort)))
-            .transpose()?
-            .flatten();
+        let told = conflict.story(effort)?;
         let labels = conflict
             .constraints
             .iter()

@@ -10,13 +10,13 @@ use super::output::{Stream, write_file};
 use super::{Context, Exit, Reply, check};
 use crate::bend::Bijunctive;
 use crate::compile::{Compiler, Program, Witness};
-use crate::effort::{Effort, Stop, attempt};
+use crate::effort::{Effort, Stop};
 use crate::error::{Error, Fallible, Problem, suggestion};
 use crate::logic::{Evaluator, Var};
 use crate::model::Model;
 use crate::number::Rational;
 use crate::read::open;
-use crate::solve::{Conflict, Job, Outcome, Report, Request, Story, Strategy};
+use crate::solve::{Conflict, Job, Outcome, Report, Request, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
@@ -146,12 +146,7 @@ impl Runner<'_> {
         self.context.watch.enter("explaining");
         self.certify(|| conflict.refutation.as_ref().map(|refutation| certificate::of_refutation(model, refutation)))?;
         let conflict = conflict.shrunk(model, self.program, form, effort)?;
-        let told = conflict
-            .refutation
-            .as_ref()
-            .map(|refutation| attempt(Story::of_refutation(refutation, effort)))
-            .transpose()?
-            .flatten();
+        let told = conflict.story(effort)?;
         Ok(match () {
             () if self.context.common.json => {
                 Reply::json(Exit::No, json::conflict(model, &conflict, told.as_ref(), self.extra.take()))

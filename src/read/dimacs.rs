@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::effort::Effort;
 use crate::error::{Fallible, Problem};
 use crate::limits;
 use crate::logic::Set;
@@ -69,10 +70,11 @@ impl Cnf {
     }
 
     /// The model with a Boolean variable `x1`, `x2` and so on for each of the formula's.
-    pub(super) fn model(&self, source: Arc<Source>) -> Fallible<Model> {
+    pub(super) fn model(&self, source: Arc<Source>, effort: &Effort) -> Fallible<Model> {
         let (mut model, booleans) = (Model::default(), Arc::new(Set::range(Rational::ZERO, Rational::ONE)));
         model.sources.push(source);
         for number in 1..=self.variables {
+            effort.spend(1)?;
             model.declare(&format!("x{number}"), Vec::new(), true, self.header)?;
             model.confine(&booleans);
         }

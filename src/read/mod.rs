@@ -83,7 +83,8 @@ pub(crate) fn read(
     if !inputs.data.is_empty() || !inputs.definitions.is_empty() {
         return Err(Problem::new(format!("{} has no params, so it takes no data", source.name)).into());
     }
-    let model = if format == Format::Smt { smt::read(source, effort)? } else { Cnf::parse(&source)?.model(source)? };
+    let model =
+        if format == Format::Smt { smt::read(source, effort)? } else { Cnf::parse(&source)?.model(source, effort)? };
     let subject = model.relations.iter().position(|instance| Some(&*instance.name) == inputs.subject.as_deref());
     Ok(Reading { model, subject })
 }

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::Story;
 use super::engine::Engine;
 use super::lift::Lifter;
 use super::proof::Premise;
@@ -160,6 +161,11 @@ impl Conflict {
         }
         model.sort_by_source(&mut self.constraints);
         Ok(self)
+    }
+
+    /// The refutation as it is told, unless there is none or its numbers are too long to work out.
+    pub(crate) fn story(&self, effort: &Effort) -> Limited<Option<Story>> {
+        self.refutation.as_ref().map_or(Ok(None), |refutation| attempt(Story::of_refutation(refutation, effort)))
     }
 
     /// A refutation that cites nothing but the conflict.

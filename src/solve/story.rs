@@ -59,7 +59,7 @@ impl Story {
     const TAIL: usize = 4;
 
     /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is told.
-    pub(crate) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Story> {
+    pub(super) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Story> {
         let goal = derivation.goal();
         let rises = |edge: &Use| match &derivation.0[edge.step()] {
             Rule::Given(bend, _) if bend.mentions_source() && bend.mentions_target() => {
@@ -75,7 +75,7 @@ impl Story {
     }
 
     /// Why a step holds that is a floor, or has no literals.
-    pub(crate) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Story> {
+    pub(super) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Story> {
         let bends = derivation.conclusions(effort)?;
         if bends.len() < derivation.0.len() {
             return Ok(Story(Vec::new()));
