@@ -6,12 +6,12 @@ use serde_json::{Value as Json, json};
 use super::output::Stream;
 use super::{Context, Exit, Reply};
 use crate::bend::Bijunctive;
-use crate::compile::{Compiler, Program, Projection, Refusal, Verdict, Witness, hull, pruned};
+use crate::compile::{Compiler, Judgement, Program, Projection, Refusal, Verdict, Witness, hull, pruned};
 use crate::effort::{Limited, attempt};
 use crate::error::{Error, Fallible, Problem, counted};
 use crate::hardness::{Classes, Gadget, tractable_disjuncts};
-use crate::logic::flatten;
-use crate::model::{Body, Instance, Model, Subject};
+use crate::logic::{Var, flatten};
+use crate::model::{Body, Instance, Model, Objective, Subject};
 use crate::source::printable;
 use crate::write::{Printer, json, refusal, say};
 
@@ -223,7 +223,14 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
     let closed = |(_, verdict): &Judged| matches!(verdict, Verdict::Closed(_));
     let tractable = if model.has_constraints() { program.is_tractable() } else { relations.iter().all(closed) };
     let exit = if tractable { Exit::Yes } else { Exit::No };
+    let mut hard_objective = false;
+    for part in model.objectives.iter().flat_map(Objective::parts) {
+        let judgement =
+            compiler.ceiling(model, Var::new(model.variables()), &part, &mut Bijunctive::default(), &context.effort);
+        hard_objective |= matches!(attempt(judgement)?, Some(Judgement::Refused(_)));
+    }
     let notes = [
+        hard_objective.then_some("an objective is outside the class, so `run` needs `--search`"),
         (!form.grids.is_empty()).then_some("an integer range is median-closed, but the work can grow with its width, and not only with its digits"),
         model.objectives.iter().any(|objective| objective.parts().len() > 1).then_some("optimising a sum is NP-hard on this class; `run` does so only if all its parts can be at their best at once"),
     ];

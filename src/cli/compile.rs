@@ -21,7 +21,11 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
     if !hull && !program.is_tractable() {
         return check::refused(context, model, &program, &mut compiler);
     }
-    if !hull && !model.has_constraints() && judged.iter().any(|(_, verdict)| matches!(verdict, Verdict::Refused(_))) {
+    if !hull
+        && model.variables() == 0
+        && !model.has_constraints()
+        && judged.iter().any(|(_, verdict)| matches!(verdict, Verdict::Refused(_)))
+    {
         return check::refused_relations(context, model, &judged, &mut compiler);
     }
 

@@ -14,7 +14,7 @@ use crate::effort::{Effort, Stop};
 use crate::error::{Error, Fallible, Problem, suggestion};
 use crate::logic::{Evaluator, Var};
 use crate::model::Model;
-use crate::number::Rational;
+use crate::number::{Bound, Rational};
 use crate::read::open;
 use crate::solve::{Conflict, Job, Outcome, Report, Request, Strategy};
 use crate::source::printable;
@@ -115,6 +115,12 @@ impl Runner<'_> {
                 if self.arguments.certificate.is_some() && solution.derivation.is_none() && !solution.optima.is_empty()
                 {
                     self.remarks += "note: search gives no proof of an optimum, so the certificate shows only that the values are a solution\n";
+                }
+                if self.arguments.csv
+                    && solution.optima.iter().any(|optimum| optimum.gain.as_ref().is_none_or(Bound::is_strict))
+                {
+                    self.remarks +=
+                        "note: an objective is unbounded or not attained, so these values are not optimal for it\n";
                 }
                 self.certify(|| Some(certificate::of_solution(model, &solution)))?;
                 match () {

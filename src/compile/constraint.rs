@@ -1,5 +1,6 @@
 //! Compiling the constraints of a model: over all of Q^k, or failing that within the domains of their variables.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -7,7 +8,7 @@ use itertools::Itertools;
 use super::{Compiler, Verdict, Witness};
 use crate::bend::{Bend, Bijunctive};
 use crate::effort::{Effort, Limited, attempt};
-use crate::logic::{Formula, Interval, Set, Var};
+use crate::logic::{Comparison, Formula, Interval, Linear, Set, Shape, Term, Var};
 use crate::model::{Body, Inequality, Model};
 use crate::number::Rational;
 
@@ -149,6 +150,18 @@ impl Compiler {
         Ok(judgement)
     }
 
+    /// Adds the bends that keep a variable from exceeding a term, unless that is refused.
+    pub(crate) fn ceiling(
+        &mut self,
+        model: &Model,
+        var: Var,
+        term: &Term,
+        form: &mut Bijunctive,
+        effort: &Effort,
+    ) -> Limited<Judgement> {
+        self.within_domains(model, &Formula::compare(&var.into(), Comparison::Le, term), form, effort)
+    }
+
     /// Adds the bends of a formula on the model's variables, unless it is refused.
     pub(crate) fn within_domains(
         &mut self,
@@ -168,11 +181,12 @@ impl Compiler {
         domain: impl Fn(Var) -> Option<Arc<Set>>,
         effort: &Effort,
     ) -> Limited<(Verdict, bool)> {
-        let verdict = self.formula(formula, effort)?;
-        let Verdict::Refused(witness) = &verdict else { return Ok((verdict, false)) };
         let domains = formula.variables().into_iter().filter_map(|var| Some((var, domain(var)?))).collect_vec();
-        if lies_within(witness, &domains) {
-            return Ok((verdict, false));
+        let filled = self.without_needless_ranges(formula, &domains, effort)?;
+        let (formula, leans) = (filled.as_ref().unwrap_or(formula), filled.is_some());
+        let verdict = self.formula(formula, effort)?;
+        if !matches!(&verdict, Verdict::Refused(witness) if !lies_within(witness, &domains)) {
+            return Ok((verdict, leans));
         }
         // The members of a wide integer range are listed only if neither its ends nor a few of them settle the matter.
         if domains.iter().any(|(_, set)| set.integer_count() > 2) {
@@ -188,6 +202,30 @@ impl Compiler {
             }
         }
         Ok((self.formula(&confined(formula, &domains), effort)?, true))
+    }
+
+    /// The formula with intervals for the integer ranges of terms that the domains make integers anyway, if it has any.
+    fn without_needless_ranges(
+        &self,
+        formula: &Formula,
+        domains: &[Domain],
+        effort: &Effort,
+    ) -> Limited<Option<Formula>> {
+        let integral = domains.iter().filter(|(_, set)| set.is_integral()).map(|(var, _)| *var).collect_vec();
+        if integral.is_empty() || !formula.has(|shape| matches!(shape, Shape::Member(..) | Shape::Apply(..))) {
+            return Ok(None);
+        }
+        let is_whole = |linear: &Linear| {
+            linear.constant.is_integer()
+                && linear.terms().iter().all(|(var, factor)| factor.is_integer() && integral.binary_search(var).is_ok())
+        };
+        let changed = Cell::new(false);
+        let fill = |term: &Term, set: &Set| {
+            term.as_linear().is_some_and(is_whole).then(|| set.relaxed()).inspect(|_| changed.set(true))
+        };
+        let filled = formula.with_ranges(&fill, &self.allowance(formula, effort))?;
+        // A variable that flattening has lost would be missing from a witness.
+        Ok((changed.get() && filled.variables() == formula.variables()).then_some(filled))
     }
 
     /// A witness within the domains, among their members that are close to one that may not be.

@@ -30,6 +30,15 @@ pub(super) fn judge(formula: &Formula, suspect: &Formula, effort: &Effort) -> Li
     });
     if variables.len() > FEW_VARIABLES || (integers > FEW_INTEGERS && variables.len() > 1) {
         let half = || effort.share(2);
+        for filled in [true, false].into_iter().filter(|_| variables.len() <= FEW_VARIABLES) {
+            // A witness for shorter ranges is often one for these.
+            let abridged = formula.with_ranges(&|_, set| Some(set.abridged(filled)), effort)?;
+            if let Some(Verdict::Refused(witness)) = attempt(compare_with_hull(&abridged, &variables, &half()))?
+                && witness.refutes(formula, effort)?
+            {
+                return Ok(Verdict::Refused(witness));
+            }
+        }
         if suspect.variables().len() > FEW_VARIABLES
             && let Some(witness) = attempt(refute_on_a_slice(formula, suspect, &variables, &half()))?.flatten()
         {

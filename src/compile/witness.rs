@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::effort::{Effort, Limited, Stop};
-use crate::logic::{Comparison, Decider, Formula, Term, Var};
+use crate::logic::{Comparison, Decider, Evaluator, Formula, Term, Var};
 use crate::number::Rational;
 use crate::plane::Region;
 
@@ -78,6 +78,15 @@ impl Witness {
     pub(crate) fn median(&self) -> Vec<Rational> {
         let middle = |place: usize| self.tuples.iter().map(|tuple| &tuple[place]).sorted().nth(1).cloned();
         (0..self.variables.len()).filter_map(middle).collect()
+    }
+
+    /// Whether the tuples satisfy a formula, and their median does not.
+    pub(super) fn refutes(&self, formula: &Formula, effort: &Effort) -> Limited<bool> {
+        let holds = |tuple: &Vec<Rational>| {
+            Evaluator::new(&|var| tuple[self.variables.partition_point(|other| *other < var)].clone().into(), effort)
+                .holds(formula)
+        };
+        Ok(holds(&self.tuples[0])? && holds(&self.tuples[1])? && holds(&self.tuples[2])? && !holds(&self.median())?)
     }
 
     /// The three values of one of its variables.

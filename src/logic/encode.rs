@@ -35,6 +35,8 @@ pub(crate) struct Encoder {
     /// Each entry keeps its formula alive, and with it the address.
     gates: FxHashMap<usize, (Lit, Formula)>,
     kinks: FxHashSet<Var>,
+    /// One literal for each term says whether it is an integer, however many ranges ask.
+    wholes: FxHashMap<Linear, Lit>,
 }
 
 impl Encoder {
@@ -42,8 +44,8 @@ impl Encoder {
         let mut sat = Sat::default();
         let truth = sat.fresh();
         sat.add([truth]);
-        let (forms, atoms, integralities, gates, kinks) = Default::default();
-        Encoder { sat, truth, forms, atoms, integralities, gates, kinks }
+        let (forms, atoms, integralities, gates, kinks, wholes) = Default::default();
+        Encoder { sat, truth, forms, atoms, integralities, gates, kinks, wholes }
     }
 
     pub(crate) fn forms(&self) -> impl ExactSizeIterator<Item = &Linear> {
@@ -128,7 +130,7 @@ impl Encoder {
         if !piece.integers {
             return inside;
         }
-        let whole = self.sat.fresh();
+        let whole = *self.wholes.entry(term.clone()).or_insert_with(|| self.sat.fresh());
         self.integralities.push(Integrality { term: term.clone(), inside, whole });
         self.all(vec![inside, whole])
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Formula, Kink, KinkShape, Linear, Shape, Term, Var, eliminate, game};
+use super::{Formula, Kink, KinkShape, Linear, Set, Shape, Term, Var, eliminate, game};
 use crate::effort::{Effort, Limited, deeper};
 
 /// Replaces free variables by terms.
@@ -39,13 +39,21 @@ impl Term {
 }
 
 impl Formula {
+    /// A flat formula in which each set with integer ranges is what `change` makes of it, if anything.
+    pub(crate) fn with_ranges(&self, change: &SetChange, effort: &Effort) -> Limited<Self> {
+        Rewriter { sets: Some(change), ..Rewriter::new([], false, effort) }.formula(&flatten(self, effort)?)
+    }
+
     /// As [`substitute`], where the input decides how large the result grows.
     pub(crate) fn substituted(&self, terms: impl IntoIterator<Item = (Var, Term)>, effort: &Effort) -> Limited<Self> {
         Rewriter::new(terms, false, effort).formula(self)
     }
 }
 
+type SetChange<'a> = dyn Fn(&Term, &Set) -> Option<Set> + 'a;
+
 struct Rewriter<'e> {
+    sets: Option<&'e SetChange<'e>>,
     terms: FxHashMap<Var, Term>,
     flatten: bool,
     /// If they are collected: the quantifiers, which are then not eliminated.
@@ -61,7 +69,7 @@ impl<'e> Rewriter<'e> {
 
     fn new(terms: impl IntoIterator<Item = (Var, Term)>, flatten: bool, effort: &'e Effort) -> Self {
         let (formulas, kinks) = Default::default();
-        Rewriter { terms: terms.into_iter().collect(), flatten, proxies: None, effort, formulas, kinks }
+        Rewriter { terms: terms.into_iter().collect(), flatten, proxies: None, sets: None, effort, formulas, kinks }
     }
 
     fn formula(&mut self, formula: &Formula) -> Limited<Formula> {
@@ -80,7 +88,10 @@ impl<'e> Rewriter<'e> {
         Ok(match formula.shape() {
             Shape::Constant(_) => formula.clone(),
             Shape::Compare(term, op) => Formula::atom(self.term(term)?, *op),
-            Shape::Member(term, set) => Formula::member(self.term(term)?, set.clone()),
+            Shape::Member(term, set) => {
+                let changed = self.sets.filter(|_| set.integer_count() > 0).and_then(|change| change(term, set));
+                Formula::member(self.term(term)?, changed.map_or_else(|| set.clone(), Arc::new))
+            }
             Shape::Not(inner) => !self.formula(inner)?,
             Shape::And(parts) => Formula::and(self.formulas(parts)?),
             Shape::Or(parts) => Formula::or(self.formulas(parts)?),

@@ -199,6 +199,27 @@ impl Set {
         Some(Set::of(gaps.into_iter().chain(low.map(|low| Interval { low, high: None }))))
     }
 
+    /// Whether every member is an integer.
+    pub(crate) fn is_integral(&self) -> bool {
+        self.0.iter().all(|piece| piece.integers || piece.interval.as_point().is_some_and(Rational::is_integer))
+    }
+
+    /// The set with only the ends of its long integer ranges, and what lies between them filled in or left out.
+    pub(crate) fn abridged(&self, filled: bool) -> Set {
+        let few = Rational::from(3);
+        Set::new(self.0.iter().flat_map(|piece| {
+            match piece.as_range().map(|(first, last)| (first, first + &few, last - &few, last)) {
+                Some((first, low, high, last)) if low < high => {
+                    let middle = filled
+                        .then(|| Piece { interval: Interval::closed(low.clone(), high.clone()), integers: false });
+                    let ends = [Interval::closed(first.clone(), low), Interval::closed(high, last.clone())];
+                    ends.into_iter().map(|interval| Piece { interval, integers: true }).chain(middle).collect()
+                }
+                _ => vec![piece.clone()],
+            }
+        }))
+    }
+
     /// The set with its integer ranges filled in.
     pub(crate) fn relaxed(&self) -> Set {
         Set::of(self.0.iter().map(|piece| piece.interval.clone()))

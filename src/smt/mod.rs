@@ -109,7 +109,12 @@ impl Session {
         if name.starts_with("get-") {
             return self.query(name, command, effort).map(Some).map_err(|problem| problem.at(command.place()));
         }
-        if !matches!(name, "set-info" | "set-option" | "set-logic" | "echo" | "exit") {
+        // A declaration leaves the answer standing, unless it has to go below the assumptions.
+        let declares = name.starts_with("declare-") || name.starts_with("define-");
+        let changes = ["assert", "check-sat", "minimize", "maximize", "push", "pop", "reset"]
+            .iter()
+            .any(|start| name.starts_with(start));
+        if changes || (declares && self.assumptions.is_some()) {
             self.retract();
         }
         let objectives = self.script.model.objectives.len();

@@ -35,7 +35,7 @@ impl Session {
         if let Answer::Sat(solution) = &self.answer {
             Ok(solution)
         } else {
-            Err(Problem::new("there is no model: the last query was not `sat`"))
+            Err(Problem::new("there is no model: no `sat` stands for these assertions"))
         }
     }
 
@@ -46,7 +46,7 @@ impl Session {
         } else {
             None
         };
-        let found = found.ok_or_else(|| Problem::new("there is no core: the last query was not `unsat`"))?;
+        let found = found.ok_or_else(|| Problem::new("there is no core: no `unsat` stands for these assertions"))?;
         Ok(found
             .shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?
             .constraints
@@ -63,7 +63,7 @@ impl Session {
 
     fn value(&self, value: &Value, effort: &Effort) -> Fallible<String> {
         let values = &self.solution()?.values;
-        let point = |var: Var| values[var.index()].clone().into();
+        let point = |var: Var| values.get(var.index()).cloned().unwrap_or_default().into();
         let mut evaluator = Evaluator::new(&point, effort);
         Ok(match value {
             Value::Real(term) => rational(&evaluator.value(term)?.real),

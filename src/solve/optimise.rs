@@ -9,7 +9,7 @@ use super::{Job, Optimum, Outcome, Solution, owner};
 use crate::bend::{Bend, Bijunctive, Extent, Node};
 use crate::compile::Judgement;
 use crate::effort::{Effort, Limited};
-use crate::logic::{Comparison, Evaluator, Formula, Var};
+use crate::logic::{Evaluator, Var};
 use crate::model::{Objective, Origin};
 use crate::number::{Bound, Value};
 
@@ -85,8 +85,8 @@ impl<'a, 'j> Optimiser<'a, 'j> {
     fn add_parts(&mut self, objective: &Objective) -> Limited<Judgement> {
         let mut more = Bijunctive::default();
         for part in objective.parts() {
-            let below = Formula::compare(&self.node(self.parts).var().into(), Comparison::Le, &part);
-            match self.job.compiler.within_domains(self.job.model, &below, &mut more, self.effort)? {
+            let var = self.node(self.parts).var();
+            match self.job.compiler.ceiling(self.job.model, var, &part, &mut more, self.effort)? {
                 Judgement::Closed | Judgement::ClosedInDomains => self.note(&more, Origin::Part(self.parts)),
                 hard => return Ok(hard),
             }

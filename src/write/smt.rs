@@ -11,7 +11,7 @@ use super::{check_length, comment, say};
 use crate::bend::balanced;
 use crate::effort::{Limited, deeper};
 use crate::logic::{Formula, Kink, KinkShape, Op, Part, Piece, Shape, Term, Var};
-use crate::model::Model;
+use crate::model::{Body, Model};
 use crate::number::Rational;
 
 /// What SMT-LIB or Z3 gives a meaning. Bars do not help: `|and|` is `and`.
@@ -127,8 +127,7 @@ impl<'a> Script<'a> {
     /// Asserts a formula that stands for one of the model's constraints.
     pub(crate) fn assert(&mut self, constraint: usize, formula: &Formula) -> Limited<()> {
         // The sort of a Boolean variable is its domain.
-        if self.model.is_domain(constraint)
-            && self.model.formula(constraint).variables().iter().all(|&var| self.is_boolean(var))
+        if matches!(self.model.constraints[constraint].body, Body::Domain(var, _) if self.is_boolean(Var::new(var as usize)))
         {
             return Ok(());
         }

@@ -87,6 +87,41 @@ fn a_conflict_names_the_domains_that_it_needs_and_no_others() {
 }
 
 #[test]
+fn an_empty_domain_is_exported() {
+    let desk = Desk::with("var x in [5, 1];");
+    for line in ["export m.mcsp", "compile m.mcsp --to smt2"] {
+        desk.put("m.smt2", desk.text(line, 0));
+        assert_eq!(desk.text("smt m.smt2", 0), "unsat\n");
+    }
+}
+
+#[test]
+fn a_range_inside_a_condition_is_not_listed() {
+    let with = |domain: &str, rest: &str| {
+        Desk::with(&format!("var x in {domain}; var p in bool; constraint p; {rest} minimize x;"))
+    };
+    let conditions =
+        [("constraint p -> x in 10..1e9;", "10"), ("constraint x >= 10 and x not in 10..9e8;", "900000001")];
+    for (condition, least) in conditions {
+        let desk = with("0..1e9", condition);
+        assert_eq!(desk.json("run m.mcsp --certificate c.json", 0)["values"]["x"], least);
+        desk.text("verify m.mcsp c.json", 0);
+    }
+    assert_eq!(with("[0, 1e9]", conditions[0].0).json("run m.mcsp", 4)["status"], "not-median-closed");
+}
+
+#[test]
+fn check_notes_an_objective_that_run_refuses() {
+    let notes = |objective: &str| {
+        Desk::with(&format!("var x in [0, 10]; {objective} abs(x - 3);")).json("check m.mcsp", 0)["notes"].clone()
+    };
+    assert_eq!(
+        (notes("minimize"), notes("maximize")),
+        (json!([]), json!(["an objective is outside the class, so `run` needs `--search`"]))
+    );
+}
+
+#[test]
 fn a_long_chain_is_summarised() {
     let desk = Desk::with("var t[0..500] in [0, 499]; for i in 1..500 { constraint \"step\": t[i] >= t[i - 1] + 1; }");
     let text = desk.text("run m.mcsp", 1);

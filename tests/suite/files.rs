@@ -114,6 +114,17 @@ fn json_numbers_keep_their_digits_and_keys_their_uniqueness() {
 }
 
 #[test]
+fn cells_are_equal_as_numbers_unless_they_are_names() {
+    let desk = Desk::with(
+        "param t; var ids in {len([1 for a in t, b in t where a.id = b.id])}; var meets in {len([1 for a in t, b in t where a.end = b.start])};",
+    );
+    desk.put("t.csv", "id,start,end\n1.1,0,8.0\n1.10,8,9.5\n");
+    assert_eq!(desk.json("run m.mcsp --data t.csv", 0)["values"], json!({"ids": "2", "meets": "1"}));
+    desk.put("t.json", r#"[{"id": "a", "start": null, "end": ""}, {"id": null, "start": "x", "end": "y"}]"#);
+    assert_eq!(desk.json("run m.mcsp --data t=t.json", 0)["values"], json!({"ids": "2", "meets": "1"}));
+}
+
+#[test]
 fn results_go_to_a_spreadsheet() {
     let desk = Desk::with("var t[[\"a,b\"]] in (0, 1/3]; var p in bool; constraint p; maximize t[\"a,b\"];");
     let expected = "variable,value,exact,low,low attained,high,high attained

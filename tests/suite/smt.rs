@@ -39,6 +39,12 @@ fn optima_that_are_not_attained_are_written_as_z3_does() {
 }
 
 #[test]
+fn a_model_outlives_a_definition_and_an_unknown_command() {
+    let script = "(declare-const x Real) (assert (implies true (= (as x Real) 1))) (check-sat) (eval x) (declare-const y Real) (get-value ((+ x y)))";
+    assert!(answers(script, 1).ends_with("is not a command\")\n(((+ x y) 1.0))\n"));
+}
+
+#[test]
 fn deep_lets_stay_shared() {
     let lets = (0..5000)
         .map(|k| format!("(let ((p{0} (and p{k} (or p{k} (< x {k})))) (t{0} (- (* 2 t{k}) t{k})))", k + 1))
@@ -65,7 +71,7 @@ fn each_command_on_a_pipe_is_answered_at_once() {
         ("(assert\n(= |)| 2))", "success"),
         ("(check-sat-assuming ((< |)| 2)))", "unsat"),
         ("(get-unsat-assumptions)", "((< |)| 2))"),
-        ("\n(get-model)", "(error \"line 4 column 1: there is no model: the last query was not `sat`\")"),
+        ("\n(get-model)", "(error \"line 4 column 1: there is no model: no `sat` stands for these assertions\")"),
         ("(check-sat)", "sat"),
         ("(exit)", "success"),
     ];

@@ -90,6 +90,19 @@ impl Cell {
         }
     }
 
+    /// `8` and `8.0` are the same, but not `1.1` and `1.10` where one column has both: those are names.
+    pub(in crate::read) fn is_same_as(&self, other: &Cell) -> bool {
+        let column_has = |cell: &Cell, text: &str| {
+            let width = cell.table.headers.len();
+            (cell.index as usize % width..width * cell.table.rows())
+                .step_by(width)
+                .any(|index| cell.table.cell(index) == text)
+        };
+        let same_number = || self.reading().is_ok_and(|own| other.reading().is_ok_and(|theirs| own == theirs));
+        self.text() == other.text()
+            || (same_number() && !column_has(self, other.text()) && !column_has(other, self.text()))
+    }
+
     /// A problem that names the file, the row and the column.
     pub(in crate::read) fn complain(&self, problem: Problem) -> Problem {
         let width = self.table.headers.len();
@@ -125,6 +138,10 @@ impl Cell {
     }
 
     pub(in crate::read) fn number(&self) -> Fallible<Rational> {
+        self.reading().map_err(|problem| self.complain(problem))
+    }
+
+    fn reading(&self) -> Fallible<Rational> {
         let text = self.text();
         if let Ok(integer) = text.parse::<i64>() {
             return Ok(integer.into());
@@ -142,6 +159,6 @@ impl Cell {
             _ if text.is_empty() => Err(Problem::new("the cell is empty, but a number is needed")),
             _ => Err(Problem::new(format!("`{}` is not a number", excerpt(text, 40)))),
         };
-        plain.and_then(|plain| number(&plain)).map_err(|problem| self.complain(problem))
+        plain.and_then(|plain| number(&plain))
     }
 }

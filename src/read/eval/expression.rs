@@ -154,9 +154,10 @@ impl<'s> Evaluator<'_, 's> {
     /// Whether two constants are the same, if one of them is text and no number has to be read to tell.
     fn same_text(a: &Datum, b: &Datum) -> Option<bool> {
         match (a, b) {
-            (Datum::Cell(a), Datum::Cell(b)) => {
-                Some(a.text() == b.text() || a.number().is_ok_and(|a| b.number().is_ok_and(|b| a == b)))
-            }
+            (Datum::Cell(a), Datum::Cell(b)) => Some(a.is_same_as(b)),
+            // A missing text is an empty one, as it is in a table.
+            (Datum::Null, Datum::Null) => Some(true),
+            (Datum::Null, other) | (other, Datum::Null) => other.as_text().map(str::is_empty),
             (Datum::Text(text), Datum::Number(number)) | (Datum::Number(number), Datum::Text(text)) => {
                 Some(text.trim().parse().as_ref() == Ok(number))
             }

@@ -151,6 +151,14 @@ impl<'a, 's> Checker<'a, 's> {
                 self.within(generators, |this| body.iter().for_each(|(inner, _)| this.statement(inner)))
             }
             Statement::Variables(declared, domain) => {
+                let axes = declared.iter().filter_map(|(_, dimensions)| {
+                    if let Some(Items::Listed(axes)) = dimensions { Some(axes) } else { None }
+                });
+                if let Some(named) = axes.flatten().find(|axis| matches!(axis.kind, Kind::Member(_))) {
+                    return self.complain(|this| {
+                        this.names.error(named.span, "an array's indices have no names").hint("write `var x[1..n];`")
+                    });
+                }
                 declared.iter().filter_map(|(_, dimensions)| dimensions.as_ref()).for_each(|items| self.items(items));
                 self.all(domain);
             }

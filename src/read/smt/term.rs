@@ -159,6 +159,9 @@ impl<'a> Elaborator<'a> {
         }
         Ok(match (operator, &arguments[..]) {
             ("let", _) => self.lets(written)?,
+            ("as", [term, sort]) => self.sorted(*term, self.script.sort(*sort)?)?,
+            ("implies", [_, _]) => Value::Bool(self.connective("=>", &arguments)?),
+            ("iff", [a, b]) => Value::Bool(self.formula(*a)?.iff(self.formula(*b)?)),
             ("!", [term, attributes @ ..]) => {
                 let value = self.value(*term)?;
                 for (_, name) in attributes

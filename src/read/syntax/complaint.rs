@@ -11,7 +11,7 @@ const STATEMENTS: [&str; 9] =
     ["var", "constraint", "param", "relation", "function", "for", "minimize", "maximize", "use"];
 
 /// What other languages write, and what to write here.
-const HABITS: [(&str, &str); 33] = [
+const HABITS: [(&str, &str); 35] = [
     ("/\\", "write `and`"),
     ("&&", "write `and`"),
     ("&", "write `and`"),
@@ -33,6 +33,8 @@ const HABITS: [(&str, &str); 33] = [
     ("„", "a string stands in straight double quotes: `\"`"),
     ("?", "write `if c then a else b`"),
     ("endif", "`if c then a else b` needs no `endif`"),
+    ("mod", "terms are linear, so there is no remainder"),
+    ("div", "write `/`, which is exact"),
     ("elseif", "write `else if`"),
     ("implies", "write `->`"),
     ("AND", "write `and`"),

@@ -163,9 +163,9 @@ impl Lifter {
         self.lift(assumptions, true, effort)
     }
 
-    /// Spreads the floors learned lately, as soon as lifts have cost several times what that does.
+    /// Spreads the floors learned lately, as soon as lifts have cost twice what a scan of everything does.
     fn spread_when_due(&mut self, effort: &Effort) -> Limited<()> {
-        let due = self.counters.spread_at + 8 * (self.network.edges() + self.values.len()) as u64;
+        let due = self.counters.spread_at + 2 * (self.network.edges() + self.values.len()) as u64;
         if self.counters.scans < due || self.floors.refutation.is_some() {
             return Ok(());
         }
