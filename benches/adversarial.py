@@ -43,6 +43,7 @@ FAMILIES: dict[str, Family] = {
     "deadline": (chain("x[i] >= x[i - 1] + 1", "constraint x[n] <= 0; maximize x[1];", ""), optimum(lambda n: 1 - n)),
     "shrinking": (chain("3 * x[i] >= 2 * x[i - 1] + 7"), sat),
     "shrinking-reversed": (chain("3 * x[i - 1] >= 2 * x[i] + 7"), sat),
+    "shrinking-tight": (chain("3 * x[i] >= 2 * x[i - 1] + 7", "constraint x[n] <= 7;"), sat),
     "growing": (chain("x[i] >= 1.0001 * x[i - 1] + 1"), sat),
     "alternating": ("var x[1..2 * n]; for i in 1..n - 1 { constraint x[i] + x[n + i] >= 2 and x[n + i] + x[i + 1] <= 1; }", sat),
     "equalities": (chain("x[i] = x[i - 1] + 1", "minimize x[n];"), optimum(lambda n: n - 1)),

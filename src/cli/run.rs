@@ -151,8 +151,19 @@ impl Runner<'_> {
         let (model, effort) = (self.model, &self.context.effort);
         self.context.watch.enter("explaining");
         self.certify(|| conflict.refutation.as_ref().map(|refutation| certificate::of_refutation(model, refutation)))?;
-        let conflict = conflict.shrunk(model, self.program, form, effort)?;
-        let told = conflict.story(effort)?;
+        let mut unshrunk = Conflict { constraints: conflict.constraints.clone(), minimal: false, refutation: None };
+        let (conflict, told) = match conflict
+            .shrunk(model, self.program, form, effort)
+            .and_then(|conflict| Ok((conflict.story(effort)?, conflict)))
+        {
+            Ok((told, conflict)) => (conflict, told),
+            // The answer is known, so the time limit only cuts its explanation short.
+            Err(Stop::Cancelled) if self.context.watch.cancellation().0 == Exit::Limit => {
+                unshrunk.widen(model, self.program);
+                (unshrunk, None)
+            }
+            Err(stop) => return Err(stop.into()),
+        };
         Ok(match () {
             () if self.context.common.json => {
                 Reply::json(Exit::No, json::conflict(model, &conflict, told.as_ref(), self.extra.take()))

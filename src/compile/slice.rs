@@ -38,8 +38,10 @@ pub(super) fn refute_on_a_slice(
         let middle = low.midpoint(high);
         if holds(&blend(middle))? { low = middle } else { high = middle }
     }
-    for width in [3, 5] {
-        let start = low.saturating_sub(width / 2).min(variables.len() - width);
+    // On an equation the border is everywhere, and there is room to move where the point leaves its corner.
+    let loose = inside.iter().zip(&outside).rposition(|(a, b)| a != b).unwrap_or(low);
+    for (centre, width) in [(low, 3), (low, 5), (loose, 3), (loose, 5)] {
+        let start = centre.saturating_sub(width / 2).min(variables.len() - width);
         if let Some(witness) = slice(&blend(low), start..start + width)? {
             return Ok(Some(witness));
         }

@@ -129,6 +129,13 @@ impl Conflict {
         leaning.flat_map(|&constraint| model.domains_of(&model.formula(constraint))).collect()
     }
 
+    /// In place of shrinking: adds the domains that it leans on, and puts it in source order.
+    pub(crate) fn widen(&mut self, model: &Model, program: &Program) {
+        self.constraints.extend(self.leaned_on(model, program));
+        model.sort_by_source(&mut self.constraints);
+        self.constraints.dedup();
+    }
+
     /// A minimal conflict within this one, as far as [`limits::SHRINKING`] reaches, in source order.
     pub(crate) fn shrunk(
         mut self,

@@ -153,6 +153,19 @@ fn a_spent_budget_hands_over_to_elimination() {
     }
 }
 
+/// Rounded floors stop rising after some forty steps of this chain, and each exact lift then gains only a few.
+#[test]
+fn the_optimum_of_a_shrinking_chain_takes_few_lifts() {
+    let model = model(
+        "var x[0..600] in [0, inf); for i in 1..600 { constraint 3 * x[i] >= 2 * x[i - 1] + 7; } minimize x[600];",
+    );
+    let report = solve(&model, &Request::default());
+    let Outcome::Solved(solution) = report.outcome else { panic!("there is a solution") };
+    let rest = (0..600).fold(Rational::from(7), |rest, _| rest * Rational::new(2, 3));
+    assert_eq!(solution.values[600], Rational::from(7) - rest);
+    assert!(report.counters.iter().any(|(name, count)| *name == "conflicts" && *count < 40), "{:?}", report.counters);
+}
+
 /// Large enough for the variables to be numbered anew, and for holes and thresholds to be bundled.
 #[test]
 fn a_large_shuffled_chain_reaches_its_known_optimum() {

@@ -77,6 +77,7 @@ pub(crate) struct Lifter {
 impl Lifter {
     /// How many lifts one node may round in, before it has to be exact. Only exact lifts are sure to end the matter.
     const ROUNDED_LIFTS: usize = 12;
+    const STUBBORN_LIFTS: usize = 32;
 
     /// Opens a level.
     pub(super) fn push(&mut self) {
@@ -163,13 +164,18 @@ impl Lifter {
         self.lift(assumptions, true, effort)
     }
 
-    /// Spreads the floors learned lately, as soon as lifts have cost twice what a scan of everything does.
-    fn spread_when_due(&mut self, effort: &Effort) -> Limited<()> {
+    /// Called after each lift of one node. Spreads the floors learned lately, once lifts have cost twice what a scan of
+    /// everything does.
+    ///
+    /// Rounded floors can leave exact lifts to work back along a chain, a step at a time. After many, spread exactly.
+    fn spread_when_due(&mut self, lifts: usize, effort: &Effort) -> Limited<()> {
         let due = self.counters.spread_at + 2 * (self.network.edges() + self.values.len()) as u64;
-        if self.counters.scans < due || self.floors.refutation.is_some() {
-            return Ok(());
+        match lifts {
+            _ if self.floors.refutation.is_some() => Ok(()),
+            Self::STUBBORN_LIFTS => self.spread(Node::all(self.values.len() / 2).collect(), false, effort),
+            _ if self.counters.scans >= due => self.spread_news(effort),
+            _ => Ok(()),
         }
-        self.spread_news(effort)
     }
 
     /// Propagates the floors that have risen since this was last done.
@@ -192,7 +198,7 @@ impl Lifter {
             };
             // A failure that proves nothing was one of rounding.
             exact = !self.lift([(lifted, value.clone())], rounding, effort)? && !self.floors.forbids(lifted, &value);
-            self.spread_when_due(effort)?;
+            self.spread_when_due(lifts, effort)?;
         }
         Ok(())
     }

@@ -15,10 +15,12 @@ impl Lifter {
 
     /// Moves the point to where the node is greatest.
     pub(super) fn climb(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        let mut lifts = 0;
         while !self.is_at_top(node) {
+            lifts += 1;
             let top = self.floors.ceiling(node).cloned().unwrap_or_else(Value::infinite);
             if !self.lift([(node, top)], false, effort)? {
-                self.spread_when_due(effort)?;
+                self.spread_when_due(lifts, effort)?;
             }
         }
         Ok(self.floors.proved_ceiling(node))
