@@ -21,7 +21,7 @@ use crate::verify::Failure;
 use crate::verify::format::Certificate;
 use crate::write;
 
-/// Work is cancelled after this long, and has ten times as long again to notice.
+/// Work is cancelled after this long, and has thirty times as long again to notice.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 fn mutate(rng: &mut fastrand::Rng, seeds: &[String], tokens: &[&str]) -> Vec<u8> {
@@ -48,6 +48,12 @@ fn mutate(rng: &mut fastrand::Rng, seeds: &[String], tokens: &[&str]) -> Vec<u8>
         bytes.splice(start..start + length, replacement);
     }
     bytes
+}
+
+/// The thread that hangs cannot be stopped, so this ends the process, past the harness's capture of output.
+fn hangs(input: &[u8]) {
+    _ = std::io::Write::write_all(&mut std::io::stderr(), &[b"this input hangs:\n", input].concat());
+    std::process::abort();
 }
 
 /// Runs `case` on mutants of the seeds. It returns all that the user would be shown.
@@ -81,9 +87,7 @@ fn fuzz(seeds: &[String], tokens: &str, case: impl Fn(Vec<u8>, &Effort) -> Resul
             match (receiver.recv_timeout(PATIENCE), &current) {
                 (Ok(next), _) => (current, waits) = (Some(next), 0),
                 (Err(RecvTimeoutError::Disconnected), _) => return,
-                (_, Some((_, input))) if waits == 10 => {
-                    eprintln!("this input hangs:\n{}", String::from_utf8_lossy(input))
-                }
+                (_, Some((_, input))) if waits == 30 => hangs(input),
                 _ => current.iter().for_each(|(canceller, _)| canceller.cancel()),
             }
             waits += 1;

@@ -151,6 +151,7 @@ pub(crate) struct Bend<N = Bound> {
 }
 
 /// What a bend asks of its target.
+#[derive(PartialEq, Eq)]
 pub(crate) enum Demand {
     Nothing,
     /// At least this much, which grows with the source.

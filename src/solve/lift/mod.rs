@@ -76,7 +76,8 @@ pub(crate) struct Lifter {
 
 impl Lifter {
     /// How many lifts one node may round in, before it has to be exact. Only exact lifts are sure to end the matter.
-    const ROUNDED_LIFTS: usize = 12;
+    const ROUNDED_LIFTS: usize = 100;
+    /// How many exact lifts of one node may fail before all floors are made exact.
     const STUBBORN_LIFTS: usize = 32;
 
     /// Opens a level.
@@ -164,15 +165,15 @@ impl Lifter {
         self.lift(assumptions, true, effort)
     }
 
-    /// Called after each lift of one node. Spreads the floors learned lately, once lifts have cost twice what a scan of
+    /// Called between lifts. Spreads the floors learned lately, once lifts have cost twice what a scan of
     /// everything does.
     ///
-    /// Rounded floors can leave exact lifts to work back along a chain, a step at a time. After many, spread exactly.
-    fn spread_when_due(&mut self, lifts: usize, effort: &Effort) -> Limited<()> {
+    /// Rounded floors can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
+    fn spread_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
         let due = self.counters.spread_at + 2 * (self.network.edges() + self.values.len()) as u64;
-        match lifts {
+        match stubborn {
             _ if self.floors.refutation.is_some() => Ok(()),
-            Self::STUBBORN_LIFTS => self.spread(Node::all(self.values.len() / 2).collect(), false, effort),
+            true => self.spread(Node::all(self.values.len() / 2).collect(), false, effort),
             _ if self.counters.scans >= due => self.spread_news(effort),
             _ => Ok(()),
         }
@@ -186,7 +187,7 @@ impl Lifter {
 
     /// Makes every edge out of a node hold, unless that refutes the formula.
     fn settle(&mut self, node: Node, effort: &Effort) -> Limited<()> {
-        let (mut lifts, mut exact) = (0, false);
+        let (mut lifts, mut exact_failures, mut exact) = (0, 0, false);
         while self.is_dirty[node.index()] && self.floors.refutation.is_none() {
             lifts += 1;
             let rounding = lifts <= Self::ROUNDED_LIFTS && !exact;
@@ -197,8 +198,10 @@ impl Lifter {
                 _ => (node, self.values[node.index()].clone()),
             };
             // A failure that proves nothing was one of rounding.
-            exact = !self.lift([(lifted, value.clone())], rounding, effort)? && !self.floors.forbids(lifted, &value);
-            self.spread_when_due(lifts, effort)?;
+            let failed = !self.lift([(lifted, value.clone())], rounding, effort)?;
+            exact = failed && !self.floors.forbids(lifted, &value);
+            exact_failures += usize::from(failed && !rounding);
+            self.spread_when_due(failed && !rounding && exact_failures == Self::STUBBORN_LIFTS, effort)?;
         }
         Ok(())
     }

@@ -140,7 +140,7 @@ impl Network {
         self.graph.reserve_edges(arcs.len().min(64 * nodes));
         for arcs in arcs.chunk_by(|a, b| a.source == b.source) {
             changed(arcs[0].source);
-            let guarded = || arcs.iter().filter(|arc| matches!(arc.link, Link::Bend(_, sketch) if !sketch.is_whole()));
+            let guarded = || arcs.iter().filter(|arc| matches!(arc.link, Link::Bend(_, sketch) if !sketch.is_plain()));
             let bundled = guarded().nth(2 * Self::BUNDLE).map(|_| self.bundled(arcs));
             self.add(bundled.as_deref().unwrap_or(arcs));
         }

@@ -103,7 +103,7 @@ impl Lifter {
             let value = &self.values[node.index()];
             match link {
                 Link::Bend(fact, sketch) => match sketch.demand(value) {
-                    Some(demand) => self.obey(node, target, Demand::Line(demand), Cause::Edge(fact))?,
+                    Some(demand) => self.obey(node, target, demand, Cause::Edge(fact))?,
                     None => self.follow(node, fact)?,
                 },
                 Link::Stairs(bundle) => {

@@ -3,7 +3,7 @@
 
 use std::cmp::Ordering;
 
-use crate::bend::{Bend, Line};
+use crate::bend::{Bend, Demand, Line};
 use crate::number::{Bound, Rational, Value};
 
 /// Each part implies a literal of the bend, or is absent.
@@ -16,9 +16,11 @@ pub(super) struct Sketch {
     /// `source <= below`, and `-target <= above`; absent at `i32::MIN`.
     below: i32,
     above: i32,
-    /// Whether the line is weak, and whether it is also the whole bend.
+    /// Whether the line is weak.
     weak: bool,
-    whole: bool,
+    /// Whether the sketch is the whole bend, given which of its two bounds are strict, and so lie δ below the next integer.
+    exact: bool,
+    strict: [bool; 2],
 }
 
 fn words(line: &Line) -> Option<[i32; 3]> {
@@ -43,23 +45,25 @@ impl Sketch {
         let [gain, scale, offset] = bend.line.as_ref().and_then(words).unwrap_or_default();
         let weak = bend.line.as_ref().is_some_and(|line| scale != 0 && !line.offset.is_strict());
         let (below, above) = (allowed(bend.threshold.as_ref(), 1), allowed(bend.cap.as_ref(), -1));
-        Sketch {
-            gain,
-            scale,
-            offset,
-            below,
-            above,
-            weak,
-            whole: weak && bend.threshold.is_none() && bend.cap.is_none(),
-        }
+        let ends = [(&bend.threshold, below), (&bend.cap, above)];
+        let fits = |(end, kept): &(&Option<Bound>, i32)| {
+            end.as_ref().is_none_or(|end| end.value.is_integer() && kept.unsigned_abs() < i32::MAX as u32)
+        };
+        let (exact, strict) = (
+            (weak || bend.line.is_none()) && ends.iter().all(fits),
+            ends.map(|(end, _)| end.as_ref().is_some_and(Bound::is_strict)),
+        );
+        Sketch { gain, scale, offset, below, above, weak, exact, strict }
     }
 
     pub(super) fn mirror(self) -> Sketch {
-        Sketch { gain: self.scale, scale: self.gain, below: self.above, above: self.below, ..self }
+        let strict = [self.strict[1], self.strict[0]];
+        Sketch { gain: self.scale, scale: self.gain, below: self.above, above: self.below, strict, ..self }
     }
 
-    pub(super) fn is_whole(self) -> bool {
-        self.whole
+    /// Whether the bend is known to be one line and no more.
+    pub(super) fn is_plain(self) -> bool {
+        self.exact && self.below == i32::MIN && self.above == i32::MIN
     }
 
     /// The line at `numerator / denominator`, not in lowest terms.
@@ -94,19 +98,28 @@ impl Sketch {
         at_most((-r, s, -target_steps), self.above) || (self.scale != 0 && q | s <= i32::MAX.into() && line())
     }
 
-    /// What the bend demands at a real `source`, if it is all line and words can hold that.
+    /// What the bend demands at `source`, if the sketch can tell.
     #[inline]
-    pub(super) fn demand(self, source: &Value) -> Option<Value> {
-        let (p, q, 0) = source.words().filter(|_| self.whole)? else { return None };
-        let (top, bottom) = self.at(p, q);
-        Some(Rational::new(top.try_into().ok()?, bottom.try_into().ok()?).into())
+    pub(super) fn demand(self, source: &Value) -> Option<Demand> {
+        let (p, q, steps) = source.words().filter(|_| self.exact)?;
+        let [threshold, cap] = [(self.below, self.strict[0]), (self.above, self.strict[1])]
+            .map(|(kept, strict)| (kept != i32::MIN).then(|| (i64::from(kept) + i64::from(strict), i32::from(strict))));
+        if threshold.is_some_and(|(integer, strict)| source.compare(&integer.into(), -strict).is_le()) {
+            return Some(Demand::Nothing);
+        }
+        let cap = cap.map(|(integer, strict)| Value::stepped((-integer).into(), strict));
+        if self.scale == 0 {
+            return cap.map(Demand::Cap);
+        }
+        let (top, bottom) = (steps == 0).then(|| self.at(p, q))?;
+        let line = Value::from(Rational::new(top.try_into().ok()?, bottom.try_into().ok()?));
+        Some(cap.filter(|cap| line >= *cap).map_or(Demand::Line(line), Demand::Cap))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::bend::Demand;
     use crate::testing::random_bend;
 
     #[test]
@@ -126,6 +139,10 @@ mod tests {
                 Demand::Infinity => false,
             };
             assert!(holds || !sketch.holds(&source, &target), "{edge:?} at {source:?}, {target:?}");
+            assert!(
+                sketch.demand(&source).is_none_or(|demand| demand == edge.demand(&source)),
+                "{edge:?} at {source:?}"
+            );
             passed += usize::from(sketch.holds(&source, &target));
         }
         assert!(passed > 20_000);

@@ -20,7 +20,7 @@ impl Lifter {
             lifts += 1;
             let top = self.floors.ceiling(node).cloned().unwrap_or_else(Value::infinite);
             if !self.lift([(node, top)], false, effort)? {
-                self.spread_when_due(lifts, effort)?;
+                self.spread_when_due(lifts == Self::STUBBORN_LIFTS, effort)?;
             }
         }
         Ok(self.floors.proved_ceiling(node))
