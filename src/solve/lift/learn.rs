@@ -37,7 +37,13 @@ impl Lifter {
         let origin = match halt {
             Halt::Stop(stop) => return Err(stop),
             Halt::Imprecise => None,
-            Halt::Ceiling(event) => Some(event).filter(|&event| self.refute_outright(event).is_none()),
+            Halt::Ceiling(event) => match self.refute_outright(event) {
+                Some(refutation) => {
+                    self.floors.refutation = Some(refutation);
+                    None
+                }
+                None => Some(event),
+            },
             Halt::Mates(one, other) => self.turn(one, other),
             Halt::Endless(event, ceiling) => {
                 self.floors.learn(&ceiling, rounding, &mut self.proof);
@@ -49,7 +55,7 @@ impl Lifter {
     }
 
     /// An exact chain from a floor to beyond a ceiling is a refutation as it stands, with nothing to work out.
-    fn refute_outright(&mut self, event: EventId) -> Option<()> {
+    fn refute_outright(&mut self, event: EventId) -> Option<Fact> {
         let root = self
             .trail
             .ancestry(event)
@@ -60,9 +66,7 @@ impl Lifter {
         let (_, ceiling) = self.floors.proved_ceiling(self.trail.event(event).node)?;
         self.proof.reserve(self.trail.ancestry(event).count());
         let edges = self.trail.ancestry(event).filter_map(|id| self.trail.fact(self.trail.event(id).cause));
-        self.floors.refutation =
-            Some(edges.chain([floor.mirror()]).fold(ceiling, |rest, edge| self.proof.chain(edge, rest)));
-        Some(())
+        Some(edges.chain([floor.mirror()]).fold(ceiling, |rest, edge| self.proof.chain(edge, rest)))
     }
 
     /// Learns a ceiling where the chains to a node and to its mate part, and returns that event.

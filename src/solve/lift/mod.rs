@@ -171,11 +171,14 @@ impl Lifter {
     /// Rounded floors can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
     fn spread_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
         let due = self.counters.spread_at + 2 * (self.network.edges() + self.values.len()) as u64;
-        match stubborn {
-            _ if self.floors.refutation.is_some() => Ok(()),
-            true => self.spread(Node::all(self.values.len() / 2).collect(), false, effort),
-            _ if self.counters.scans >= due => self.spread_news(effort),
-            _ => Ok(()),
+        if self.floors.refutation.is_some() {
+            Ok(())
+        } else if stubborn {
+            self.spread(Node::all(self.values.len() / 2).collect(), false, effort)
+        } else if self.counters.scans >= due {
+            self.spread_news(effort)
+        } else {
+            Ok(())
         }
     }
 
