@@ -38,6 +38,7 @@ mod limits;
 mod logic;
 mod model;
 mod number;
+mod parallel;
 mod plane;
 mod read;
 mod smt;

@@ -110,7 +110,7 @@ impl Solver {
         let value = self.engine.value(variable.0);
         // Only a value that a strict inequality holds off its bound needs the whole point to be made concrete.
         let rationals = || self.rationals.get_or_init(|| self.engine.rationals(self.model.inner.variables()));
-        Some(if value.is_real() { &value.real } else { &rationals()[variable.0.index()] }.into())
+        Some(if value.is_real() { (&value.real()).into() } else { (&rationals()[variable.0.index()]).into() })
     }
 
     /// A variable's exact infimum and supremum over all solutions. If the work gives up, [`Error::stop`] says why.

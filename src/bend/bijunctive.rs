@@ -20,8 +20,9 @@ pub(crate) struct Extent {
 
 impl Bend {
     /// An equivalent bend that keeps the invariant of [`Bijunctive`]; `None` if it is always true.
+    #[inline]
     pub(crate) fn normalised(self) -> Option<Bend> {
-        if self.source.var() != self.target.var() {
+        if self.source.var() != self.target.var() || (self.source == self.target && !self.mentions_target()) {
             return Some(self);
         }
         let unary = if self.source == self.target { self.close() } else { self.turn() }?;
@@ -31,8 +32,11 @@ impl Bend {
 }
 
 impl Bijunctive {
+    #[inline]
     pub(crate) fn push(&mut self, bend: Bend) {
-        self.bends.extend(bend.normalised());
+        if let Some(bend) = bend.normalised() {
+            self.bends.push(bend);
+        }
     }
 
     /// Adds a grid; one of a single step is just a hole.

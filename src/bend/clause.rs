@@ -58,15 +58,24 @@ impl Bend {
                 }
             };
         }
-        if literal.source == self.source {
-            self.threshold = looser(self.threshold, literal.threshold, Bound::max);
-        } else if literal.source == self.target.mate() || !self.mentions_target() {
-            self.target = literal.source.mate();
-            self.cap = looser(self.cap, literal.threshold.as_ref().map(Bound::negated), Bound::min);
+        match literal.threshold {
+            Some(ceiling) => self.or_at_most(literal.source, ceiling).map(|()| self),
+            None => Some(self),
+        }
+    }
+
+    /// Adds the literal `node <= ceiling` to a bend that has some, if the result is a bend.
+    #[inline]
+    pub(crate) fn or_at_most(&mut self, node: Node, ceiling: Bound) -> Option<()> {
+        if node == self.source {
+            self.threshold = looser(self.threshold.take(), Some(ceiling), Bound::max);
+        } else if node == self.target.mate() || !self.mentions_target() {
+            self.target = node.mate();
+            self.cap = looser(self.cap.take(), Some(ceiling.negated()), Bound::min);
         } else {
             return None;
         }
-        Some(self)
+        Some(())
     }
 
     /// Each literal as a bend of its own: a ceiling or a line.

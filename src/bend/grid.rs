@@ -30,7 +30,7 @@ impl Grid {
     pub(crate) fn gap(&self, node: Node, value: &Value) -> Option<Bend> {
         let (low, high) =
             if node.is_positive() { (self.first.clone(), self.last.clone()) } else { (-&self.last, -&self.first) };
-        if value.compare(&low, 0).is_le() || value.compare(&high, 0).is_ge() {
+        if *value <= low.clone().into() || *value >= high.into() {
             return None;
         }
         let index = &(value - &low.clone().into()) * &self.step.recip();

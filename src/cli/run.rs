@@ -217,7 +217,7 @@ impl Runner<'_> {
         let reached: Vec<Rational> = model
             .objectives
             .iter()
-            .map(|objective| evaluator.value(&objective.term).map(|value| value.real))
+            .map(|objective| evaluator.value(&objective.term).map(|value| value.real()))
             .try_collect()?;
         if self.context.common.json {
             return Ok(Reply::json(exit, json::incumbent(model, reason, values, &reached)));

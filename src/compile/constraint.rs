@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{Compiler, Verdict, Witness};
-use crate::bend::{Bend, Bijunctive};
+use crate::bend::Bijunctive;
 use crate::effort::{Effort, Limited, attempt};
 use crate::logic::{Comparison, Formula, Interval, Linear, Set, Shape, Term, Var};
 use crate::model::{Body, Inequality, Model};
@@ -85,9 +85,7 @@ impl Compiler {
     fn packed(&self, model: &Model, index: usize, form: &mut Bijunctive) -> bool {
         match model.constraints[index].body {
             Body::Clause(start, length) => {
-                let mut literals = model.clause(start, length).iter().map(Inequality::bend);
-                let first = literals.next().unwrap_or_else(Bend::falsehood);
-                literals.try_fold(first, Bend::or).map(|bend| form.push(bend)).is_some()
+                Inequality::bend_of(model.clause(start, length)).map(|bend| form.push(bend)).is_some()
             }
             Body::Domain(var, ref set) => {
                 form.push_set(Var::new(var as usize), set);

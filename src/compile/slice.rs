@@ -99,7 +99,7 @@ fn opposite_corners(
 /// An equation holds at no corner. Moves from one towards another, coordinate by coordinate, until it does.
 fn approach(equation: &Linear, variables: &[Var], mut point: Vec<Rational>, goal: &[Rational]) -> Vec<Rational> {
     let place = |var: &Var| variables.partition_point(|other| other < var);
-    let mut shortfall = -equation.evaluate(|var| point[place(&var)].clone().into()).real;
+    let mut shortfall = -equation.evaluate(|var| point[place(&var)].clone().into()).real();
     for (var, factor) in equation.terms() {
         let gain = ((&goal[place(var)] - &point[place(var)]) * factor).min(shortfall.clone());
         point[place(var)] += &(&gain / factor);

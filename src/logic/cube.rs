@@ -155,7 +155,7 @@ impl Implicant<'_> {
                 let (value, linear) = (self.evaluator.value(term)?, self.linearise(term)?);
                 let interval = match set.around(&value) {
                     Some(piece) if !piece.integers => piece.interval.clone(),
-                    Some(_) if value.is_integer() => Interval::point(value.real),
+                    Some(_) if value.is_integer() => Interval::point(value.real()),
                     Some(_) => Interval {
                         low: Some(Bound::lower(value.floor(), true)),
                         high: Some(Bound::upper(value.floor() + Rational::ONE, true)),

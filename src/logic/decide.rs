@@ -114,7 +114,7 @@ impl<T: Arithmetic> Decider<T> {
                 continue;
             }
             let clause = if value.is_integer() {
-                vec![whole, !self.encoder.within(&term, &Interval::point(value.real))]
+                vec![whole, !self.encoder.within(&term, &Interval::point(value.real()))]
             } else {
                 let below = self.encoder.at_most(&term, &Bound::at(value.floor()));
                 let above = !self.encoder.at_most(&term, &Bound::upper(value.floor() + Rational::ONE, true));

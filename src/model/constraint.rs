@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Model;
+use super::{Model, Site};
 use crate::bend::{Bend, Line, Node};
 use crate::effort::{Effort, Limited};
 use crate::logic::{Evaluator, Formula, Linear, Op, Set, Shape, Var};
 use crate::number::{Bound, Rational, Value};
+use crate::source::Span;
 
 /// `a·x + b·y + constant <= 0`, or `< 0`, in machine words. The first factor is not zero; the second may be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -50,19 +51,39 @@ impl Inequality {
         Formula::atom(Linear::new(self.terms(), self.constant.into()).into(), Op::below(self.strict))
     }
 
-    /// As a bend of one literal.
-    pub(crate) fn bend(&self) -> Bend {
+    /// The bend that a clause is, if it is one.
+    pub(crate) fn bend_of(clause: &[Inequality]) -> Option<Bend> {
+        // A line settles both ends, so it comes first.
+        let first = clause.iter().position(|literal| literal.factors[1] != 0).unwrap_or(0);
+        let mut bend = clause.get(first).map_or_else(Bend::falsehood, Inequality::bend);
+        for (_, literal) in clause.iter().enumerate().filter(|(place, _)| *place != first) {
+            match literal.ceiling() {
+                Some((node, ceiling)) => bend.or_at_most(node, ceiling)?,
+                None => bend = bend.or(literal.bend())?,
+            }
+        }
+        Some(bend)
+    }
+
+    /// The node and its ceiling, if it has one variable.
+    #[inline]
+    fn ceiling(&self) -> Option<(Node, Bound)> {
+        let (node, [a, b]) = (Node::new(Var::new(self.variables[0] as usize), self.factors[0] > 0), self.factors);
+        (b == 0).then(|| (node, Bound::upper(-Rational::new(self.constant, i64::from(a).abs()), self.strict)))
+    }
+
+    #[inline]
+    fn bend(&self) -> Bend {
+        if let Some((node, ceiling)) = self.ceiling() {
+            return Bend::ceiling(node, ceiling);
+        }
         let [x, y] = self.variables.map(|var| Var::new(var as usize));
         let [a, b] = self.factors.map(i64::from);
-        let source = Node::new(x, a > 0);
-        if b == 0 {
-            return Bend::ceiling(source, Bound::upper(-Rational::new(self.constant, a.abs()), self.strict));
-        }
         let line = Line {
             gain: Rational::new(a.abs(), b.abs()),
             offset: Bound::lower(Rational::new(self.constant, b.abs()), self.strict),
         };
-        Bend { source, target: Node::new(y, b < 0), threshold: None, line: Some(line), cap: None }
+        Bend { source: Node::new(x, a > 0), target: Node::new(y, b < 0), threshold: None, line: Some(line), cap: None }
     }
 
     fn holds(&self, point: &dyn Fn(Var) -> Value) -> bool {
@@ -73,7 +94,7 @@ impl Inequality {
         let (x, y) = (at(0), at(1));
         let sign = match (x.words(), y.words()) {
             // With denominators of 31 bits, no product passes 125.
-            (Some((p, q, 0)), Some((r, s, 0))) if q | s <= i32::MAX.into() => (i128::from(a * s) * i128::from(p)
+            (Some((p, q, 0)), Some((r, s, 0))) => (i128::from(a * s) * i128::from(p)
                 + i128::from(b * q) * i128::from(r)
                 + i128::from(q * s) * i128::from(self.constant))
             .cmp(&0),
@@ -125,6 +146,17 @@ impl Model {
         let body = Body::Clause(self.inequalities.len() as u32, clause.len() as u32);
         self.inequalities.extend_from_slice(clause);
         self.constraints.push(Constraint { body, site, binding });
+    }
+
+    /// Adds clauses that are each a statement without a label: given by its place, and by where its literals end.
+    pub(crate) fn add_clauses(&mut self, literals: &[Inequality], ends: &[(Span, u32)]) {
+        let (base, mut start) = (self.inequalities.len() as u32, 0);
+        self.inequalities.extend_from_slice(literals);
+        self.constraints.extend(ends.iter().zip(self.sites.len() as u32..).map(|(&(_, end), site)| {
+            let start = std::mem::replace(&mut start, end);
+            Constraint { body: Body::Clause(base + start, end - start), site, binding: None }
+        }));
+        self.sites.extend(ends.iter().map(|&(span, _)| Site { span, label: None }));
     }
 
     pub(crate) fn add(&mut self, formula: Formula, site: u32, binding: Option<u32>) {

@@ -29,7 +29,7 @@ impl Bound {
 
     /// The place of a finite value: only the sign of its δ part is kept.
     pub(crate) fn of(value: &Value) -> Self {
-        Bound { value: value.real.clone(), side: value.delta().sign() }
+        Bound { value: value.real(), side: value.delta().sign() }
     }
 
     pub(crate) fn is_strict(&self) -> bool {
@@ -57,7 +57,7 @@ impl Bound {
         value
             .omega()
             .sign()
-            .then_with(|| value.real.cmp(&self.value))
+            .then_with(|| value.real().cmp(&self.value))
             .then_with(|| value.delta().sign().cmp(&self.side))
     }
 }

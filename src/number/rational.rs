@@ -68,7 +68,7 @@ impl Rational {
 
     /// From parts that have no common factor.
     #[inline]
-    fn reduced(numerator: i128, denominator: i128) -> Self {
+    pub(super) fn reduced(numerator: i128, denominator: i128) -> Self {
         match (i64::try_from(numerator), i64::try_from(denominator).ok().and_then(NonZeroI64::new)) {
             (Ok(n), Some(d)) if n != i64::MIN => Rational(Repr::Small(n, d)),
             _ => Self::spill(numerator, denominator),

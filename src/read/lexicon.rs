@@ -1,6 +1,8 @@
 //! A table of names. A large flat model does little else than look them up, in no order, and so waits on memory; a
 //! name of up to eight bytes is therefore its own key, and costs one visit and not two.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
@@ -15,16 +17,44 @@ impl<T> Default for Lexicon<T> {
     }
 }
 
-/// The bytes of a name, padded with 0xFF, which UTF-8 never has.
-#[inline]
-fn packed(name: &str) -> Option<u64> {
-    (name.len() <= 8).then(|| name.bytes().rfold(u64::MAX, |word, byte| word << 8 | u64::from(byte)))
+/// A name as it is looked up.
+#[derive(Clone, Copy)]
+pub(super) enum Key<'a> {
+    /// Its bytes, padded with 0xFF, which UTF-8 never has.
+    Short(u64),
+    Long(&'a str),
+}
+
+impl<'a> Key<'a> {
+    #[inline]
+    pub(super) fn of(name: &'a str) -> Self {
+        match name.len() {
+            ..=8 => Key::Short(name.bytes().rfold(u64::MAX, |word, byte| word << 8 | u64::from(byte))),
+            _ => Key::Long(name),
+        }
+    }
+
+    /// The key of part of a text. With text to spare after it, that takes a single load.
+    #[inline]
+    pub(super) fn within(text: &'a str, name: Range<usize>) -> Self {
+        match text.as_bytes()[name.start..].first_chunk() {
+            Some(bytes) if name.len() < 8 => Key::Short(u64::from_le_bytes(*bytes) | u64::MAX << (8 * name.len())),
+            _ => Key::of(&text[name]),
+        }
+    }
 }
 
 impl<T: Copy> Lexicon<T> {
     #[inline]
+    pub(super) fn find(&self, key: Key) -> Option<T> {
+        match key {
+            Key::Short(word) => self.short.get(&word).copied(),
+            Key::Long(name) => self.long.get(name).copied(),
+        }
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<T> {
-        packed(name).map_or_else(|| self.long.get(name), |word| self.short.get(&word)).copied()
+        self.find(Key::of(name))
     }
 
     pub(super) fn contains(&self, name: &str) -> bool {
@@ -33,19 +63,20 @@ impl<T: Copy> Lexicon<T> {
 
     /// Gives a name a meaning, unless it has one. Tells whether it had none.
     pub(super) fn insert(&mut self, name: &str, meaning: T) -> bool {
-        let vacant = !self.contains(name);
-        match packed(name) {
+        let key = Key::of(name);
+        let vacant = self.find(key).is_none();
+        match key {
             _ if !vacant => None,
-            Some(word) => self.short.insert(word, meaning),
-            None => self.long.insert(name.into(), meaning),
+            Key::Short(word) => self.short.insert(word, meaning),
+            Key::Long(name) => self.long.insert(name.into(), meaning),
         };
         vacant
     }
 
     pub(super) fn remove(&mut self, name: &str) {
-        match packed(name) {
-            Some(word) => self.short.remove(&word),
-            None => self.long.remove(name),
+        match Key::of(name) {
+            Key::Short(word) => self.short.remove(&word),
+            Key::Long(name) => self.long.remove(name),
         };
     }
 

@@ -1,6 +1,7 @@
-//! What the readers' shortcuts share: inequalities in machine words, read in batches and on two cores.
-
-use std::thread;
+//! What the readers' shortcuts share: clauses of inequalities in machine words, read in batches.
+//!
+//! Looking up a name waits on memory. So a batch is first read with its names left open, and those are then looked up
+//! in one loop, where the waits overlap.
 
 use crate::model::{Inequality, Model};
 use crate::source::Span;
@@ -10,7 +11,7 @@ use crate::source::Span;
 pub(super) struct Clauses {
     literals: Vec<Inequality>,
     /// Each clause's place, and where its literals end.
-    ends: Vec<(Span, usize)>,
+    ends: Vec<(Span, u32)>,
 }
 
 impl Clauses {
@@ -18,34 +19,73 @@ impl Clauses {
         self.ends.len()
     }
 
-    /// Takes the clause whose literals `read` appends, if it returns a place. Tells whether it has.
-    pub(super) fn push(&mut self, read: impl FnOnce(&mut Vec<Inequality>) -> Option<Span>) -> bool {
-        let span = read(&mut self.literals);
-        self.ends.extend(span.map(|span| (span, self.literals.len())));
-        span.is_some()
+    /// Where the text of the last one ends.
+    pub(super) fn end(&self) -> Option<usize> {
+        self.ends.last().map(|(span, _)| span.end as usize)
     }
 
     pub(super) fn add_to(&self, model: &mut Model) {
-        let mut start = 0;
-        for &(span, end) in &self.ends {
-            let site = model.site(span, None);
-            model.add_clause(&self.literals[std::mem::replace(&mut start, end)..end], site, None);
-        }
+        model.add_clauses(&self.literals, &self.ends);
     }
 }
 
-/// The results of two pieces of work, which are done at the same time if `apart` and a thread can be had.
-pub(super) fn in_halves<T: Send>(apart: bool, first: impl FnOnce() -> T, second: impl Fn() -> T + Sync) -> [T; 2] {
-    thread::scope(|scope| {
-        let helper = apart.then(|| thread::Builder::new().spawn_scoped(scope, &second).ok()).flatten();
-        [first(), helper.and_then(|helper| helper.join().ok()).unwrap_or_else(&second)]
-    })
+/// Clauses whose variables are places in a list of names.
+pub(super) struct Draft<N> {
+    names: Vec<N>,
+    clauses: Clauses,
+}
+
+impl<N> Draft<N> {
+    /// With room for about this many clauses.
+    pub(super) fn new(clauses: usize) -> Self {
+        let (literals, ends) = (Vec::with_capacity(2 * clauses), Vec::with_capacity(clauses));
+        Draft { names: Vec::with_capacity(3 * clauses), clauses: Clauses { literals, ends } }
+    }
+
+    /// The variable that stands for one mention of a name.
+    #[inline]
+    pub(super) fn mention(&mut self, name: N) -> u32 {
+        self.names.push(name);
+        self.names.len() as u32 - 1
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, literal: Inequality) {
+        self.clauses.literals.push(literal);
+    }
+
+    /// Makes a clause of the literals since the last one.
+    #[inline]
+    pub(super) fn close(&mut self, span: Span) {
+        self.clauses.ends.push((span, self.clauses.literals.len() as u32));
+    }
+
+    /// The clauses before the first with a name that is no variable, or with one variable twice in a literal.
+    pub(super) fn resolved(self, variable: impl Fn(&N) -> Option<u32>) -> Clauses {
+        let variables: Vec<u32> = self.names.iter().map_while(variable).collect();
+        let Clauses { mut literals, mut ends } = self.clauses;
+        let resolve = |literal: &mut Inequality| {
+            let [x, y] = literal.variables.map(|mention| variables.get(mention as usize).copied());
+            let (x, y) = (x?, if literal.factors[1] == 0 { None } else { Some(y?) });
+            literal.variables = [x, y.unwrap_or(0)];
+            if y.is_some_and(|y| y < x) {
+                literal.variables.reverse();
+                literal.factors.reverse();
+            }
+            (y != Some(x)).then_some(())
+        };
+        let count = literals.iter_mut().map_while(resolve).count();
+        ends.truncate(ends.partition_point(|(_, end)| *end as usize <= count));
+        literals.truncate(ends.last().map_or(0, |(_, end)| *end as usize));
+        Clauses { literals, ends }
+    }
 }
 
 /// An integer plus integer multiples of at most two variables. `None` means that a result is not of that kind.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sum {
-    terms: [(u32, i64); 2],
+    variables: [u32; 2],
+    factors: [i32; 2],
     length: usize,
     constant: i64,
 }
@@ -59,36 +99,38 @@ impl Sum {
 
     #[inline]
     pub(super) fn add_variable(&mut self, var: u32, factor: i64) -> Option<()> {
-        if factor == 0 || (self.length == 1 && self.terms[0].0 == var) {
-            return None;
-        }
-        *self.terms.get_mut(self.length)? = (var, factor);
+        *self.factors.get_mut(self.length)? = i32::try_from(factor).ok().filter(|&own| own != 0 && own != i32::MIN)?;
+        self.variables[self.length] = var;
         self.length += 1;
         Some(())
     }
 
+    /// Adds what `add` does, and negates just that if it returns true.
     #[inline]
-    pub(super) fn add(&mut self, other: &Sum, scale: i64) -> Option<()> {
-        other.terms[..other.length]
-            .iter()
-            .try_for_each(|(var, factor)| self.add_variable(*var, factor.checked_mul(scale)?))?;
-        self.add_constant(other.constant.checked_mul(scale)?)
+    pub(super) fn add_signed(&mut self, add: impl FnOnce(&mut Sum) -> Option<bool>) -> Option<()> {
+        let (length, constant) = (self.length, std::mem::take(&mut self.constant));
+        if add(self)? {
+            self.factors[length..].iter_mut().for_each(|factor| *factor = -*factor);
+            self.constant = self.constant.checked_neg()?;
+        }
+        self.add_constant(constant)
     }
 
     /// `sum <= 0`, or `sum >= 0` if `above`.
     #[inline]
-    pub(super) fn inequality(mut self, above: bool, strict: bool) -> Option<Inequality> {
-        if self.length == 2 && self.terms[0] > self.terms[1] {
-            self.terms.swap(0, 1);
-        }
-        let signed = |number: i64| number.checked_mul(if above { -1 } else { 1 });
-        let [a, b] = self.terms.map(|(_, factor)| i32::try_from(signed(factor)?).ok());
-        let variables = self.terms.map(|(var, _)| var);
-        (self.length > 0).then_some(Inequality {
-            variables,
-            factors: [a?, b?],
-            constant: signed(self.constant)?,
-            strict,
-        })
+    pub(super) fn inequality(self, above: bool, strict: bool) -> Option<Inequality> {
+        let sign = if above { -1 } else { 1 };
+        let (factors, constant) = (self.factors.map(|factor| sign * factor), self.constant.checked_mul(sign.into())?);
+        (self.length > 0).then_some(Inequality { variables: self.variables, factors, constant, strict })
     }
+}
+
+/// The number that the leading digits spell, and how many they are. `None` if there are none, or too many for a word.
+#[inline]
+pub(super) fn leading_number(text: &[u8]) -> Option<(i64, usize)> {
+    let digits = text.iter().take_while(|byte| byte.is_ascii_digit());
+    let (number, length) = digits.fold((0_i64, 0), |(number, length), digit| {
+        (number.wrapping_mul(10).wrapping_add((digit - b'0').into()), length + 1)
+    });
+    (1..=18).contains(&length).then_some((number, length))
 }

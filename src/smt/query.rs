@@ -66,7 +66,7 @@ impl Session {
         let point = |var: Var| values.get(var.index()).cloned().unwrap_or_default().into();
         let mut evaluator = Evaluator::new(&point, effort);
         Ok(match value {
-            Value::Real(term) => rational(&evaluator.value(term)?.real),
+            Value::Real(term) => rational(&evaluator.value(term)?.real()),
             Value::Bool(formula) => evaluator.holds(formula)?.to_string(),
         })
     }

@@ -127,7 +127,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
         let reached = Evaluator::new(&|var| self.engine.value(var), self.effort).value(&objective.gain())?;
         let best = suprema.iter().try_fold(Value::ZERO, |sum, supremum| Some(&sum + &supremum.as_ref()?.0));
         Ok(match best {
-            Some(best) => (reached.is_finite() && reached.real == best.real).then(|| Some(Bound::of(&best))),
+            Some(best) => (reached.is_finite() && reached.real() == best.real()).then(|| Some(Bound::of(&best))),
             None => reached.omega().is_positive().then_some(None),
         })
     }

@@ -117,7 +117,7 @@ fn is_optimal(best: &Best, objective: &Objective, bound: Option<Bound>, gained: 
             && gained.omega().is_positive());
     };
     let claimed = rational(&best.value)? * objective.sense();
-    Ok(bound == Bound::upper(claimed.clone(), !best.attained) && gained.is_finite() && gained.real == claimed)
+    Ok(bound == Bound::upper(claimed.clone(), !best.attained) && gained.is_finite() && gained.real() == claimed)
 }
 
 /// For each step: how many parts it takes to be at their best, at most.

@@ -77,7 +77,7 @@ pub(crate) fn of_solution(model: &Model, solution: &Solution) -> Certificate {
             let (value, attained) = optimum_text(objective, optimum);
             certificate.objectives.push(Best { value, attained, parts: optimum.steps.iter().map(citation).collect() });
         }
-        let parts = |value: &Value| [value.omega(), value.real.clone(), value.delta()].map(|part| part.to_string());
+        let parts = |value: &Value| [value.omega(), value.real(), value.delta()].map(|part| part.to_string());
         certificate.approach =
             model.names().map(|(name, _)| name).zip(solution.approach.iter().flatten().map(parts)).collect();
     }

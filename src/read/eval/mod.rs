@@ -18,7 +18,7 @@ use value::Value;
 use super::data::{self, Datum, Given};
 use super::files::Files;
 use super::names::{Entity, Names};
-use super::packed::{Clauses, in_halves};
+use super::packed::{Clauses, Draft};
 use super::syntax::{Expr, Statement, StatementKind, plain_clause};
 use super::{Inputs, Reading};
 use crate::effort::{Effort, Stop, deeper};
@@ -26,6 +26,7 @@ use crate::error::{Error, Fallible, Problem, suggestion};
 use crate::limits;
 use crate::logic::Var;
 use crate::model::{Binding, Model, Objective};
+use crate::parallel::in_order;
 use crate::source::Span;
 
 struct Evaluator<'a, 's> {
@@ -219,41 +220,35 @@ impl<'s> Evaluator<'_, 's> {
 
     /// Takes the shortcut for the leading statements that are plain clauses on plain variables, and counts those.
     fn plain(&mut self, statements: &[(StatementKind, Span)]) -> usize {
-        let mut done = 0;
-        while done < statements.len()
-            && self.model.constraints.len() < limits::CONSTRAINTS
-            && self.effort.spend(0).is_ok()
-        {
-            // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
-            let (names, scalars, ahead) = (self.names, &self.scalars, &statements[done..]);
-            let read = |statements: &[(StatementKind, Span)]| {
-                let mut clauses = Clauses::default();
-                statements.iter().all(|&(_, span)| {
-                    let variable = |name: &str| {
-                        if let Entity::Variable(index) = names.resolve(name, span.file)? {
-                            scalars[index as usize]
-                        } else {
-                            None
-                        }
-                    };
-                    let text = &names.files.sources[span.file as usize].text[span.bytes()];
-                    clauses.push(|literals| plain_clause(text, variable, literals).map(|()| span))
-                });
-                clauses
+        const BATCH: usize = 1024;
+        let Evaluator { names, scalars, model, effort, .. } = self;
+        let read = |batch: &[(StatementKind, Span)]| {
+            let (file, mut draft) = (batch[0].1.file, Draft::new(batch.len()));
+            let text = &names.files.sources[file as usize].text;
+            _ = batch.iter().try_for_each(|&(_, span)| plain_clause(text, span, &mut draft));
+            let variable = |key: &_| {
+                if let Entity::Variable(index) = names.find(*key, file)? { scalars[index as usize] } else { None }
             };
-            let reach = (16 * done).clamp(1000, 1 << 14).min(ahead.len());
-            let (first, second) = ahead[..reach].split_at(if reach > 1000 { reach / 2 } else { reach });
-            for (clauses, half) in
-                in_halves(!second.is_empty(), || read(first), || read(second)).iter().zip([first, second])
-            {
-                clauses.add_to(&mut self.model);
-                done += clauses.len();
-                if clauses.len() < half.len() {
-                    return done;
-                }
-            }
+            (draft.resolved(variable), batch.len())
+        };
+        let (before, room) = (model.constraints.len(), limits::CONSTRAINTS.saturating_sub(model.constraints.len()));
+        let mut take = |(clauses, length): (Clauses, usize)| {
+            clauses.add_to(model);
+            clauses.len() == length && effort.spend(0).is_ok()
+        };
+        // Each round looks ahead by no more than has been plain so far, so little is read in vain.
+        let mut rest = &statements[..statements.len().min(room)];
+        let mut lengths = (0..=BATCH.ilog2()).map(|round| 1 << round);
+        if lengths.all(|length| {
+            rest.split_off(..length.min(rest.len())).is_some_and(|batch| !batch.is_empty() && take(read(batch)))
+        }) {
+            in_order(
+                rest.len().div_ceil(BATCH),
+                |batch| read(&rest[batch * BATCH..rest.len().min((batch + 1) * BATCH)]),
+                take,
+            );
         }
-        done
+        model.constraints.len() - before
     }
 
     fn top_level(&mut self, span: Span) -> Fallible<()> {

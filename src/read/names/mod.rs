@@ -8,7 +8,7 @@ mod check;
 use rustc_hash::FxHashSet;
 
 use super::files::Files;
-use super::lexicon::Lexicon;
+use super::lexicon::{Key, Lexicon};
 use super::syntax::{Definition, Expr, Name, Statement, StatementKind, plain_variable};
 use crate::error::Problem;
 use crate::source::Span;
@@ -123,9 +123,13 @@ impl<'s> Names<'s> {
             .chain(all().filter(|&other| self.is_module(other)))
     }
 
-    #[inline]
     pub(super) fn resolve(&self, name: &str, file: u32) -> Option<Entity> {
-        let find = |file: u32| self.scopes[file as usize].get(name);
+        self.find(Key::of(name), file)
+    }
+
+    #[inline]
+    pub(super) fn find(&self, key: Key, file: u32) -> Option<Entity> {
+        let find = |file: u32| self.scopes[file as usize].find(key);
         find(file).or_else(|| self.visible(file).find_map(find))
     }
 }

@@ -2,20 +2,28 @@
 //! Whatever it does not recognise goes the general way, which alone reports errors.
 
 use super::sexp::ends_word;
-use super::{Script, Symbol};
+use super::{Script, Sort, Symbol};
 use crate::model::Inequality;
-use crate::read::lexicon::Lexicon;
-use crate::read::packed::{Clauses, Sum, in_halves};
+use crate::parallel::in_order;
+use crate::read::lexicon::{Key, Lexicon};
+use crate::read::packed::{Clauses, Draft, Sum, leading_number};
 use crate::source::Span;
 
-#[derive(Clone, Copy)]
 struct Cursor<'a> {
-    symbols: &'a Lexicon<Symbol>,
     text: &'a str,
     at: usize,
+    draft: Draft<(Key<'a>, Sort)>,
 }
 
-impl<'a> Cursor<'a> {
+impl Cursor<'_> {
+    /// How deep a term may be.
+    const DEPTH: u8 = 4;
+
+    #[inline]
+    fn rest(&self) -> &[u8] {
+        &self.text.as_bytes()[self.at..]
+    }
+
     /// The next byte that is no space.
     #[inline]
     fn peek(&mut self) -> Option<u8> {
@@ -32,146 +40,162 @@ impl<'a> Cursor<'a> {
         (self.peek()? == byte).then(|| self.at += 1)
     }
 
-    /// Before a comment, a string or a quoted symbol this is empty, and so matches nothing.
+    /// Moves past the last bytes of a word, if they are that.
     #[inline]
-    fn word(&mut self) -> Option<&'a str> {
-        self.peek()?;
-        let start = self.at;
-        self.at += self.text.as_bytes()[start..].iter().take_while(|&&byte| !ends_word(byte)).count();
-        self.text.get(start..self.at).filter(|word| !word.is_empty())
+    fn end_word(&mut self, length: usize) -> Option<()> {
+        ends_word(*self.rest().get(length)?).then(|| self.at += length)
     }
 
-    /// `5`, `5.0` or `(- 5)`. It moves on only if there is one.
+    #[inline]
+    fn keyword(&mut self, word: &[u8]) -> Option<()> {
+        self.peek()?;
+        if self.rest().starts_with(word) { self.end_word(word.len()) } else { None }
+    }
+
+    /// A symbol without bars.
+    #[inline]
+    fn name(&mut self, sort: Sort) -> Option<u32> {
+        let (start, length) = (self.at, self.rest().iter().position(|&byte| ends_word(byte))?);
+        self.at += length;
+        (length > 0).then(|| self.draft.mention((Key::within(self.text, start..start + length), sort)))
+    }
+
+    /// `5` or `5.0`.
+    #[inline]
+    fn natural(&mut self) -> Option<i64> {
+        let (number, length) = leading_number(self.rest())?;
+        self.end_word(if self.rest()[length..].starts_with(b".0") { length + 2 } else { length })?;
+        Some(number)
+    }
+
+    /// A natural number, or `(- 5)`.
     #[inline]
     fn integer(&mut self) -> Option<i64> {
-        let mut ahead = *self;
-        let negated = ahead.eat(b'(').is_some();
-        if negated {
-            ahead.word().filter(|word| *word == "-")?;
+        if self.eat(b'(').is_none() {
+            return self.natural();
         }
-        let digits = ahead.peek().filter(u8::is_ascii_digit).and_then(|_| ahead.word())?;
-        let magnitude: i64 = digits.strip_suffix(".0").unwrap_or(digits).parse().ok()?;
-        if negated {
-            ahead.eat(b')')?;
-        }
-        *self = ahead;
-        Some(if negated { -magnitude } else { magnitude })
+        self.keyword(b"-")?;
+        self.peek()?;
+        let number = self.natural()?;
+        self.eat(b')').map(|()| -number)
     }
 
     /// Adds `factor` times a term of at most `depth` levels.
+    #[inline(always)]
     fn term(&mut self, factor: i64, sum: &mut Sum, depth: u8) -> Option<()> {
-        if let Some(constant) = self.integer() {
-            return sum.add_constant(constant.checked_mul(factor)?);
+        match self.peek()? {
+            b'(' => self.application(factor, sum, depth.checked_sub(1)?),
+            b'0'..=b'9' => sum.add_constant(self.natural()?.checked_mul(factor)?),
+            _ => sum.add_variable(self.name(Sort::Real)?, factor),
         }
-        if self.eat(b'(').is_none() {
-            let Symbol::Real(var) =
-                self.symbols.get(self.word().filter(|word| !word.as_bytes()[0].is_ascii_digit())?)?
-            else {
-                return None;
-            };
-            return sum.add_variable(var, factor);
-        }
-        let (operator, depth) = (self.word()?, depth.checked_sub(1)?);
-        let mut own = Sum::default();
-        let scale = if operator == "*" { self.integer()? } else { 1 };
-        self.term(1, &mut own, depth)?;
-        let alone = self.peek()? == b')';
-        let (head, tail) = match operator {
-            "*" if alone => (scale, 0),
-            "+" => (1, 1),
-            "-" => (if alone { -1 } else { 1 }, -1),
+    }
+
+    fn application(&mut self, mut factor: i64, sum: &mut Sum, depth: u8) -> Option<()> {
+        self.at += 1;
+        let operator = self.peek()?;
+        self.end_word(1)?;
+        match operator {
+            b'*' => {
+                factor = factor.checked_mul(self.integer()?)?;
+                self.term(factor, sum, depth)?;
+                return self.eat(b')');
+            }
+            b'+' => self.term(factor, sum, depth)?,
+            b'-' => {
+                sum.add_signed(|sum| self.term(factor, sum, depth).and_then(|()| Some(self.peek()? == b')')))?;
+                factor = factor.checked_neg()?;
+            }
             _ => return None,
-        };
-        sum.add(&own, head.checked_mul(factor)?)?;
+        }
         while self.eat(b')').is_none() {
-            self.term(factor.checked_mul(tail)?, sum, depth)?;
+            self.term(factor, sum, depth)?;
         }
         Some(())
     }
 
-    fn literal(&mut self, positive: bool) -> Option<Inequality> {
+    /// Adds a literal to the draft.
+    fn literal(&mut self, positive: bool) -> Option<()> {
         if self.eat(b'(').is_none() {
-            let Symbol::Boolean(var) =
-                self.symbols.get(self.word().filter(|word| !word.as_bytes()[0].is_ascii_digit())?)?
-            else {
-                return None;
-            };
-            return Some(Inequality::boolean(var, positive));
+            self.peek().filter(|byte| !byte.is_ascii_digit())?;
+            let var = self.name(Sort::Bool)?;
+            self.draft.push(Inequality::boolean(var, positive));
+            return Some(());
         }
-        let literal = match self.word()? {
-            "not" if positive => self.literal(false)?,
-            operator @ ("<=" | "<" | ">=" | ">") => {
-                let mut sum = Sum::default();
-                self.term(1, &mut sum, 4)?;
-                self.term(-1, &mut sum, 4)?;
-                sum.inequality(operator.starts_with('>') == positive, (operator.len() == 1) == positive)?
+        match self.peek()? {
+            operator @ (b'<' | b'>') => {
+                let (weak, mut sum) = (self.rest().get(1) == Some(&b'='), Sum::default());
+                self.end_word(1 + usize::from(weak))?;
+                self.term(1, &mut sum, Self::DEPTH)?;
+                self.term(-1, &mut sum, Self::DEPTH)?;
+                self.draft.push(sum.inequality((operator == b'>') == positive, weak != positive)?);
             }
-            _ => return None,
-        };
-        self.eat(b')').map(|()| literal)
+            _ => self.keyword(b"not").filter(|()| positive).and_then(|()| self.literal(false))?,
+        }
+        self.eat(b')')
     }
 
-    fn assertion(&mut self, literals: &mut Vec<Inequality>) -> Option<Span> {
+    /// Adds a clause to the draft.
+    fn assertion(&mut self) -> Option<()> {
         self.eat(b'(')?;
         let start = self.at - 1;
-        self.word().filter(|word| *word == "assert")?;
-        let mut ahead = *self;
-        if ahead.eat(b'(').and_then(|()| ahead.word()) == Some("or") {
-            *self = ahead;
+        self.keyword(b"assert")?;
+        let body = self.at;
+        if self.eat(b'(').and_then(|()| self.keyword(b"or")).is_some() {
             while self.eat(b')').is_none() {
-                literals.push(self.literal(true)?);
+                self.literal(true)?;
             }
         } else {
-            literals.push(self.literal(true)?);
+            self.at = body;
+            self.literal(true)?;
         }
-        self.eat(b')').map(|()| Span::new(0, start..self.at))
-    }
-
-    /// Reads plain assertions for as long as there are any, and returns where the last one ends.
-    fn run(mut self) -> (Clauses, usize) {
-        let (mut clauses, mut end) = (Clauses::default(), self.at);
-        while clauses.push(|literals| self.assertion(literals)) {
-            end = self.at;
-        }
-        (clauses, end)
+        self.eat(b')').map(|()| self.draft.close(Span::new(0, start..self.at)))
     }
 }
 
+/// The plain assertions that stand at an offset of a text, up to `most` of them.
+fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Clauses {
+    let mut cursor = Cursor { text, at, draft: Draft::new(if most == 1 { 0 } else { most.min(Script::BATCH / 32) }) };
+    _ = (0..most).try_for_each(|_| cursor.assertion());
+    cursor.draft.resolved(|(key, sort)| match (symbols.find(*key)?, sort) {
+        (Symbol::Real(var), Sort::Real) | (Symbol::Boolean(var), Sort::Bool) => Some(var),
+        _ => None,
+    })
+}
+
 impl Script {
-    /// Bytes of plain assertions after which it pays to read on in two threads.
-    const STREAK: usize = 1 << 15;
+    /// The bytes that one core reads at a time.
+    const BATCH: usize = 1 << 16;
 
     /// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
     pub(super) fn assert_plain(&mut self, text: &str, start: usize) -> usize {
-        let mut at = start;
-        if (Cursor { symbols: &self.symbols, text, at }).assertion(&mut Vec::new()).is_none() {
-            return at;
-        }
-        loop {
-            // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
-            let reach = (16 * (at - start)).clamp(Self::STREAK, 1 << 18);
-            let boundary = |offset: usize| {
-                let rest = text.as_bytes().get(offset..).unwrap_or_default();
-                rest.windows(8)
-                    .take(Self::STREAK)
-                    .position(|window| window == b"\n(assert")
-                    .map_or(text.len(), |length| offset + length)
-            };
-            if at > start && at - start < 4 * Self::STREAK {
-                self.model.reserve((text.len() - at) / 32);
+        let (Script { symbols, model, .. }, mut at, mut most) = (self, start, 1);
+        // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
+        while at - start < Self::BATCH / 2 {
+            let read = clauses(symbols, text, at, most);
+            read.add_to(model);
+            at = read.end().unwrap_or(at);
+            if read.len() < most {
+                return at;
             }
-            let cursor = |at, end| Cursor { symbols: &self.symbols, text: &text[..end], at };
-            let middle = boundary(at + reach.min((text.len() - at) / 2).max(Self::STREAK));
-            let end = if at == start { middle } else { boundary(2 * middle - at) };
-            let halves = in_halves(end > middle, || cursor(at, middle).run(), || cursor(middle, end).run());
-            // The second half counts only if the first has ended where that began.
-            for ((clauses, reached), limit) in halves.into_iter().zip([middle, end]) {
-                clauses.add_to(&mut self.model);
-                at = reached;
-                if limit == text.len() || !text[at..limit].trim_ascii_start().is_empty() {
-                    return at;
-                }
-            }
+            most *= 2;
         }
+        let first = at;
+        model.reserve((text.len() - first) / 32);
+        // Where a batch seems to begin. It counts only if the one before has ended there.
+        let boundary = |batch: usize| {
+            let offset = first + batch * Self::BATCH;
+            let mut windows = text.as_bytes().get(offset..).unwrap_or_default().windows(7).take(Self::BATCH);
+            windows.position(|window| window == b"(assert").map_or(text.len(), |length| offset + length)
+        };
+        let read = |batch: usize| {
+            let (from, to) = (if batch == 0 { first } else { boundary(batch) }, boundary(batch + 1));
+            (clauses(symbols, &text[..to], from.min(to), usize::MAX), to)
+        };
+        in_order((text.len() - first).div_ceil(Self::BATCH), read, |(read, to)| {
+            read.add_to(model);
+            at = read.end().unwrap_or(at);
+            to < text.len() && text[at..to].trim_ascii_start().is_empty()
+        });
+        at
     }
 }

@@ -43,7 +43,15 @@ pub(crate) struct Sexp<'a> {
 
 #[inline]
 pub(super) fn ends_word(byte: u8) -> bool {
-    byte <= b' ' || matches!(byte, b'(' | b')' | b';' | b'"' | b'|')
+    const ENDS: [bool; 256] = {
+        let (mut ends, mut byte) = ([false; 256], 0);
+        while byte < 128 {
+            ends[byte as usize] = matches!(byte, 0..=b' ' | b'(' | b')' | b';' | b'"' | b'|');
+            byte += 1;
+        }
+        ends
+    };
+    ENDS[usize::from(byte)]
 }
 
 impl Reader {

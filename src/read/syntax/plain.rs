@@ -1,20 +1,33 @@
 //! A shortcut past the grammar for the statements that generated models consist of: `var x;`, and constraints such as
 //! `2*x - y <= 3 or y > 1`. Whatever it does not recognise at once goes to the grammar, which alone reports errors.
 
-use crate::model::Inequality;
-use crate::read::packed::Sum;
+use std::ops::Range;
 
-struct Cursor<'s>(&'s str);
+use super::split::in_word;
+use crate::read::lexicon::Key;
+use crate::read::packed::{Draft, Sum, leading_number};
+use crate::source::Span;
+
+/// Invariant: it does not stand at a space.
+struct Cursor<'s> {
+    text: &'s str,
+    at: usize,
+}
 
 impl<'s> Cursor<'s> {
     #[inline]
+    fn rest(&self) -> &'s [u8] {
+        &self.text.as_bytes()[self.at..]
+    }
+
+    #[inline]
     fn skip(&mut self, length: usize) {
-        self.0 = self.0[length..].trim_ascii_start();
+        self.at = self.text.len() - self.rest()[length..].trim_ascii_start().len();
     }
 
     #[inline]
     fn eat(&mut self, symbol: u8) -> bool {
-        let found = self.0.as_bytes().first() == Some(&symbol);
+        let found = self.rest().first() == Some(&symbol);
         if found {
             self.skip(1);
         }
@@ -23,26 +36,32 @@ impl<'s> Cursor<'s> {
 
     /// A run of letters and digits.
     #[inline]
-    fn word(&mut self) -> &'s str {
-        let word = &self.0[..self.0.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count()];
+    fn word(&mut self) -> Range<usize> {
+        let word = self.at..self.at + self.rest().iter().take_while(|&&byte| in_word(byte)).count();
         self.skip(word.len());
         word
     }
 
+    /// Whether the next word is this one.
+    #[inline]
+    fn keyword(&mut self, keyword: &[u8]) -> bool {
+        &self.text.as_bytes()[self.word()] == keyword
+    }
+
     /// Adds a sum of integers and multiples of variables, times `sign`.
-    fn sum(&mut self, sign: i64, total: &mut Sum, variable: &impl Fn(&str) -> Option<u32>) -> Option<()> {
+    fn sum(&mut self, sign: i64, total: &mut Sum, draft: &mut Draft<Key<'s>>) -> Option<()> {
         let mut factor = if self.eat(b'-') { -sign } else { sign };
         loop {
-            let word = self.word();
-            if word.starts_with(|c: char| c.is_ascii_digit()) {
-                factor = factor.checked_mul(word.parse().ok()?)?;
-                if self.eat(b'*') {
-                    total.add_variable(variable(self.word())?, factor)?
-                } else {
-                    total.add_constant(factor)?
-                }
+            let number = leading_number(self.rest());
+            if let Some((number, length)) = number {
+                self.rest().get(length).filter(|&&next| !in_word(next))?;
+                self.skip(length);
+                factor *= number;
+            }
+            if number.is_none() || self.eat(b'*') {
+                total.add_variable(draft.mention(Key::within(self.text, self.word())), factor)?;
             } else {
-                total.add_variable(variable(word)?, factor)?;
+                total.add_constant(factor)?;
             }
             factor = match () {
                 () if self.eat(b'+') => sign,
@@ -55,32 +74,32 @@ impl<'s> Cursor<'s> {
 
 /// The name that `var name;` declares. It has a digit, and so is no keyword.
 pub(in crate::read) fn plain_variable(statement: &str) -> Option<&str> {
-    let mut cursor = Cursor(statement);
-    let (keyword, name) = (cursor.word(), cursor.word());
+    let mut cursor = Cursor { text: statement, at: 0 };
+    let (declares, name) = (cursor.keyword(b"var"), &statement[cursor.word()]);
     let is_name = name.find(|c: char| c.is_ascii_digit()).is_some_and(|place| place > 0);
-    (keyword == "var" && is_name && cursor.0 == ";").then_some(name)
+    (declares && is_name && cursor.rest() == b";").then_some(name)
 }
 
-/// Appends the inequalities whose disjunction a `constraint` statement is. On failure, it may have appended some.
-pub(in crate::read) fn plain_clause(
-    statement: &str,
-    variable: impl Fn(&str) -> Option<u32>,
-    literals: &mut Vec<Inequality>,
-) -> Option<()> {
-    let (mut cursor, mut keyword) = (Cursor(statement), "constraint");
-    while cursor.0 != ";" || keyword == "constraint" {
-        (cursor.word() == std::mem::replace(&mut keyword, "or")).then_some(())?;
+/// Adds the clause that a `constraint` statement of a text is. On failure, the draft takes no more.
+pub(in crate::read) fn plain_clause<'s>(text: &'s str, statement: Span, draft: &mut Draft<Key<'s>>) -> Option<()> {
+    let mut cursor = Cursor { text: &text[..statement.end as usize], at: statement.start as usize };
+    cursor.keyword(b"constraint").then_some(())?;
+    loop {
         let mut total = Sum::default();
-        cursor.sum(1, &mut total, &variable)?;
-        let above = match cursor.0.as_bytes() {
+        cursor.sum(1, &mut total, draft)?;
+        let above = match cursor.rest() {
             [b'>', ..] => true,
             [b'<', next, ..] if *next != b'-' => false,
             _ => return None,
         };
-        let strict = cursor.0.as_bytes().get(1) != Some(&b'=');
+        let strict = cursor.rest().get(1) != Some(&b'=');
         cursor.skip(if strict { 1 } else { 2 });
-        cursor.sum(-1, &mut total, &variable)?;
-        literals.push(total.inequality(above, strict)?);
+        cursor.sum(-1, &mut total, draft)?;
+        draft.push(total.inequality(above, strict)?);
+        if cursor.rest() == b";" {
+            draft.close(statement);
+            return Some(());
+        }
+        cursor.keyword(b"or").then_some(())?;
     }
-    Some(())
 }

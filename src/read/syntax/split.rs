@@ -28,7 +28,8 @@ struct Scanner<'s> {
     at: usize,
 }
 
-fn in_word(byte: u8) -> bool {
+#[inline]
+pub(super) fn in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 

@@ -1,5 +1,7 @@
 //! The best known lower bound of each node. Each holds in every solution, and has a proof.
 
+use prefetch_index::prefetch_index;
+
 use crate::bend::{Bend, Node};
 use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma, Proof};
@@ -37,6 +39,11 @@ impl Floors {
     #[inline]
     pub(super) fn ceiling(&self, node: Node) -> Option<&Value> {
         self.ceilings[node.index()].as_ref().map(|(value, _)| value)
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, node: Node) {
+        prefetch_index(&self.ceilings, node.index());
     }
 
     pub(super) fn floor(&self, node: Node) -> Option<Value> {

@@ -1,9 +1,9 @@
 //! Where the engine keeps each variable. Propagation waits mostly on memory, so in a large formula the variables are
 //! numbered anew, breadth first, which puts neighbours close together.
 
-use petgraph::csr::Csr;
 use petgraph::visit::Bfs;
 
+use super::graph::{Arc, Graph};
 use crate::bend::{Bend, Node};
 use crate::logic::Var;
 
@@ -27,21 +27,13 @@ impl Layout {
         if variables < Self::LARGE {
             return Layout::default();
         }
-        let ends = |bend: &Bend| [bend.source, bend.target].map(|node| node.var().index() as u64);
-        let mut pairs: Vec<u64> = bends
-            .iter()
-            .filter(|bend| bend.is_binary())
-            .map(ends)
-            .flat_map(|[a, b]| [a << 32 | b, b << 32 | a])
-            .collect();
-        pairs.sort_unstable();
-        pairs.dedup();
-        let pairs: Vec<(u32, u32)> = pairs.into_iter().map(|pair| ((pair >> 32) as u32, pair as u32)).collect();
-        let Some(graph) = Csr::<(), ()>::from_sorted_edges(&pairs).ok().filter(|graph| graph.node_count() > 0) else {
-            return Layout::default();
-        };
-        let (mut search, mut order) = (Bfs::new(&graph, 0), Vec::with_capacity(graph.node_count()));
-        for start in 0..graph.node_count() {
+        let ends = |bend: &Bend| [bend.source, bend.target].map(|node| node.var().index() as u32);
+        let pairs: Vec<[u32; 2]> = bends.iter().filter(|bend| bend.is_binary()).map(ends).collect();
+        let arcs = pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)]).map(|(a, b)| (a, Arc { target: b, weight: () }));
+        let mut graph = Graph::default();
+        graph.extend(variables, pairs.iter().flatten().copied(), arcs, |_, arcs| arcs.len());
+        let (mut search, mut order) = (Bfs::new(&graph, 0), Vec::with_capacity(variables));
+        for start in 0..variables {
             if !search.discovered.put(start) {
                 search.stack.push_back(start as u32);
             }
@@ -50,10 +42,6 @@ impl Layout {
         let mut places = vec![0; order.len()];
         (0..).zip(&order).for_each(|(place, &variable)| places[variable as usize] = place);
         Layout { places, variables: order }
-    }
-
-    pub(super) fn is_large(&self) -> bool {
-        !self.places.is_empty()
     }
 
     /// The engine's node for one of the formula's.

@@ -120,7 +120,13 @@ impl Lifter {
         if let Err(Halt::Stop(stop)) = halt {
             return Err(stop);
         }
-        self.harvest(&floors);
+        // Floors that clash are a refutation, and then no others are of use.
+        let reached = match halt {
+            Err(Halt::Ceiling(event)) => vec![event],
+            Err(Halt::Mates(one, other)) => vec![one, other],
+            _ => self.trail.touched.iter().filter_map(|(node, _)| self.trail.latest(*node)).collect(),
+        };
+        self.harvest(&reached, &floors);
         if let Err(Halt::Endless(_, ceiling)) = halt {
             self.floors.learn(&ceiling, false, &mut self.proof);
         }
@@ -129,15 +135,12 @@ impl Lifter {
         Ok(())
     }
 
-    /// Learns the floors that a propagation reached, each with its chain of events for a proof.
-    fn harvest(&mut self, floors: &[Value]) {
-        let mut facts: Vec<Option<Fact>> = vec![None; self.trail.events().len()];
-        let mut reached = Vec::new();
-        for &(node, _) in &self.trail.touched {
-            let Some(latest) = self.trail.latest(node) else { continue };
-            let unproved: Vec<EventId> =
-                self.trail.ancestry(latest).take_while(|&id| facts[id as usize].is_none()).collect();
-            for id in unproved.into_iter().rev() {
+    /// Learns the floors of these latest events, each with its chain of events for a proof.
+    fn harvest(&mut self, reached: &[EventId], floors: &[Value]) {
+        let (mut facts, mut unproved) = (vec![None::<Fact>; self.trail.events().len()], Vec::new());
+        for &latest in reached {
+            unproved.extend(self.trail.ancestry(latest).take_while(|&id| facts[id as usize].is_none()));
+            for id in unproved.drain(..).rev() {
                 let event = self.trail.event(id);
                 facts[id as usize] =
                     match event.parent().and_then(|id| facts[id as usize]).zip(self.trail.fact(event.cause)) {
@@ -145,9 +148,9 @@ impl Lifter {
                         None => self.floors.proved_ceiling(event.node.mate()).map(|(_, fact)| fact.mirror()),
                     };
             }
-            reached.extend(facts[latest as usize].map(|fact| (node, fact)));
         }
-        for (node, fact) in reached {
+        for &latest in reached {
+            let (node, Some(fact)) = (self.trail.event(latest).node, facts[latest as usize]) else { continue };
             let floor = Lemma { bend: Bend::floor(node, floors[node.index()].clone()), fact };
             self.floors.learn(&floor, false, &mut self.proof);
         }

@@ -7,10 +7,13 @@
 //!
 //! Invariant: unless a node is dirty, every edge out of it holds, and so does any ceiling that the formula gives it.
 
+mod bundles;
 mod floors;
+mod graph;
 mod layout;
 mod learn;
 mod network;
+mod prefetch;
 mod propagate;
 mod sketch;
 mod suprema;
@@ -170,7 +173,7 @@ impl Lifter {
     ///
     /// Rounded floors can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
     fn spread_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
-        let due = self.counters.spread_at + 2 * (self.network.edges() + self.values.len()) as u64;
+        let due = self.counters.spread_at + 2 * (self.network.graph.arcs() + self.values.len()) as u64;
         if self.floors.refutation.is_some() {
             Ok(())
         } else if stubborn {
@@ -211,10 +214,10 @@ impl Lifter {
 
     /// Where to move a node that is below its floor. A floor that was rounded is a little too low, so keep off it.
     fn inside(&self, node: Node, floor: Value, rounding: bool) -> Value {
-        if !rounding || floor.real.words().is_some_and(|(_, denominator)| denominator <= 1000) {
+        if !rounding || floor.real().words().is_some_and(|(_, denominator)| denominator <= 1000) {
             return floor;
         }
-        let roomy = Value::from(floor.real.in_millionths(0) + Rational::new(1, 100));
+        let roomy = Value::from(floor.real().in_millionths(0) + Rational::new(1, 100));
         match self.floors.ceiling(node) {
             Some(ceiling) if roomy > *ceiling => {
                 let middle = &(&floor + ceiling) * &Rational::new(1, 2);
@@ -226,16 +229,14 @@ impl Lifter {
 
     /// Cleans the dirty nodes whose arcs are quickly seen to hold.
     fn sift(&mut self) {
-        let mut dirty = std::mem::take(&mut self.dirty);
-        dirty.retain(|&node| {
-            let mut place = self.network.first(node);
-            let mut arcs = std::iter::from_fn(|| self.network.next(&mut place));
+        for (place, &node) in self.dirty.iter().enumerate() {
+            self.prefetch_queue(|ahead| self.dirty.get(place + ahead + 3).copied());
+            let graph = &self.network.graph;
             self.is_dirty[node.index()] = self.is_dirty[node.index()]
                 && (self.floors.forbids(node, &self.values[node.index()])
-                    || arcs.any(|(target, link)| !self.obviously_holds(node, target, link)));
-            self.is_dirty[node.index()]
-        });
-        self.dirty = dirty;
+                    || graph.find(&mut graph.run(node.index()), |arc| !self.obviously_holds(node, arc)).is_some());
+        }
+        self.dirty.retain(|node| self.is_dirty[node.index()]);
     }
 }
 
@@ -273,12 +274,14 @@ impl Engine for Lifter {
                 self.lift_all(effort)?;
             }
         }
+        if self.floors.refutation.is_some() {
+            return Ok(self.floors.refutation);
+        }
         self.sift();
         // In sorted order, a chain would be lifted once from each of its nodes.
         fastrand::Rng::with_seed(self.dirty.len() as u64).shuffle(&mut self.dirty);
-        let mut fetched = 0;
         while let Some(&node) = self.dirty.last() {
-            fetched = if fetched > 0 { fetched - 1 } else { self.fetch(self.dirty.iter().rev().copied()) };
+            self.prefetch_queue(|ahead| self.dirty.iter().nth_back(ahead + 1).copied());
             self.settle(node, effort)?;
             if self.floors.refutation.is_some() {
                 break;

@@ -1,11 +1,7 @@
 //! Following edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
 
-use std::hint::black_box;
-
-use petgraph::graph::EdgeIndex;
-
 use super::Lifter;
-use super::network::Link;
+use super::network::{Arc, Link};
 use super::trail::{Cause, EventId};
 use crate::bend::{Demand, Node};
 use crate::effort::{Effort, Stop};
@@ -42,8 +38,6 @@ impl From<Stop> for Halt {
 }
 
 impl Lifter {
-    const FETCHED: usize = 16;
-
     /// Raises each node to its value, and propagates. The trail then tells what was touched.
     pub(super) fn propagate(
         &mut self,
@@ -61,9 +55,8 @@ impl Lifter {
             self.tree.hang(node, None);
             self.tree.owe(node);
         }
-        let mut fetched = 0;
         while let Some(node) = self.tree.next() {
-            fetched = if fetched > 0 { fetched - 1 } else { self.fetch(self.tree.upcoming()) };
+            self.prefetch_queue(|ahead| self.tree.upcoming(ahead));
             let before = self.counters.scans;
             self.scan(node)?;
             effort.spend(1 + (self.counters.scans - before) as usize)?;
@@ -71,35 +64,18 @@ impl Lifter {
         Ok(())
     }
 
-    /// Reads what the scans of the next few nodes will need, and returns how many those are.
-    ///
-    /// A scan waits for memory one load at a time. Here no load depends on the one before, so the waits overlap.
-    pub(super) fn fetch(&self, nodes: impl Iterator<Item = Node>) -> usize {
-        if !self.network.layout.is_large() {
-            return usize::MAX;
-        }
-        let (nodes, mut places) = (nodes.take(Self::FETCHED), [EdgeIndex::end(); Self::FETCHED]);
-        let count = places.iter_mut().zip(nodes).map(|(place, node)| *place = self.network.first(node)).count();
-        for _ in 0..8 {
-            for (target, _) in places[..count].iter_mut().filter_map(|place| self.network.next(place)) {
-                black_box((
-                    self.values[target.index()].is_real(),
-                    self.trail.latest(target),
-                    self.tree.contains(target),
-                    self.floors.ceiling(target).is_some(),
-                ));
-            }
-        }
-        count
-    }
-
     fn scan(&mut self, node: Node) -> Result<(), Halt> {
-        let (mut place, event) = (self.network.first(node), self.trail.latest(node));
-        while let Some((target, link)) = self.network.next(&mut place) {
-            self.counters.scans += 1;
-            if self.obviously_holds(node, target, link) {
-                continue;
-            }
+        let (mut run, event) = (self.network.graph.run(node.index()), self.trail.latest(node));
+        self.prefetch_targets(node);
+        loop {
+            let mut scans = 0;
+            let doubtful = self.network.graph.find(&mut run, |arc| {
+                scans += 1;
+                !self.obviously_holds(node, arc)
+            });
+            self.counters.scans += scans;
+            let Some(&Arc { target, weight: link }) = doubtful else { return Ok(()) };
+            let target = Node::at(target as usize);
             let value = &self.values[node.index()];
             match link {
                 Link::Bend(fact, sketch) => match sketch.demand(value) {
@@ -107,8 +83,8 @@ impl Lifter {
                     None => self.follow(node, fact)?,
                 },
                 Link::Stairs(bundle) => {
-                    if let Some(fact) = self.network.bundle(bundle)[..self.network.passed(bundle, value)].last() {
-                        self.follow(node, *fact)?;
+                    if let Some(last) = self.network.bundles.passed(bundle, value).checked_sub(1) {
+                        self.follow(node, self.network.bundles.fact(bundle, last))?;
                     }
                 }
                 Link::Fan(bundle) => self.follow_fan(node, bundle)?,
@@ -117,16 +93,16 @@ impl Lifter {
             if self.trail.latest(node) != event || !self.tree.contains(node) {
                 // The node has moved, or is about to: the rest of its arcs can wait for that.
                 self.tree.owe(node);
-                break;
+                return Ok(());
             }
         }
-        Ok(())
     }
 
     /// Whether machine words suffice to see that an arc holds.
-    #[inline]
-    pub(super) fn obviously_holds(&self, source: Node, target: Node, link: Link) -> bool {
-        matches!(link, Link::Bend(_, sketch) if sketch.holds(&self.values[source.index()], &self.values[target.index()]))
+    #[inline(always)]
+    pub(super) fn obviously_holds(&self, source: Node, arc: &Arc) -> bool {
+        let Link::Bend(_, sketch) = arc.weight else { return false };
+        sketch.holds(&self.values[source.index()], &self.values[arc.target as usize])
     }
 
     fn follow(&mut self, source: Node, fact: Fact) -> Result<(), Halt> {
@@ -138,12 +114,12 @@ impl Lifter {
     fn follow_fan(&mut self, source: Node, bundle: u32) -> Result<(), Halt> {
         let held = !self.mode.floors && !self.is_dirty[source.index()];
         let from = self.fans.get(&bundle).copied();
-        let from =
-            from.unwrap_or_else(|| if held { self.network.passed(bundle, self.trail.former(source)) } else { 0 });
-        let to = self.network.passed(bundle, &self.values[source.index()]);
+        let from = from
+            .unwrap_or_else(|| if held { self.network.bundles.passed(bundle, self.trail.former(source)) } else { 0 });
+        let to = self.network.bundles.passed(bundle, &self.values[source.index()]);
         self.fans.insert(bundle, to);
         self.counters.scans += (to - from) as u64;
-        (from..to).try_for_each(|index| self.follow(source, self.network.bundle(bundle)[index]))
+        (from..to).try_for_each(|index| self.follow(source, self.network.bundles.fact(bundle, index)))
     }
 
     fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
@@ -194,6 +170,7 @@ impl Lifter {
             }
         }
         self.tree.owe(target);
+        self.prefetch_newcomer(target);
         Ok(())
     }
 

@@ -1,8 +1,6 @@
 //! A bend in machine words. Most arcs that a scan meets hold with room to spare; this shows it without a gcd, and
 //! without fetching the bend.
 
-use std::cmp::Ordering;
-
 use crate::bend::{Bend, Demand, Line};
 use crate::number::{Bound, Rational, Value};
 
@@ -68,34 +66,26 @@ impl Sketch {
 
     /// The line at `numerator / denominator`, not in lowest terms.
     #[inline]
-    fn at(self, numerator: i64, denominator: i64) -> (i128, i128) {
-        let (wide, long) = (i128::from, i128::from);
-        (
-            wide(self.gain) * long(numerator) + wide(self.offset) * long(denominator),
-            wide(self.scale) * long(denominator),
-        )
+    fn at(self, numerator: i64, denominator: i64) -> (i128, i64) {
+        let top = i128::from(self.gain) * i128::from(numerator) + i128::from(i64::from(self.offset) * denominator);
+        (top, i64::from(self.scale) * denominator)
     }
 
     /// True only if the bend holds. False may also mean that words cannot tell.
-    #[inline]
+    ///
+    /// Which literal holds cannot be foreseen, so all three are worked out, and nothing branches on them.
+    #[inline(always)]
     pub(super) fn holds(self, source: &Value, target: &Value) -> bool {
         let at_most = |(numerator, denominator, steps): (i64, i64, i32), limit: i32| {
-            limit != i32::MIN && (i128::from(numerator), steps) <= (i128::from(limit) * i128::from(denominator), 0)
+            (limit != i32::MIN) & (numerator <= i64::from(limit) * denominator - i64::from(steps > 0))
         };
         let Some(source @ (p, q, source_steps)) = source.words() else { return false };
-        if at_most(source, self.below) {
-            return true;
-        }
-        let Some((r, s, target_steps)) = target.words() else { return false };
+        let Some((r, s, target_steps)) = target.words() else { return at_most(source, self.below) };
         // With denominators of 31 bits, neither product passes 127.
-        let line = || {
-            let (top, bottom) = self.at(p, q);
-            match (top * i128::from(s)).cmp(&(bottom * i128::from(r))) {
-                Ordering::Equal => self.weak && source_steps <= 0 && target_steps >= 0,
-                order => order.is_lt(),
-            }
-        };
-        at_most((-r, s, -target_steps), self.above) || (self.scale != 0 && q | s <= i32::MAX.into() && line())
+        let (top, bottom) = self.at(p, q);
+        let apart = !self.weak | (source_steps > 0) | (target_steps < 0);
+        let line = (self.scale != 0) & (top * i128::from(s) + i128::from(apart) <= i128::from(bottom) * i128::from(r));
+        at_most(source, self.below) | at_most((-r, s, -target_steps), self.above) | line
     }
 
     /// What the bend demands at `source`, if the sketch can tell.
@@ -104,7 +94,7 @@ impl Sketch {
         let (p, q, steps) = source.words().filter(|_| self.exact)?;
         let [threshold, cap] = [(self.below, self.strict[0]), (self.above, self.strict[1])]
             .map(|(kept, strict)| (kept != i32::MIN).then(|| (i64::from(kept) + i64::from(strict), i32::from(strict))));
-        if threshold.is_some_and(|(integer, strict)| source.compare(&integer.into(), -strict).is_le()) {
+        if threshold.is_some_and(|(integer, strict)| *source <= Value::stepped(integer.into(), -strict)) {
             return Some(Demand::Nothing);
         }
         let cap = cap.map(|(integer, strict)| Value::stepped((-integer).into(), strict));
@@ -112,7 +102,7 @@ impl Sketch {
             return cap.map(Demand::Cap);
         }
         let (top, bottom) = (steps == 0).then(|| self.at(p, q))?;
-        let line = Value::from(Rational::new(top.try_into().ok()?, bottom.try_into().ok()?));
+        let line = Value::from(Rational::new(top.try_into().ok()?, bottom));
         Some(cap.filter(|cap| line >= *cap).map_or(Demand::Line(line), Demand::Cap))
     }
 }

@@ -1,6 +1,8 @@
 //! Why each node of one propagation has its value. Events are only ever added, so each chain of them stays a valid
 //! walk however the tree changes.
 
+use prefetch_index::prefetch_index;
+
 use super::network::Network;
 use crate::bend::Node;
 use crate::number::Value;
@@ -70,6 +72,11 @@ impl Trail {
     #[inline]
     pub(super) fn latest(&self, node: Node) -> Option<EventId> {
         Some(self.latest[node.index()].0).filter(|&id| id != NONE)
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, node: Node) {
+        prefetch_index(&self.latest, node.index());
     }
 
     /// The value that a touched node had before this propagation.

@@ -6,6 +6,8 @@
 
 use std::collections::VecDeque;
 
+use prefetch_index::prefetch_index;
+
 use crate::bend::Node;
 
 #[derive(Clone, Copy, Default)]
@@ -101,9 +103,15 @@ impl Tree {
         }
     }
 
-    /// The nodes that are about to be scanned.
-    pub(super) fn upcoming(&self) -> impl Iterator<Item = Node> {
-        self.queue.iter().copied()
+    /// The node that this many others are queued before.
+    #[inline]
+    pub(super) fn upcoming(&self, ahead: usize) -> Option<Node> {
+        self.queue.get(ahead).copied()
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, node: Node) {
+        prefetch_index(&self.places, slot(node));
     }
 
     /// The next node to scan.

@@ -124,7 +124,7 @@ impl<T: Arithmetic> Explorer<'_, T> {
                 (false, false) => Comparison::Le,
             };
             assumptions.truncate(pins.len());
-            assumptions.push(self.literal(var, comparison, &value.real)?);
+            assumptions.push(self.literal(var, comparison, &value.real())?);
             best = Some(Bound::of(&value));
         }
         Ok(best)
