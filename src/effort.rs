@@ -75,6 +75,14 @@ impl Effort {
         self.limited(self.name, self.limit / parts)
     }
 
+    pub(crate) fn canceller(&self) -> &Canceller {
+        &self.canceller
+    }
+
+    pub(crate) fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
     pub(crate) fn is_spent(&self) -> bool {
         self.spent.get() > self.limit
     }

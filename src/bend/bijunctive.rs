@@ -1,6 +1,8 @@
 //! Bijunctive formulas: conjunctions of bends.
 
-use super::{Bend, Grid, Node};
+use std::ops::Add;
+
+use super::{Bend, Grid, Node, Stairs};
 use crate::logic::{Formula, Set, Var};
 use crate::number::{Bound, Rational, Value};
 
@@ -9,6 +11,8 @@ use crate::number::{Bound, Rational, Value};
 pub(crate) struct Bijunctive {
     pub(crate) bends: Vec<Bend>,
     pub(crate) grids: Vec<Grid>,
+    /// Only what is compiled for solving has any. A verdict lists all its bends.
+    pub(crate) stairs: Vec<Stairs>,
 }
 
 /// The lengths of a [`Bijunctive`] at some moment.
@@ -16,6 +20,15 @@ pub(crate) struct Bijunctive {
 pub(crate) struct Extent {
     pub(crate) bends: u32,
     pub(crate) grids: u32,
+    pub(crate) stairs: u32,
+}
+
+impl Add for Extent {
+    type Output = Extent;
+
+    fn add(self, more: Extent) -> Extent {
+        Extent { bends: self.bends + more.bends, grids: self.grids + more.grids, stairs: self.stairs + more.stairs }
+    }
 }
 
 impl Bend {
@@ -69,6 +82,12 @@ impl Bijunctive {
     pub(crate) fn push_renamed(&mut self, other: &Bijunctive, name: impl Fn(Var) -> Var + Copy) {
         other.bends.iter().for_each(|bend| self.push(bend.renamed(name)));
         self.grids.extend(other.grids.iter().map(|grid| Grid { var: name(grid.var), ..grid.clone() }));
+        for stairs in &other.stairs {
+            match stairs.renamed(name) {
+                Some(renamed) => self.stairs.push(renamed),
+                None => stairs.steps().for_each(|bend| self.push(bend.renamed(name))),
+            }
+        }
     }
 
     pub(crate) fn append(&mut self, mut other: Bijunctive) {
@@ -77,31 +96,47 @@ impl Bijunctive {
         }
         self.bends.append(&mut other.bends);
         self.grids.append(&mut other.grids);
+        self.stairs.append(&mut other.stairs);
     }
 
     /// How many bends it has, where a grid counts as one.
     pub(crate) fn len(&self) -> usize {
-        self.bends.len() + self.grids.len()
+        self.bends.len() + self.grids.len() + self.stairs.iter().map(Stairs::len).sum::<usize>()
     }
 
     pub(crate) fn extent(&self) -> Extent {
-        Extent { bends: self.bends.len() as u32, grids: self.grids.len() as u32 }
+        Extent { bends: self.bends.len() as u32, grids: self.grids.len() as u32, stairs: self.stairs.len() as u32 }
     }
 
     pub(crate) fn truncate(&mut self, extent: Extent) {
         self.bends.truncate(extent.bends as usize);
         self.grids.truncate(extent.grids as usize);
+        self.stairs.truncate(extent.stairs as usize);
     }
 
     /// A copy of what was added between two moments.
     pub(crate) fn between(&self, from: Extent, to: Extent) -> Bijunctive {
-        let bends = self.bends[from.bends as usize..to.bends as usize].to_vec();
-        Bijunctive { bends, grids: self.grids[from.grids as usize..to.grids as usize].to_vec() }
+        Bijunctive {
+            bends: self.bends[from.bends as usize..to.bends as usize].to_vec(),
+            grids: self.grids[from.grids as usize..to.grids as usize].to_vec(),
+            stairs: self.stairs[from.stairs as usize..to.stairs as usize].to_vec(),
+        }
+    }
+
+    /// Its bends, those of its stairs included.
+    pub(crate) fn all_bends(&self) -> impl Iterator<Item = Bend> {
+        self.bends.iter().cloned().chain(self.stairs.iter().flat_map(Stairs::steps))
+    }
+
+    /// Each variable, at least once.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = Var> {
+        let ends = self.stairs.iter().flat_map(|stairs| [stairs.source.var(), stairs.target.var()]);
+        self.bends.iter().flat_map(Bend::variables).chain(self.grids.iter().map(|grid| grid.var)).chain(ends)
     }
 
     /// One formula for each bend and each grid.
     pub(crate) fn conjuncts(&self) -> impl Iterator<Item = Formula> {
-        self.bends.iter().map(Bend::formula).chain(self.grids.iter().map(Grid::formula))
+        self.all_bends().map(|bend| bend.formula()).chain(self.grids.iter().map(Grid::formula))
     }
 
     pub(crate) fn formula(&self) -> Formula {
@@ -115,11 +150,14 @@ impl Bijunctive {
         inexact.contains(&true).then_some(())?;
         let span =
             |grid: &Grid| Bend::hole(Node::new(grid.var, true), grid.first.clone().into(), grid.last.clone().into());
+        let steps =
+            self.stairs.iter().flat_map(|stairs| stairs.tightest(point).map(|place| stairs.step(place).to_values()));
         let bends = self
             .bends
             .iter()
             .filter(|bend| bend.variables().any(&has_delta))
             .map(Bend::to_values)
+            .chain(steps)
             .chain(self.grids.iter().map(span));
         bends.filter_map(|bend| bend.slack(point)?.room()).min()
     }

@@ -8,6 +8,7 @@ mod clause;
 mod derivation;
 mod grid;
 mod residue;
+mod stairs;
 
 use std::ops::Neg;
 
@@ -16,6 +17,7 @@ pub(crate) use clause::Literal;
 pub(crate) use derivation::{Conclusions, Derivation, Rule, Use};
 pub(crate) use grid::Grid;
 pub(crate) use residue::balanced;
+pub(crate) use stairs::Stairs;
 
 use crate::logic::Var;
 use crate::number::{Bound, Rational, Value};
@@ -129,6 +131,11 @@ pub(crate) struct Line<N = Bound> {
 impl<N: Scalar> Line<N> {
     pub(crate) fn at(&self, source: &N) -> N {
         source.times(&self.gain).plus(&self.offset)
+    }
+
+    /// This line, and then another.
+    pub(crate) fn then(&self, next: &Self) -> Self {
+        Line { gain: &self.gain * &next.gain, offset: next.at(&self.offset) }
     }
 
     /// The source at which the line reaches `target`.

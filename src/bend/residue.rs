@@ -28,7 +28,7 @@ impl<N: Scalar> Bend<N> {
             source: self.source,
             target: next.target,
             threshold: looser(self.threshold.clone(), threshold, N::max),
-            line: first.zip(second).map(|(a, b)| Line { gain: &a.gain * &b.gain, offset: b.at(&a.offset) }),
+            line: first.zip(second).map(|(a, b)| a.then(b)),
             cap: looser(next.cap.clone(), cap, N::min),
         })
     }

@@ -13,7 +13,7 @@ use crate::write::smt;
 pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<Reply, Error> {
     let (model, effort) = (&context.read(None)?.model, &context.effort);
     context.watch.enter("compiling");
-    let (mut compiler, mut program) = (Compiler::default(), Program::default());
+    let (mut compiler, mut program) = (Compiler::listing(), Program::default());
     let judged = check::judge_relations(context, model, &mut compiler)?;
     // The constraints are made of the pruned bends, which are fewer.
     judged.iter().for_each(|(instance, verdict)| compiler.remember(&instance.relation, verdict.clone()));

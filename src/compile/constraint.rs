@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::pattern::Pattern;
+use super::shapes::Matcher;
 use super::{Compiler, Verdict, Witness};
 use crate::bend::Bijunctive;
 use crate::effort::{Effort, Limited, attempt};
-use crate::logic::{Comparison, Formula, Interval, Linear, Set, Shape, Term, Var};
+use crate::logic::{Comparison, Formula, Interval, Linear, Set, Shape, Term, Var, substitute};
 use crate::model::{Body, Inequality, Model};
 use crate::number::Rational;
 
@@ -21,45 +23,6 @@ pub(crate) enum Judgement {
     Refused(Witness),
     /// A lenient compiler has given up on it.
     Undecided,
-}
-
-/// A packed constraint on variables numbered from zero, and their domains.
-#[derive(PartialEq, Eq, Hash)]
-pub(super) struct Pattern {
-    clause: Vec<Inequality>,
-    call: Option<(u32, Vec<u32>)>,
-    domains: Vec<Option<Arc<Set>>>,
-}
-
-impl Pattern {
-    /// The pattern of a packed constraint, and the model's variables for its own.
-    fn of(model: &Model, body: &Body) -> Option<(Pattern, Vec<u32>)> {
-        let (clause, call) = match *body {
-            Body::Clause(start, length) => (model.clause(start, length), None),
-            Body::Call(relation, start) => (&[][..], Some((relation, model.call(relation, start)))),
-            _ => return None,
-        };
-        let in_clause = clause.iter().flat_map(|literal| literal.terms()).map(|(var, _)| var.index() as u32);
-        let variables = in_clause.chain(call.iter().flat_map(|call| call.1).copied()).sorted().dedup().collect_vec();
-        let local = |var: u32| variables.binary_search(&var).unwrap_or(0) as u32;
-        let pattern = Pattern {
-            clause: clause
-                .iter()
-                .map(|literal| Inequality { variables: literal.variables.map(local), ..*literal })
-                .collect(),
-            call: call.map(|(relation, arguments)| (relation, arguments.iter().copied().map(local).collect())),
-            domains: variables.iter().map(|&var| Some(model.domain(Var::new(var as usize))?.1.clone())).collect(),
-        };
-        Some((pattern, variables))
-    }
-
-    fn formula(&self, model: &Model) -> Formula {
-        let Some((relation, arguments)) = &self.call else {
-            return Formula::or(self.clause.iter().map(Inequality::formula));
-        };
-        let arguments = arguments.iter().map(|&var| Var::new(var as usize).into()).collect();
-        Formula::apply(model.relations[*relation as usize].relation.clone(), arguments)
-    }
 }
 
 fn judgement(
@@ -82,21 +45,25 @@ fn judgement(
 
 impl Compiler {
     /// Adds the bends of a packed constraint if it is a bend, a domain or a relation known to be closed.
-    fn packed(&self, model: &Model, index: usize, form: &mut Bijunctive) -> bool {
+    fn packed(&mut self, model: &Model, index: usize, form: &mut Bijunctive) -> bool {
         match model.constraints[index].body {
             Body::Clause(start, length) => {
                 Inequality::bend_of(model.clause(start, length)).map(|bend| form.push(bend)).is_some()
             }
             Body::Domain(var, ref set) => {
-                form.push_set(Var::new(var as usize), set);
+                match self.sharing.as_mut().and_then(|sharing| sharing.set(set)) {
+                    Some(members) => form.push_renamed(members, |_| Var::new(var as usize)),
+                    None => form.push_set(Var::new(var as usize), set),
+                }
                 true
             }
             Body::Call(relation, start) => {
                 let Some(Some(Verdict::Closed(bends))) = self.relations.get(relation as usize) else { return false };
+                let bends = self.sharing.as_mut().map_or(bends, |sharing| sharing.relation(relation as usize, bends));
                 form.push_renamed(bends, |argument| Var::new(model.call(relation, start)[argument.index()] as usize));
                 true
             }
-            Body::Formula(ref formula) => self.matches(formula, form),
+            Body::Formula(ref formula) => Matcher::compile(&self.relations, self.sharing.as_mut(), formula, form),
         }
     }
 
@@ -127,23 +94,28 @@ impl Compiler {
     }
 
     fn unpacked(&mut self, model: &Model, index: usize, form: &mut Bijunctive, effort: &Effort) -> Limited<Judgement> {
-        let body = &model.constraints[index].body;
-        if let Body::Call(relation, _) = body
+        if let Body::Call(relation, _) = &model.constraints[index].body
             && let Verdict::Closed(_) = self.relation(&model.relations[*relation as usize].relation, effort)?
             && self.packed(model, index, form)
         {
             return Ok(Judgement::Closed);
         }
-        let Some((pattern, variables)) = Pattern::of(model, body) else {
-            return self.within_domains(model, &model.formula(index), form, effort);
+        let formula = model.formula(index);
+        let variables = formula.variables();
+        let Some(pattern) = Pattern::of(model, &formula, &variables) else {
+            return self.within_domains(model, &formula, form, effort);
         };
-        let name = |local: Var| Var::new(variables[local.index()] as usize);
+        let name = |local: Var| variables[local.index()];
         if let Some((verdict, in_domains)) = self.patterns.get(&pattern) {
             return Ok(judgement(verdict, *in_domains, name, form));
         }
+        let locals = variables.iter().enumerate().map(|(local, var)| (*var, Var::new(local).into()));
         let (verdict, in_domains) =
-            self.twice(&pattern.formula(model), |var| pattern.domains[var.index()].clone(), effort)?;
+            self.twice(&substitute(&formula, locals), |var| pattern.domains[var.index()].clone(), effort)?;
         let judgement = judgement(&verdict, in_domains, name, form);
+        if self.patterns.len() == Self::PATTERNS {
+            self.patterns.clear();
+        }
         self.patterns.insert(pattern, (verdict, in_domains));
         Ok(judgement)
     }

@@ -4,6 +4,7 @@ use super::hull::{Projection, hull};
 use super::slice::refute_on_a_slice;
 use super::witness::{Tuples, small_point};
 use super::{Verdict, Witness};
+use crate::bend::{Bend, Bijunctive};
 use crate::effort::{Effort, Limited, attempt};
 use crate::logic::{Decider, Formula, Part, Shape, Var};
 use crate::plane::Region;
@@ -51,15 +52,27 @@ pub(super) fn judge(formula: &Formula, suspect: &Formula, effort: &Effort) -> Li
     compare_with_hull(formula, &variables, effort)
 }
 
+/// What the hull of a planar region has beyond it.
+fn excess(hull: &Bijunctive, Projection { axes, region }: &Projection, effort: &Effort) -> Limited<Region> {
+    let region_of = |bends: Vec<&Bend>| Region::of(&Formula::and(bends.into_iter().map(Bend::formula)), *axes, effort);
+    // Each hole of y cuts through every slab, which is quadratic. So those come last, and only if they leave anything.
+    let (of_y, others) =
+        hull.bends.iter().partition(|bend| bend.variables().all(|var| var == axes[1]) && !bend.is_false());
+    let beyond = region_of(others)?.intersection(&region.clone().complement(), effort)?;
+    let ([_, heights], [_, allowed]) = (beyond.shadows(), region.shadows());
+    match heights.pieces().iter().any(|piece| allowed.meets(&piece.interval)) {
+        true => beyond.intersection(&region_of(of_y)?, effort),
+        false => Ok(Region::everything(false)),
+    }
+}
+
 pub(super) fn compare_with_hull(formula: &Formula, variables: &[Var], effort: &Effort) -> Limited<Verdict> {
     let projections = Projection::all(formula, variables, effort)?;
     let form = hull(&projections);
     let (outsider, mut tuples) = match (variables, &projections[..]) {
         ([] | [_], _) => return Ok(Verdict::Closed(form)),
-        (_, [Projection { axes, region }]) => {
-            let excess =
-                Region::of(&form.formula(), *axes, effort)?.intersection(&region.clone().complement(), effort)?;
-            (excess.simplest().map(Vec::from), Tuples::Planar(region))
+        (_, [projection]) => {
+            (excess(&form, projection, effort)?.simplest().map(Vec::from), Tuples::Planar(&projection.region))
         }
         _ => {
             let outsider = small_point(

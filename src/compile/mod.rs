@@ -1,11 +1,14 @@
 //! The relation compiler: from any first-order linear formula to its bends, or to a witness that it has none.
 
+mod ahead;
 mod constraint;
 mod general;
 mod hull;
+mod pattern;
 mod program;
 mod prune;
 mod shapes;
+mod sharing;
 mod slice;
 mod staircase;
 #[cfg(test)]
@@ -20,6 +23,7 @@ pub(crate) use program::{Program, Refusal};
 pub(crate) use prune::pruned;
 use rustc_hash::FxHashMap;
 use shapes::Matcher;
+use sharing::Sharing;
 pub(crate) use staircase::staircase;
 pub(crate) use witness::Witness;
 
@@ -41,8 +45,10 @@ pub(crate) enum Verdict {
 pub(crate) struct Compiler {
     /// By relation.
     relations: Vec<Option<Verdict>>,
-    /// Constraints that are alike but for the names of their variables are judged once.
-    patterns: FxHashMap<constraint::Pattern, (Verdict, bool)>,
+    /// The verdict on each of the latest patterns, and whether it takes their domains.
+    patterns: FxHashMap<pattern::Pattern, (Verdict, bool)>,
+    /// Without it, each constraint gets copies of all its bends.
+    sharing: Option<Sharing>,
     /// The steps allowed for one relation or constraint.
     patience: u64,
     /// Whether to leave a constraint undecided once they are used up.
@@ -54,6 +60,7 @@ impl Default for Compiler {
         Compiler {
             relations: Vec::new(),
             patterns: FxHashMap::default(),
+            sharing: Some(Sharing::default()),
             patience: limits::COMPILATION,
             lenient: false,
         }
@@ -62,10 +69,17 @@ impl Default for Compiler {
 
 impl Compiler {
     const LEAST_PATIENCE: u64 = 100_000;
+    /// How many patterns are remembered.
+    const PATTERNS: usize = 1 << 14;
 
     /// A compiler for when search can take over whatever is not seen to be closed.
     pub(crate) fn lenient() -> Self {
         Compiler { patience: limits::COMPILATION / 2, lenient: true, ..Compiler::default() }
+    }
+
+    /// A compiler that makes no stairs, for when each bend is to be written out.
+    pub(crate) fn listing() -> Self {
+        Compiler { sharing: None, ..Compiler::default() }
     }
 
     /// The steps for one formula: some for any, and more for a long one.
@@ -79,6 +93,7 @@ impl Compiler {
         if relations < self.relations.len() {
             self.relations.truncate(relations);
             self.patterns.clear();
+            self.sharing.iter_mut().for_each(|sharing| *sharing = Sharing::default());
         }
     }
 
@@ -89,14 +104,16 @@ impl Compiler {
         }
         let verdict = match self.relations[relation.index].take() {
             Some(known) => known,
-            None => match deeper(|| self.formula(&relation.body, effort))? {
-                Verdict::Refused(witness) => {
-                    Verdict::Refused(witness.widened(&relation.arguments(), |_| Rational::ZERO))
-                }
-                closed => closed,
-            },
+            None => self.judge(relation, effort)?,
         };
         Ok(self.relations[relation.index].insert(verdict))
+    }
+
+    fn judge(&mut self, relation: &Relation, effort: &Effort) -> Limited<Verdict> {
+        Ok(match deeper(|| self.formula(&relation.body, effort))? {
+            Verdict::Refused(witness) => Verdict::Refused(witness.widened(&relation.arguments(), |_| Rational::ZERO)),
+            closed => closed,
+        })
     }
 
     /// Replaces the verdict on a relation that has been compiled by an equivalent one.
@@ -168,12 +185,7 @@ impl Compiler {
 
     /// Adds the formula's bends if the fast path finds them.
     fn matches(&self, formula: &Formula, form: &mut Bijunctive) -> bool {
-        let extent = form.extent();
-        let found = Matcher::compile(&self.relations, formula, form).is_some();
-        if !found {
-            form.truncate(extent);
-        }
-        found
+        Matcher::compile(&self.relations, None, formula, form)
     }
 
     /// The tightest median-closed relaxation of a formula.

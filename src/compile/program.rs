@@ -78,11 +78,11 @@ impl Program {
     ) -> Fallible<Bijunctive> {
         let (base, mut form) = (self.start(self.len()), Bijunctive::default());
         form.bends.reserve(end - self.len());
+        compiler.compile_ahead(model, self.len()..end, effort);
         for index in self.len()..end {
             let judgement = compiler.constraint(model, index, &mut form, effort);
             self.note(model, judgement.map_err(|stop| Problem::from(stop).at(model.place(model.site_of(index).span)))?);
-            let Extent { bends, grids } = form.extent();
-            self.ends.push(Extent { bends: base.bends + bends, grids: base.grids + grids });
+            self.ends.push(base + form.extent());
         }
         Ok(form)
     }

@@ -25,7 +25,8 @@ pub(crate) fn pruned(mut form: Bijunctive, effort: &Effort) -> Limited<Bijunctiv
         return Ok(form);
     }
     let effort = effort.limited("pruning", limits::PRUNING);
-    let (variables, grids) = (form.formula().variables(), Bijunctive { bends: Vec::new(), grids: form.grids.clone() });
+    let (variables, grids) =
+        (form.formula().variables(), Bijunctive { grids: form.grids.clone(), ..Bijunctive::default() });
     let kept = vec![true; form.bends.len()];
     let mut pruner = Pruner { bends: &mut form.bends, kept, grids, variables, solutions: Vec::new(), effort: &effort };
     attempt(pruner.run())?;

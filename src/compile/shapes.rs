@@ -5,6 +5,7 @@
 use itertools::iproduct;
 
 use super::Verdict;
+use super::sharing::Sharing;
 use crate::bend::{Bend, Bijunctive, Literal, Node};
 use crate::effort::deeper;
 use crate::logic::{Formula, KinkShape, Linear, Op, Set, Shape, Term, Var};
@@ -13,6 +14,8 @@ use crate::logic::{Formula, KinkShape, Linear, Op, Set, Shape, Term, Var};
 pub(super) struct Matcher<'a> {
     /// By relation, as far as they are compiled.
     relations: &'a [Option<Verdict>],
+    /// Present while what is added is a conjunct, and so may be stairs.
+    sharing: Option<&'a mut Sharing>,
     /// How many more subformulas may be visited that could be visited twice.
     fuel: usize,
 }
@@ -37,7 +40,14 @@ fn instantiate(relation: &Bijunctive, arguments: &[Term], form: &mut Bijunctive)
         return Some(());
     }
     let arguments: Vec<&Linear> = arguments.iter().map(Term::as_linear).collect::<Option<_>>()?;
-    for bend in &relation.bends {
+    let mut steps = Vec::new();
+    for stairs in &relation.stairs {
+        match stairs.applied(|var| arguments[var.index()]) {
+            Some(applied) => form.stairs.push(applied),
+            None => steps.extend(stairs.steps()),
+        }
+    }
+    for bend in relation.bends.iter().chain(&steps) {
         let literals = bend.literals().into_iter().map(|Literal { linear, strict }| {
             let constant = Linear::new([], linear.constant.clone());
             Literal {
@@ -63,9 +73,19 @@ impl<'a> Matcher<'a> {
     /// How many clauses a product of two conjunctions may have.
     const PRODUCT: usize = 16;
 
-    /// Adds the formula's bends. On failure, some may have been added.
-    pub(super) fn compile(relations: &'a [Option<Verdict>], formula: &Formula, form: &mut Bijunctive) -> Option<()> {
-        Matcher { relations, fuel: 1000 }.add(formula, true, form)
+    /// Adds the formula's bends if it finds them all, and tells whether it has.
+    pub(super) fn compile(
+        relations: &'a [Option<Verdict>],
+        sharing: Option<&'a mut Sharing>,
+        formula: &Formula,
+        form: &mut Bijunctive,
+    ) -> bool {
+        let extent = form.extent();
+        let found = Matcher { relations, sharing, fuel: 1000 }.add(formula, true, form).is_some();
+        if !found {
+            form.truncate(extent);
+        }
+        found
     }
 
     fn burn(&mut self) -> Option<()> {
@@ -88,13 +108,19 @@ impl<'a> Matcher<'a> {
             Shape::Compare(term, op) if positive => self.compare(term, *op == Op::Lt, form),
             Shape::Compare(term, op) => self.compare(&-term, *op == Op::Le, form),
             Shape::Member(term, set) => {
+                if let Some(members) = self.sharing.as_mut().filter(|_| positive).and_then(|sharing| sharing.set(set)) {
+                    return instantiate(members, std::slice::from_ref(term), form);
+                }
                 let mut members = Bijunctive::default();
                 let complement = if positive { None } else { Some(set.complement()?) };
                 members.push_set(Var::new(0), complement.as_ref().unwrap_or(set));
                 instantiate(&members, std::slice::from_ref(term), form)
             }
             Shape::Apply(relation, arguments) => match self.relations.get(relation.index)? {
-                Some(Verdict::Closed(bends)) if positive => instantiate(bends, arguments, form),
+                Some(Verdict::Closed(bends)) if positive => {
+                    let bends = self.sharing.as_mut().map_or(bends, |sharing| sharing.relation(relation.index, bends));
+                    instantiate(bends, arguments, form)
+                }
                 _ => None,
             },
             Shape::Exists(..) => None,
@@ -134,7 +160,7 @@ impl<'a> Matcher<'a> {
         form: &mut Bijunctive,
         add: impl Fn(&mut Self, T, &mut Bijunctive) -> Option<()>,
     ) -> Option<()> {
-        let mut product = vec![Bend::falsehood()];
+        let (mut product, sharing) = (vec![Bend::falsehood()], self.sharing.take());
         for part in parts {
             let mut factor = Bijunctive::default();
             add(self, part, &mut factor)?;
@@ -147,6 +173,7 @@ impl<'a> Matcher<'a> {
             let joined: Vec<Bend> = iproduct!(&product, &factor.bends).map(join).collect::<Option<_>>()?;
             product = joined.into_iter().filter_map(Bend::normalised).collect();
         }
+        self.sharing = sharing;
         form.bends.append(&mut product);
         Some(())
     }

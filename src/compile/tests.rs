@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::{Compiler, Verdict, Witness, pruned};
+use super::{Compiler, Judgement, Program, Verdict, Witness, pruned};
 use crate::bend::Bijunctive;
 use crate::effort::Effort;
 use crate::logic::{Evaluator, Formula, flatten, implies};
 use crate::number::Rational;
-use crate::testing::formula;
+use crate::testing::{formula, model};
 
 fn equivalent(a: &Formula, b: &Formula) -> bool {
     implies(a, b, &Effort::default()).unwrap() && implies(b, a, &Effort::default()).unwrap()
@@ -118,4 +118,66 @@ fn alternating_sentences_agree_with_elimination() {
         truths += usize::from(expected);
     }
     assert!((20..280).contains(&truths));
+}
+
+/// The bends of each constraint, or its refusal, as the whole program has them and as a fresh compiler finds them.
+fn assert_compiled_as_alone(text: &str) -> usize {
+    let (model, mut program, effort) = (model(text), Program::default(), Effort::default());
+    let form = program.compile(&model, model.constraints.len(), &mut Compiler::default(), &effort).unwrap();
+    for index in 0..model.constraints.len() {
+        let (formula, mut alone) = (model.formula(index), Bijunctive::default());
+        let judgement = Compiler::default().within_domains(&model, &formula, &mut alone, &effort).unwrap();
+        let refused = matches!(judgement, Judgement::Refused(_));
+        assert_eq!(program.hard.contains(&index), refused, "{}", model.title(index));
+        assert_eq!(program.needs_domains(index), matches!(judgement, Judgement::ClosedInDomains));
+        assert!(equivalent(&program.bends(&form, index).formula(), &alone.formula()), "{}", model.title(index));
+    }
+    program.hard.len()
+}
+
+#[test]
+fn constraints_that_are_nearly_alike_keep_their_own_verdicts() {
+    let mut rng = fastrand::Rng::with_seed(15);
+    let shapes = [
+        "# != @",
+        "# != @ + 1",
+        "not (# < @ or # > @)",
+        "abs(# - @) >= 1",
+        "abs(# + @) >= 1",
+        "# = 2 * max(@, 0)",
+        "# = -2 * max(@, 0)",
+        "# >= (if @ < 1 then @ else @ + 2)",
+        "# >= (if @ <= 1 then @ else @ + 2)",
+        "# >= (if @ < 1 then @ + 2 else @)",
+        "# + @ in {0, 2}",
+        "# + @ in {0, 1}",
+    ];
+    let constraints = (0..400).map(|_| {
+        let [x, y] = [(); 2].map(|()| ["p", "q", "r", "s", "t", "u"][rng.usize(..6)]);
+        format!("constraint {};", shapes[rng.usize(..shapes.len())].replace('#', x).replace('@', y))
+    });
+    let text =
+        format!("var p, q in {{0, 1}}; var r in {{0, 1, 2}}; var s, t; var u in [0, 1]; {}", constraints.format(" "));
+    assert!((50..350).contains(&assert_compiled_as_alone(&text)));
+}
+
+#[test]
+fn relations_that_are_compiled_ahead_get_the_same_verdicts() {
+    let text = "var x, y; relation zigzag[k](a, b) := any(i in 1..12: a in [i, i + 1] and b = i * i + k * (a - i));
+                for k in -10..10 { constraint zigzag[k](x, y); }";
+    // From 1 to 4 is the least jump between two pieces.
+    assert_eq!(assert_compiled_as_alone(text), 17);
+}
+
+#[test]
+fn a_hole_in_either_variable_can_be_all_that_makes_a_relation_closed() {
+    for (x, y) in [("x", "y"), ("y", "x")] {
+        let bands = |last: i32| {
+            format!(
+                "{x} in [0, 1] and {y} in [0, 1] or {x} in [0, 1] and {y} in [2, 3] or {x} in [0, {last}] and {y} = 4"
+            )
+        };
+        assert!(compiled(&formula(&bands(2))).is_ok());
+        assert!(compiled(&formula(&format!("{} or {x} = 2 and {y} = 0", bands(2)))).is_err());
+    }
 }

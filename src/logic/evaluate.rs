@@ -61,6 +61,9 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(crate) fn value(&mut self, term: &Term) -> Limited<Value> {
+        if let Some(var) = term.as_var() {
+            return Ok((self.point)(var));
+        }
         let mut sum = term.linear.evaluate(self.point);
         for (kink, factor) in term.kinks() {
             sum = &sum + &(&self.kink(kink)? * factor);

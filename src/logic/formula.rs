@@ -382,7 +382,7 @@ pub(crate) struct Relation {
     pub(crate) arity: usize,
     pub(crate) body: Formula,
     /// That of the body alone. With the bodies of the relations that it applies, it could be exponential.
-    size: usize,
+    pub(crate) size: usize,
     flat: OnceLock<Formula>,
 }
 

@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::{Inputs, read};
 use crate::effort::Effort;
-use crate::logic::implies;
+use crate::logic::{Evaluator, implies};
 use crate::model::Model;
+use crate::number::Rational;
 use crate::source::Source;
 
 fn model(name: &str, text: &str) -> Model {
@@ -47,6 +48,12 @@ fn plain_constraints_mean_what_the_grammar_says() {
             "x1*2",
             "3000000000*x1",
             "5",
+            "y1 + y1",
+            "1e3*x1",
+            "x1 + 12345678901234567890",
+            "-2147483648*x1",
+            "a_long_name1",
+            "p1 + x1",
         ];
         let sides = if round < 1000 { &sides[..] } else { &sides[..4] };
         let mut literal = || {
@@ -60,7 +67,7 @@ fn plain_constraints_mean_what_the_grammar_says() {
         let body = (0..=round % 3).map(|_| literal()).join(" or ");
         [format!("constraint {body};"), format!("constraint ({body});")]
     };
-    assert_same("m.mcsp", "var x1; var y1;\n", &(0..6000).map(statement).collect_vec());
+    assert_same("m.mcsp", "var x1; var y1; var a_long_name1; param p1 = 4;\n", &(0..6000).map(statement).collect_vec());
 }
 
 #[test]
@@ -80,6 +87,14 @@ fn plain_assertions_mean_what_the_general_reader_says() {
             "1.5",
             "|x|",
             "(* 2 3 x)",
+            "(+ 1 (- (- 2 x)))",
+            "(- (* 2147483648 x))",
+            "(+ x 12345678901234567890)",
+            "(+ x 2.05)",
+            "(+ x;c\n 1)",
+            "_8_bytes",
+            "a-long-name",
+            "defined",
         ];
         let sides = if round < 1000 { &sides[..] } else { &sides[..5] };
         let mut literal = || {
@@ -94,5 +109,43 @@ fn plain_assertions_mean_what_the_general_reader_says() {
         let body = if round.is_multiple_of(2) { literal() } else { format!("(or {} {})", literal(), literal()) };
         [format!("(assert {body})"), format!("(assert (and true {body}))")]
     };
-    assert_same("m.smt2", "(declare-const x Real) (declare-const y Real)\n", &(0..6000).map(statement).collect_vec());
+    assert_same(
+        "m.smt2",
+        "(declare-const x Real) (declare-const y Real) (declare-const |x;c| Real) (declare-const _8_bytes Real)
+         (declare-const a-long-name Real) (define-fun defined () Real (+ x 1))\n",
+        &(0..6000).map(statement).collect_vec(),
+    );
+}
+
+/// A long script is cut into batches where an assertion seems to begin, which may be inside a comment or a string.
+#[test]
+fn only_real_assertions_count_however_a_script_is_cut() {
+    let mut rng = fastrand::Rng::with_seed(16);
+    let lines = (0..30_000).map(|bound| {
+        let aside = match rng.u16(..3000) {
+            0 => format!("; {}", "(assert (< x 0)) ".repeat(rng.usize(..5000))),
+            1 => format!("(echo \"{}\")", "\n(assert (< x 0))".repeat(rng.usize(..5000))),
+            2 => " ".repeat(rng.usize(..150_000)),
+            _ => String::new(),
+        };
+        format!("(assert (>= x {bound})) {aside}\n")
+    });
+    let model = model("m.smt2", &format!("(declare-const x Real) {}", lines.format("")));
+    assert_eq!(model.constraints.len(), 30_000);
+    for bound in 0..30_000 {
+        assert_eq!(model.place(model.site_of(bound).span).unwrap().text(), format!("(assert (>= x {bound}))"));
+    }
+}
+
+#[test]
+fn a_remembered_result_is_for_its_own_function_and_constants() {
+    let model = model(
+        "m.mcsp",
+        "function up[n]() := sum(i in 1..n: i); function down[n]() := -up[n](); var x;
+         for n in [40, 50, 40] { constraint x = up[n]() + 2 * down[n](); }",
+    );
+    let holds = |index: usize, value: i64| {
+        Evaluator::new(&|_| Rational::from(value).into(), &Effort::default()).holds(&model.formula(index)).unwrap()
+    };
+    assert!(holds(0, -820) && holds(1, -1275) && holds(2, -820));
 }

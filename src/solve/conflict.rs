@@ -5,10 +5,12 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Story;
+use super::chains::chains;
 use super::engine::Engine;
 use super::lift::Lifter;
 use super::proof::Premise;
-use crate::bend::{Bend, Bijunctive, Derivation};
+use super::shrink::Shrinker;
+use crate::bend::{Bijunctive, Derivation};
 use crate::compile::Program;
 use crate::effort::{Effort, Limited, attempt};
 use crate::limits;
@@ -21,74 +23,6 @@ pub(crate) struct Conflict {
     pub(crate) minimal: bool,
     /// Its last step has no literals. Search gives none.
     pub(crate) refutation: Option<Derivation<Origin>>,
-}
-
-/// Finds which of some constraints are needed, by halves: each is tested against all the others that are left, and
-/// the tests of one half share the work of adding the other.
-struct Shrinker<'a> {
-    program: &'a Program,
-    form: &'a Bijunctive,
-    variables: usize,
-    lifter: Lifter,
-    dropped: FxHashSet<usize>,
-    effort: &'a Effort,
-}
-
-fn bends_of(program: &Program, form: &Bijunctive, constraints: impl Iterator<Item = usize>) -> Bijunctive {
-    let mut bends = Bijunctive::default();
-    constraints.for_each(|constraint| bends.append(program.bends(form, constraint)));
-    bends
-}
-
-impl Shrinker<'_> {
-    /// The steps that adding one bend takes.
-    const COST: usize = 20;
-
-    /// Adds `others`, which with `group` and what is there have no solution. Drops what is not needed of `group`.
-    fn sift(&mut self, group: &[usize], others: &[usize]) -> Limited<()> {
-        let more =
-            bends_of(self.program, self.form, others.iter().copied().filter(|other| !self.dropped.contains(other)));
-        self.effort.spend(Self::COST * (1 + more.bends.len()))?;
-        self.lifter.push();
-        self.lifter.extend(self.variables, more);
-        if self.lifter.solve(self.effort)?.is_some() {
-            self.dropped.extend(group);
-        } else if group.len() > 1 {
-            let (left, right) = group.split_at(group.len() / 2);
-            self.sift(left, right)?;
-            self.sift(right, left)?;
-        }
-        self.lifter.pop();
-        Ok(())
-    }
-}
-
-/// Whether some value of each variable satisfies the bends, whatever the other variable is.
-fn is_yielding(form: &Bijunctive) -> bool {
-    match (&form.bends[..], form.grids.len()) {
-        ([bend], 0) => !bend.is_false(),
-        ([a, b], 0) if a.disjuncts().chain(b.disjuncts()).count() == 2 => {
-            let [a, b] = [a.clone().mirrored_if(!a.mentions_target()), b.clone()];
-            let b = b.clone().mirrored_if(!b.mentions_source() || b.source != a.target);
-            let parallel =
-                |cycle: Bend| cycle.source == cycle.target && cycle.line.is_some() && cycle.close().is_none();
-            b.source == a.target && b.mentions_source() && a.compose(&b).is_none_or(parallel)
-        }
-        _ => false,
-    }
-}
-
-/// Whether the constraints are a plain path or ring. Cut anywhere, that is satisfied from its loose ends inward.
-fn is_simple_chain(program: &Program, form: &Bijunctive, constraints: &[usize]) -> bool {
-    let mut variables = Vec::new();
-    for &constraint in constraints {
-        let own = program.bends(form, constraint);
-        if !is_yielding(&own) {
-            return false;
-        }
-        variables.extend(own.bends.iter().flat_map(Bend::variables).unique());
-    }
-    variables.into_iter().counts().into_values().all(|count| count == 2)
 }
 
 /// Drops each of `suspects` that the others do not need, by the general decision procedure.
@@ -148,22 +82,25 @@ impl Conflict {
         let cited = self.constraints.len();
         self.constraints.retain(|constraint| !domains.contains(constraint));
         let domains = domains.into_iter().collect_vec();
+        let mut suspects = self.constraints.iter().chain(&domains).copied().collect_vec();
         self.minimal = true;
-        if self.refutation.is_some() && !(domains.is_empty() && is_simple_chain(program, form, &self.constraints)) {
-            let (variables, lifter, dropped) = (model.variables(), Lifter::default(), FxHashSet::default());
-            let mut shrinker = Shrinker { program, form, variables, lifter, dropped, effort: &budget };
-            // Each constraint is added once at each level of halving. If that alone is too much, do not begin.
-            let least = 2 * Shrinker::COST * self.constraints.len() * self.constraints.len().max(1).ilog2() as usize;
-            self.minimal =
-                least as u64 <= limits::SHRINKING && attempt(shrinker.sift(&self.constraints, &domains))?.is_some();
+        if self.refutation.is_some() {
+            let mut chains = chains(program, form, &self.constraints, &domains);
+            // A walk crosses many holes that it could do without. Side by side, they are dropped in a few tests.
+            chains
+                .sort_by_cached_key(|chain| chain.len() > 1 || !program.bends(form, chain[0]).variables().all_equal());
+            let mut shrinker = Shrinker::new(model, program, form, &budget);
+            if chains.len() > 1 || !domains.is_empty() {
+                self.minimal = attempt(shrinker.run(&chains, domains.clone()))?.is_some();
+            }
             self.constraints.retain(|constraint| !shrinker.dropped.contains(constraint));
+            suspects = domains.iter().copied().filter(|domain| !shrinker.needed.contains(domain)).collect();
         }
         self.constraints.extend(&domains);
-        let suspects = if self.refutation.is_some() { domains } else { self.constraints.clone() };
         if self.minimal && !suspects.is_empty() {
             self.minimal = attempt(delete(model, &mut self.constraints, &suspects, &budget))?.is_some();
         }
-        if self.refutation.is_some() && (self.constraints.len() < cited || !suspects.is_empty()) {
+        if self.refutation.is_some() && (self.constraints.len() < cited || !domains.is_empty()) {
             self.refutation = attempt(self.refute_anew(model, program, form, &budget.share(1)))?.flatten();
         }
         model.sort_by_source(&mut self.constraints);

@@ -1,5 +1,6 @@
 //! Solving a compiled model: a solution with its optima and ranges, or a conflict.
 
+mod chains;
 mod conflict;
 mod eliminate;
 mod engine;
@@ -8,6 +9,7 @@ mod lift;
 mod optimise;
 mod proof;
 mod search;
+mod shrink;
 mod story;
 #[cfg(test)]
 mod tests;

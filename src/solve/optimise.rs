@@ -71,8 +71,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
 
     /// Notes that the bends which `more` has gained come from `origin`.
     fn note(&mut self, more: &Bijunctive, origin: Origin) {
-        let (base, more) = (self.engine.form().extent(), more.extent());
-        self.origins.push((Extent { bends: base.bends + more.bends, grids: base.grids + more.grids }, origin));
+        self.origins.push((self.engine.form().extent() + more.extent(), origin));
     }
 
     /// Adds bends, and tells whether there still is a solution.

@@ -44,6 +44,8 @@ pub(crate) enum Premise {
     Bend(usize),
     /// It is one of this grid's holes.
     Grid(usize),
+    /// It is a step of these stairs.
+    Stairs(usize),
 }
 
 impl Premise {
@@ -52,12 +54,15 @@ impl Premise {
         match self {
             Premise::Bend(bend) => bend >= extent.bends as usize,
             Premise::Grid(grid) => grid >= extent.grids as usize,
+            Premise::Stairs(stairs) => stairs >= extent.stairs as usize,
         }
     }
 }
 
 enum Step {
     Gap(u32, Box<Bend>),
+    /// Stairs of the formula, and a place among their steps.
+    Stair(u32, u32),
     Compose(Fact, Fact),
     Close(Fact),
     Turn(Fact),
@@ -116,6 +121,10 @@ impl Proof {
         Lemma { bend: hole.to_values(), fact: self.record(Step::Gap(grid as u32, Box::new(hole))) }
     }
 
+    pub(super) fn stair(&mut self, stairs: usize, place: usize) -> Fact {
+        self.record(Step::Stair(stairs as u32, place as u32))
+    }
+
     pub(super) fn compose(&mut self, walk: impl IntoIterator<Item = Lemma>) -> Option<Lemma> {
         balanced(walk, |a, b| self.join(&a, &b))
     }
@@ -143,7 +152,7 @@ impl Proof {
             match self.step(fact).filter(|_| !again) {
                 Some(Step::Compose(a, b)) => pending.extend([a, b]),
                 Some(Step::Close(a) | Step::Turn(a)) => pending.push(*a),
-                Some(Step::Gap(..)) | None => {}
+                Some(Step::Gap(..) | Step::Stair(..)) | None => {}
             }
         }
     }
@@ -152,6 +161,7 @@ impl Proof {
         match self.step(fact) {
             None => Some(Premise::Bend(fact.index())),
             Some(Step::Gap(grid, _)) => Some(Premise::Grid(*grid as usize)),
+            Some(Step::Stair(stairs, _)) => Some(Premise::Stairs(*stairs as usize)),
             Some(_) => None,
         }
     }
@@ -175,6 +185,7 @@ impl Proof {
             let bend = match self.step(fact) {
                 None => Lemma::given(form, fact).bend,
                 Some(Step::Gap(_, hole)) => hole.to_values(),
+                Some(Step::Stair(stairs, place)) => form.stairs[*stairs as usize].step(*place as usize).to_values(),
                 Some(Step::Compose(a, b)) => cited(a).compose(&cited(b))?,
                 Some(Step::Close(a)) => cited(a).close()?,
                 Some(Step::Turn(a)) => cited(a).turn()?,
@@ -220,7 +231,7 @@ impl Proof {
             let cited = match self.step(fact) {
                 Some(Step::Compose(..)) => self.walk(fact, &shared),
                 Some(Step::Close(a) | Step::Turn(a)) => vec![*a],
-                Some(Step::Gap(..)) | None => Vec::new(),
+                Some(Step::Gap(..) | Step::Stair(..)) | None => Vec::new(),
             };
             if !ready && !cited.is_empty() {
                 pending.push((fact, true));
@@ -230,6 +241,10 @@ impl Proof {
             rules.push(match self.step(fact) {
                 None => Rule::Given(form.bends[fact.index()].clone().into(), source(Premise::Bend(fact.index()))),
                 Some(Step::Gap(grid, hole)) => Rule::Given(hole.clone(), source(Premise::Grid(*grid as usize))),
+                Some(&Step::Stair(stairs, place)) => {
+                    let (stairs, place) = (stairs as usize, place as usize);
+                    Rule::Given(form.stairs[stairs].step(place).into(), source(Premise::Stairs(stairs)))
+                }
                 Some(Step::Compose(..)) => Rule::Compose(cited.iter().map(|fact| cite(fact, &steps)).collect()),
                 Some(Step::Close(a)) => Rule::Close(cite(a, &steps)),
                 Some(Step::Turn(a)) => Rule::Turn(cite(a, &steps)),

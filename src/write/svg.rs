@@ -139,7 +139,7 @@ impl Panel<'_> {
     }
 
     fn draw(&mut self, Projection { axes, region }: &Projection, marks: &[Point], effort: &Effort) -> Limited<()> {
-        let region_of = |bends| Region::of(&Bijunctive { bends, grids: Vec::new() }.formula(), *axes, effort);
+        let region_of = |bends| Region::of(&Bijunctive { bends, ..Bijunctive::default() }.formula(), *axes, effort);
         if !marks.is_empty() {
             let hull = hull(&[Projection { axes: *axes, region: region.clone() }]);
             self.region(&region_of(hull.bends)?, HULL, Some(HULL_FILL), 1.2);

@@ -40,7 +40,10 @@ impl<'s> Evaluator<'_, 's> {
         let constants: Vec<Datum> = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
         if !definition.is_relation {
             let arguments = self.items(arguments)?;
-            let body = self.body(index, &constants, arguments);
+            let body = match arguments.is_empty() {
+                true => self.result(index, constants),
+                false => self.body(index, &constants, arguments),
+            };
             return body.map_err(|problem| self.blame(problem, definition, span));
         }
         let mut terms = self.terms(arguments, false)?;
@@ -80,6 +83,22 @@ impl<'s> Evaluator<'_, 's> {
             let constants = definition.constants.iter().zip(constants).rev();
             constants.fold(problem, |problem, (name, value)| problem.with_value(name.text, &value.describe()))
         })
+    }
+
+    /// The value of a function without arguments, such as one that checks a calendar for each task that keeps to it.
+    fn result(&mut self, index: u32, constants: Vec<Datum>) -> Fallible<Value> {
+        const MANY_ROUNDS: usize = 32;
+        let (key, rounds) = ((index, constants), self.rounds);
+        if let Some(known) = self.results.get(&key) {
+            return Ok(Value::Constant(known.clone()));
+        }
+        let value = self.body(index, &key.1, Vec::new())?;
+        if let Value::Constant(datum @ (Datum::Number(_) | Datum::Bool(_))) = &value
+            && self.rounds >= rounds + MANY_ROUNDS
+        {
+            self.results.insert(key, datum.clone());
+        }
+        Ok(value)
     }
 
     /// The relation for these constants, and the variables of the model that it takes beyond its parameters.

@@ -43,6 +43,8 @@ struct Evaluator<'a, 's> {
     scalars: Vec<Option<u32>>,
     /// By definition and constants: the relation, and the variables of the model that it mentions.
     instances: FxHashMap<(u32, Vec<Datum>), (usize, Vec<Var>)>,
+    /// Likewise: the value of a function without arguments, if that is a constant that took many rounds to find.
+    results: FxHashMap<(u32, Vec<Datum>), Datum>,
     /// The names in scope are those from `frame` on.
     locals: Vec<(&'s str, Value)>,
     frame: usize,
@@ -106,7 +108,7 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
     }
     names.check_declarations(&overrides, &mut problems);
 
-    let (variables, instances, locals, sites) = Default::default();
+    let (variables, instances, results, locals, sites) = Default::default();
     let mut model = Model::default();
     model.sources.clone_from(&files.sources);
     model.reserve(files.files.iter().map(|file| file.statements.len()).sum());
@@ -121,6 +123,7 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
         variables,
         scalars: Vec::new(),
         instances,
+        results,
         locals,
         frame: 0,
         sites,

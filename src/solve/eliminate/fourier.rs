@@ -91,7 +91,7 @@ pub(super) fn eliminate(
     let queue = (0..variables).map(|var| (0, var)).collect();
     let mut pool = Pool { bends: Vec::new(), places: vec![Vec::new(); variables], queue };
     let grids = form.grids.iter().into_group_map_by(|grid| grid.var);
-    if form.bends.iter().try_for_each(|bend| pool.add(bend.clone())).is_err() {
+    if form.all_bends().try_for_each(|bend| pool.add(bend)).is_err() {
         return Ok(None);
     }
     let mut saved = Vec::new();

@@ -13,13 +13,15 @@ use propagate::{Answer, Levels, Oracle};
 
 use super::engine::{Engine, Supremum};
 use super::proof::{Fact, Lemma, Proof};
-use crate::bend::{Bijunctive, Node};
+use crate::bend::{Bend, Bijunctive, Node};
 use crate::effort::{Effort, Limited, Stop};
 use crate::logic::Var;
 use crate::number::Value;
 
 pub(crate) struct Eliminator {
     form: Bijunctive,
+    /// Those of the formula's stairs, which are edges like any others here.
+    steps: Vec<Lemma>,
     point: Vec<Value>,
     proof: Proof,
     /// Whether to take the shortcuts that the algorithm does not need: early jumps, and points for cells.
@@ -126,11 +128,12 @@ impl Eliminator {
     const FILL: usize = 36;
 
     pub(super) fn new(shortcuts: bool) -> Self {
-        Eliminator { form: Bijunctive::default(), point: Vec::new(), proof: Proof::default(), shortcuts, queries: 0 }
+        let (form, steps, point, proof) = Default::default();
+        Eliminator { form, steps, point, proof, shortcuts, queries: 0 }
     }
 
     fn descent<'a>(&'a mut self, effort: &'a Effort) -> Descent<'a> {
-        let oracle = Oracle::new(self.point.len(), &self.form, self.shortcuts);
+        let oracle = Oracle::new(self.point.len(), &self.form, &self.steps, self.shortcuts);
         Descent { oracle, form: &self.form, proof: &mut self.proof, effort }
     }
 
@@ -151,12 +154,17 @@ impl Eliminator {
 impl Engine for Eliminator {
     fn extend(&mut self, variables: usize, more: Bijunctive) {
         self.point.resize(variables.max(self.point.len()), Value::ZERO);
+        for (index, stairs) in (self.form.stairs.len()..).zip(&more.stairs) {
+            let lemma =
+                |(place, step): (usize, Bend)| Lemma { bend: step.to_values(), fact: self.proof.stair(index, place) };
+            self.steps.extend(stairs.steps().enumerate().map(lemma));
+        }
         self.form.append(more);
     }
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         let variables = self.point.len();
-        let oracle = Oracle::new(variables, &self.form, self.shortcuts);
+        let oracle = Oracle::new(variables, &self.form, &self.steps, self.shortcuts);
         if let Answer::Yes(levels) = oracle.start(&mut Proof::default(), effort)? {
             let mut cells = Cells { oracle: &oracle, levels: Some(levels), effort, queries: 0 };
             let fill = if self.shortcuts { Self::FILL } else { usize::MAX };

@@ -66,10 +66,13 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    pub(super) fn new(variables: usize, form: &'a Bijunctive, eager: bool) -> Self {
+    /// `steps` are those of the formula's stairs.
+    pub(super) fn new(variables: usize, form: &'a Bijunctive, steps: &[Lemma], eager: bool) -> Self {
         let (mut edges, mut grids, mut bounds) =
             (vec![Vec::new(); 2 * variables], vec![Vec::new(); variables], Vec::new());
-        for lemma in (0..form.bends.len()).map(|index| Lemma::given(form, Fact::given(index))) {
+        for lemma in
+            (0..form.bends.len()).map(|index| Lemma::given(form, Fact::given(index))).chain(steps.iter().cloned())
+        {
             if !lemma.bend.mentions_source() {
                 bounds.push(lemma);
             } else if !lemma.bend.mentions_target() {

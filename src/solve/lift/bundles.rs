@@ -1,5 +1,7 @@
 //! Many arcs from one node that are guarded by thresholds, kept as one arc and searched by bisection.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::network::{Arc, Link};
@@ -9,7 +11,11 @@ use crate::solve::proof::{Fact, Lemma};
 
 /// Each bundle holds bends from one source, sorted by their thresholds.
 #[derive(Default)]
-pub(super) struct Bundles(Vec<Box<[(Value, Fact)]>>);
+pub(super) struct Bundles {
+    all: Vec<Box<[(Value, Fact)]>>,
+    /// By bundle: whether it is a fan that a lift has made hold. Its source may since be dirty for other arcs.
+    pub(super) held: Vec<bool>,
+}
 
 fn threshold(form: &Bijunctive, fact: Fact) -> Option<Value> {
     let bend = &form.bends[fact.index()];
@@ -24,28 +30,30 @@ impl Bundles {
     const LEAST: usize = 8;
 
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        self.all.len()
     }
 
     pub(super) fn truncate(&mut self, length: usize) {
-        self.0.truncate(length);
+        self.all.truncate(length);
+        self.held.truncate(length);
     }
 
     pub(super) fn fact(&self, bundle: u32, place: usize) -> Fact {
-        self.0[bundle as usize][place].1
+        self.all[bundle as usize][place].1
     }
 
     /// How many thresholds of a bundle lie below `value`.
     pub(super) fn passed(&self, bundle: u32, value: &Value) -> usize {
-        self.0[bundle as usize].partition_point(|(threshold, _)| threshold < value)
+        self.all[bundle as usize].partition_point(|(threshold, _)| threshold < value)
     }
 
     fn add(&mut self, entries: &[Guarded]) -> u32 {
-        self.0.push(entries.iter().map(|(_, threshold, fact, _)| (threshold.clone(), *fact)).collect());
-        self.0.len() as u32 - 1
+        self.all.push(entries.iter().map(|(_, threshold, fact, _)| (threshold.clone(), *fact)).collect());
+        self.held.push(false);
+        self.all.len() as u32 - 1
     }
 
-    /// Replaces one node's arcs with thresholds by stairs and a fan, where there are enough. Returns how many are left.
+    /// Replaces one node's arcs with thresholds by flights and a fan, where there are enough. Returns how many are left.
     pub(super) fn gather(&mut self, form: &Bijunctive, source: u32, arcs: &mut [Arc]) -> usize {
         let is_guarded = |arc: &&Arc| matches!(arc.weight, Link::Bend(_, sketch) if !sketch.is_plain());
         if arcs.len() <= 2 * Self::LEAST || arcs.iter().filter(is_guarded).nth(2 * Self::LEAST).is_none() {
@@ -58,22 +66,25 @@ impl Bundles {
                 None => kept.push(*arc),
             }
         }
-        guarded.sort_unstable();
-        // Where each run starts in which every bend supersedes the one before.
+        // The higher a bend's cap, the lower its mirror's threshold.
+        let cap = |fact: Fact| Reverse(threshold(form, fact.mirror()));
+        guarded
+            .sort_unstable_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)).then_with(|| (cap(a.2), a.2).cmp(&(cap(b.2), b.2))));
+        // Where each run starts in which every bend rises above the one before.
         let (mut starts, mut count, mut previous) = (Vec::new(), 0, None::<Bend<Value>>);
         guarded.retain(|(_, _, fact, _)| {
             let bend = Lemma::given(form, *fact).bend;
             if previous.as_ref().is_some_and(|previous| covers(previous, &bend)) {
                 return false;
             }
-            starts.extend(previous.as_ref().is_none_or(|previous| !supersedes(&bend, previous)).then_some(count));
+            starts.extend(previous.as_ref().is_none_or(|previous| !bend.rises_above(previous)).then_some(count));
             (previous, count) = (Some(bend), count + 1);
             true
         });
         let mut fan = Vec::new();
         for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {
             if run.len() >= Self::LEAST {
-                kept.push(Arc { target: run[0].0, weight: Link::Stairs(self.add(run)) });
+                kept.push(Arc { target: run[0].0, weight: Link::Flight(self.add(run)) });
                 continue;
             }
             for entry in run {
@@ -98,14 +109,4 @@ impl Bundles {
 /// Whether `earlier`, whose threshold is no higher, always asks at least what `later` does.
 fn covers(earlier: &Bend<Value>, later: &Bend<Value>) -> bool {
     earlier.target == later.target && earlier.line.is_none() && later.cap.is_some() && earlier.cap >= later.cap
-}
-
-/// Whether `later`, once its threshold is passed, asks at least what `earlier` ever does.
-fn supersedes(later: &Bend<Value>, earlier: &Bend<Value>) -> bool {
-    let (Some(threshold), Some(_), Some(most)) = (&later.threshold, &earlier.threshold, &earlier.cap) else {
-        return false;
-    };
-    later.target == earlier.target
-        && later.cap.as_ref().is_none_or(|cap| cap >= most)
-        && later.line.as_ref().is_none_or(|line| line.at(threshold) >= *most)
 }

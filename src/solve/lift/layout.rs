@@ -4,7 +4,7 @@
 use petgraph::visit::Bfs;
 
 use super::graph::{Arc, Graph};
-use crate::bend::{Bend, Node};
+use crate::bend::{Bijunctive, Node};
 use crate::logic::Var;
 
 /// Variables that it does not list keep their own numbers.
@@ -23,12 +23,13 @@ impl Layout {
     /// Fewer variables than this fit the caches in any order.
     const LARGE: usize = 20_000;
 
-    pub(super) fn new(variables: usize, bends: &[Bend]) -> Layout {
+    pub(super) fn new(variables: usize, form: &Bijunctive) -> Layout {
         if variables < Self::LARGE {
             return Layout::default();
         }
-        let ends = |bend: &Bend| [bend.source, bend.target].map(|node| node.var().index() as u32);
-        let pairs: Vec<[u32; 2]> = bends.iter().filter(|bend| bend.is_binary()).map(ends).collect();
+        let bends = form.bends.iter().filter(|bend| bend.is_binary()).map(|bend| [bend.source, bend.target]);
+        let ends = bends.chain(form.stairs.iter().map(|stairs| [stairs.source, stairs.target]));
+        let pairs: Vec<[u32; 2]> = ends.map(|ends| ends.map(|node| node.var().index() as u32)).collect();
         let arcs = pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)]).map(|(a, b)| (a, Arc { target: b, weight: () }));
         let mut graph = Graph::default();
         graph.extend(variables, pairs.iter().flatten().copied(), arcs, |_, arcs| arcs.len());

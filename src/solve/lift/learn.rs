@@ -24,6 +24,7 @@ impl Lifter {
         let Err(halt) = self.propagate(assumptions, Mode { floors: false, rounding }, effort) else {
             self.proof.truncate(steps);
             self.trail.touched.iter().for_each(|(node, _)| self.is_dirty[node.index()] = false);
+            self.fans.keys().for_each(|&bundle| self.network.bundles.held[bundle as usize] = true);
             if let Some(journal) = &mut self.journal {
                 journal.extend_from_slice(&self.trail.touched);
             }
@@ -86,7 +87,9 @@ impl Lifter {
         while self.floors.refutation.is_none() {
             let ceiling = self.floors.ceiling_lemma(self.trail.event(event).node)?;
             // Long numbers take long strides, which keeps a chain of them from costing its length squared.
-            let stride = 1 + ceiling.bend.threshold.as_ref()?.bits().saturating_sub(256) / 16;
+            let bits = ceiling.bend.threshold.as_ref()?.bits();
+            let stride = 1 + bits.saturating_sub(256) / 16;
+            self.counters.bits += bits;
             let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
             let edge = match stride {
                 1 => self.trail.lemma(self.trail.event(event).cause, &self.network),

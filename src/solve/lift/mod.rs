@@ -9,6 +9,7 @@
 
 mod bundles;
 mod floors;
+mod follow;
 mod graph;
 mod layout;
 mod learn;
@@ -16,6 +17,7 @@ mod network;
 mod prefetch;
 mod propagate;
 mod sketch;
+mod sparing;
 mod suprema;
 mod trail;
 mod tree;
@@ -43,6 +45,8 @@ struct Counters {
     cycles: u64,
     /// The scans so far when floors were last spread.
     spread_at: u64,
+    /// The length of the long numbers that have been worked out.
+    bits: usize,
 }
 
 /// A state that [`Lifter::pop`] returns to.
@@ -122,7 +126,7 @@ impl Lifter {
 
     /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
     pub(super) fn budget(&self) -> u64 {
-        let size = (self.values.len() + self.network.form.bends.len()) as u64;
+        let size = (self.values.len() + self.network.form.len()) as u64;
         size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
     }
 
@@ -147,6 +151,7 @@ impl Lifter {
 
     /// Moves each node that is above its ceiling down to it.
     fn clamp(&mut self) {
+        self.network.bundles.held.fill(false);
         for node in (0..self.values.len()).map(Node::at) {
             if let Some(ceiling) = self.floors.ceiling(node).filter(|ceiling| self.values[node.index()] > **ceiling) {
                 self.place(node, ceiling.clone());

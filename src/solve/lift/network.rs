@@ -7,14 +7,17 @@ use super::graph::{self, Graph};
 use super::layout::Layout;
 use super::sketch::Sketch;
 use crate::bend::{Bend, Bijunctive, Extent, Node};
+use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma};
 
 /// What an arc stands for.
 #[derive(Clone, Copy)]
 pub(super) enum Link {
     Bend(Fact, Sketch),
-    /// A bundle of bends to one target, of which the last that is passed asks the most.
-    Stairs(u32),
+    /// Stairs of the formula, as they stand or mirrored.
+    Stairs(u32, bool),
+    /// A bundle of bends that rise as stairs do.
+    Flight(u32),
     /// A bundle of bends without lines. One that has been obeyed stays so while the source rises.
     Fan(u32),
     Grid(u32),
@@ -55,11 +58,17 @@ pub(super) struct Network {
 }
 
 impl Network {
+    /// A bend of the formula on the engine's nodes.
+    fn inner(&self, bend: Bend<Value>) -> Bend<Value> {
+        Bend { source: self.layout.inner(bend.source), target: self.layout.inner(bend.target), ..bend }
+    }
+
     pub(super) fn lemma(&self, fact: Fact) -> Lemma {
-        let mut lemma = Lemma::given(&self.form, fact);
-        (lemma.bend.source, lemma.bend.target) =
-            (self.layout.inner(lemma.bend.source), self.layout.inner(lemma.bend.target));
-        lemma
+        Lemma { bend: self.inner(Lemma::given(&self.form, fact).bend), fact }
+    }
+
+    pub(super) fn step(&self, stairs: usize, place: usize, mirrored: bool) -> Bend<Value> {
+        self.inner(self.form.stairs[stairs].step(place).to_values().mirrored_if(mirrored))
     }
 
     /// Whether nearly all arcs lead from a node to one of the same sign.
@@ -92,7 +101,7 @@ impl Network {
     /// Adds to the formula, and calls `changed` with each node that has new arcs.
     pub(super) fn extend(&mut self, nodes: usize, more: Bijunctive, mut changed: impl FnMut(Node)) {
         if self.graph.nodes() == 0 {
-            self.layout = Layout::new(nodes / 2, &more.bends);
+            self.layout = Layout::new(nodes / 2, &more);
         }
         let old = self.form.extent();
         self.form.append(more);
@@ -116,20 +125,22 @@ fn arcs_since(
     layout: &Layout,
     sketch: impl Fn(&Bend) -> Sketch,
 ) -> impl Iterator<Item = (u32, Arc)> {
-    let arc =
-        |source: Node, target: Node, weight| (source.index() as u32, Arc { target: target.index() as u32, weight });
+    let arc = move |source: Node, target: Node, weight| {
+        (layout.inner(source).index() as u32, Arc { target: layout.inner(target).index() as u32, weight })
+    };
+    let with_mirror = move |source: Node, target: Node, [upright, mirrored]: [Link; 2]| {
+        [arc(source, target, upright), arc(target.mate(), source.mate(), mirrored)]
+    };
     let bends = form.bends.iter().enumerate().skip(old.bends as usize);
-    let edges =
-        bends.filter(|(_, bend)| bend.mentions_source() && bend.mentions_target()).flat_map(move |(index, bend)| {
-            let (fact, sketch) = (Fact::given(index), sketch(bend));
-            let (source, target) = (layout.inner(bend.source), layout.inner(bend.target));
-            [
-                arc(source, target, Link::Bend(fact, sketch)),
-                arc(target.mate(), source.mate(), Link::Bend(fact.mirror(), sketch.mirror())),
-            ]
-        });
-    edges.chain(form.grids.iter().enumerate().skip(old.grids as usize).flat_map(move |(index, grid)| {
-        let nodes = [true, false].map(|positive| layout.inner(Node::new(grid.var, positive)));
-        nodes.map(|node| arc(node, node, Link::Grid(index as u32)))
-    }))
+    let bends = bends.filter(|(_, bend)| bend.mentions_source() && bend.mentions_target()).map(move |(index, bend)| {
+        let (fact, sketch) = (Fact::given(index), sketch(bend));
+        with_mirror(bend.source, bend.target, [Link::Bend(fact, sketch), Link::Bend(fact.mirror(), sketch.mirror())])
+    });
+    let stairs = (old.stairs..).zip(&form.stairs[old.stairs as usize..]).map(move |(index, stairs)| {
+        with_mirror(stairs.source, stairs.target, [false, true].map(|mirrored| Link::Stairs(index, mirrored)))
+    });
+    let grids = (old.grids..).zip(&form.grids[old.grids as usize..]).map(move |(index, grid)| {
+        with_mirror(Node::new(grid.var, true), Node::new(grid.var, true), [Link::Grid(index); 2])
+    });
+    bends.chain(stairs).chain(grids).flatten()
 }

@@ -5,9 +5,8 @@ use super::network::{Arc, Link};
 use super::trail::{Cause, EventId};
 use crate::bend::{Demand, Node};
 use crate::effort::{Effort, Stop};
-use crate::limits;
 use crate::number::{Rational, Value};
-use crate::solve::proof::{Fact, Lemma};
+use crate::solve::proof::Lemma;
 
 /// How one propagation runs.
 #[derive(Clone, Copy, Default)]
@@ -75,27 +74,19 @@ impl Lifter {
             });
             self.counters.scans += scans;
             let Some(&Arc { target, weight: link }) = doubtful else { return Ok(()) };
-            let target = Node::at(target as usize);
-            let value = &self.values[node.index()];
-            match link {
-                Link::Bend(fact, sketch) => match sketch.demand(value) {
-                    Some(demand) => self.obey(node, target, demand, Cause::Edge(fact))?,
-                    None => self.follow(node, fact)?,
-                },
-                Link::Stairs(bundle) => {
-                    if let Some(last) = self.network.bundles.passed(bundle, value).checked_sub(1) {
-                        self.follow(node, self.network.bundles.fact(bundle, last))?;
-                    }
-                }
-                Link::Fan(bundle) => self.follow_fan(node, bundle)?,
-                Link::Grid(grid) => self.round_into(node, grid as usize)?,
-            }
-            if self.trail.latest(node) != event || !self.tree.contains(node) {
-                // The node has moved, or is about to: the rest of its arcs can wait for that.
+            self.follow(node, Node::at(target as usize), link)?;
+            if self.has_moved(node, event) {
+                // The rest of its arcs can wait for its next scan.
                 self.tree.owe(node);
                 return Ok(());
             }
         }
+    }
+
+    /// Whether a node has been raised since an event, or is about to be.
+    #[inline]
+    pub(super) fn has_moved(&self, node: Node, event: Option<EventId>) -> bool {
+        self.trail.latest(node) != event || !self.tree.contains(node)
     }
 
     /// Whether machine words suffice to see that an arc holds.
@@ -103,39 +94,6 @@ impl Lifter {
     pub(super) fn obviously_holds(&self, source: Node, arc: &Arc) -> bool {
         let Link::Bend(_, sketch) = arc.weight else { return false };
         sketch.holds(&self.values[source.index()], &self.values[arc.target as usize])
-    }
-
-    fn follow(&mut self, source: Node, fact: Fact) -> Result<(), Halt> {
-        let edge = self.network.lemma(fact).bend;
-        self.obey(source, edge.target, edge.demand(&self.values[source.index()]), Cause::Edge(fact))
-    }
-
-    /// Follows the arcs of a fan whose thresholds are newly passed.
-    fn follow_fan(&mut self, source: Node, bundle: u32) -> Result<(), Halt> {
-        let held = !self.mode.floors && !self.is_dirty[source.index()];
-        let from = self.fans.get(&bundle).copied();
-        let from = from
-            .unwrap_or_else(|| if held { self.network.bundles.passed(bundle, self.trail.former(source)) } else { 0 });
-        let to = self.network.bundles.passed(bundle, &self.values[source.index()]);
-        self.fans.insert(bundle, to);
-        self.counters.scans += (to - from) as u64;
-        (from..to).try_for_each(|index| self.follow(source, self.network.bundles.fact(bundle, index)))
-    }
-
-    fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
-        let Some(hole) = self.network.form.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()])
-        else {
-            return Ok(());
-        };
-        self.gaps += 1;
-        if self.gaps > limits::roundings(self.network.form.grids.len()) {
-            return Err(limits::too_many_roundings().into());
-        }
-        let mut gap = self.proof.gap(grid, hole);
-        (gap.bend.source, gap.bend.target) = (node, node);
-        let demand = gap.bend.demand(&self.values[node.index()]);
-        let cause = self.trail.hole(gap);
-        self.obey(node, node, demand, cause)
     }
 
     /// The value, shortened if the mode allows.
@@ -148,7 +106,7 @@ impl Lifter {
 
     /// Raises the target of an edge if it is below what the edge demands.
     #[inline]
-    fn obey(&mut self, source: Node, target: Node, demand: Demand, cause: Cause) -> Result<(), Halt> {
+    pub(super) fn obey(&mut self, source: Node, target: Node, demand: Demand, cause: Cause) -> Result<(), Halt> {
         let (value, parent) = match demand {
             Demand::Line(value) if value > self.values[target.index()] => (self.shortened(value), Some(source)),
             // Whatever raises the source further does not raise a cap, so its target hangs from the root.
@@ -198,7 +156,7 @@ impl Lifter {
                     }
                     let end = self.shortened(end);
                     if end >= value {
-                        let cause = self.trail.hole(hole);
+                        let cause = self.trail.keep(hole);
                         return self.set(start, end, cause, Some(start));
                     }
                 }
@@ -212,6 +170,9 @@ impl Lifter {
     #[inline]
     fn set(&mut self, node: Node, value: Value, cause: Cause, source: Option<Node>) -> Result<(), Halt> {
         self.counters.raises += 1;
+        if value.words().is_none() {
+            self.counters.bits += value.bits();
+        }
         let event = self.trail.record(node, &self.values[node.index()], cause, source);
         let mate = self.trail.latest(node.mate());
         let mate = mate.filter(|_| !self.mode.floors || -&value < self.values[node.mate().index()]);

@@ -16,8 +16,9 @@ pub(super) struct Sketch {
     above: i32,
     /// Whether the line is weak.
     weak: bool,
-    /// Whether the sketch is the whole bend, given which of its two bounds are strict, and so lie δ below the next integer.
+    /// Whether the sketch is the whole bend.
     exact: bool,
+    /// Which of the two bounds reach further, to δ below the next integer.
     strict: [bool; 2],
 }
 
@@ -49,7 +50,7 @@ impl Sketch {
         };
         let (exact, strict) = (
             (weak || bend.line.is_none()) && ends.iter().all(fits),
-            ends.map(|(end, _)| end.as_ref().is_some_and(Bound::is_strict)),
+            ends.map(|end| fits(&end) && end.0.as_ref().is_some_and(Bound::is_strict)),
         );
         Sketch { gain, scale, offset, below, above, weak, exact, strict }
     }
@@ -76,16 +77,17 @@ impl Sketch {
     /// Which literal holds cannot be foreseen, so all three are worked out, and nothing branches on them.
     #[inline(always)]
     pub(super) fn holds(self, source: &Value, target: &Value) -> bool {
-        let at_most = |(numerator, denominator, steps): (i64, i64, i32), limit: i32| {
-            (limit != i32::MIN) & (numerator <= i64::from(limit) * denominator - i64::from(steps > 0))
+        let at_most = |(numerator, denominator, steps): (i64, i64, i32), limit: i32, strict: bool| {
+            let end = (i64::from(limit) + i64::from(strict)) * denominator;
+            (limit != i32::MIN) & (numerator <= end - i64::from(steps > -i32::from(strict)))
         };
         let Some(source @ (p, q, source_steps)) = source.words() else { return false };
-        let Some((r, s, target_steps)) = target.words() else { return at_most(source, self.below) };
+        let Some((r, s, target_steps)) = target.words() else { return at_most(source, self.below, self.strict[0]) };
         // With denominators of 31 bits, neither product passes 127.
         let (top, bottom) = self.at(p, q);
         let apart = !self.weak | (source_steps > 0) | (target_steps < 0);
         let line = (self.scale != 0) & (top * i128::from(s) + i128::from(apart) <= i128::from(bottom) * i128::from(r));
-        at_most(source, self.below) | at_most((-r, s, -target_steps), self.above) | line
+        at_most(source, self.below, self.strict[0]) | at_most((-r, s, -target_steps), self.above, self.strict[1]) | line
     }
 
     /// What the bend demands at `source`, if the sketch can tell.

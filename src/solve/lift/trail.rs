@@ -20,8 +20,8 @@ pub(super) enum Cause {
     /// An assumption that is no more than the node's floor.
     Floor,
     Edge(Fact),
-    /// A hole that was derived on the way, by its place among the trail's.
-    Hole(u32),
+    /// An edge that is no bend of the formula, by its place among the trail's.
+    Lemma(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl Event {
 #[derive(Default)]
 pub(super) struct Trail {
     events: Vec<Event>,
-    holes: Vec<Lemma>,
+    lemmas: Vec<Lemma>,
     /// By node: its latest event, and its place in `touched`.
     latest: Vec<(EventId, u32)>,
     /// Each node that has an event, with the value that it had before.
@@ -58,7 +58,7 @@ impl Trail {
     pub(super) fn clear(&mut self) {
         self.touched.drain(..).for_each(|(node, _)| self.latest[node.index()] = (NONE, NONE));
         self.events.clear();
-        self.holes.clear();
+        self.lemmas.clear();
     }
 
     pub(super) fn events(&self) -> &[Event] {
@@ -98,16 +98,16 @@ impl Trail {
         *latest
     }
 
-    pub(super) fn hole(&mut self, hole: Lemma) -> Cause {
-        self.holes.push(hole);
-        Cause::Hole(self.holes.len() as u32 - 1)
+    pub(super) fn keep(&mut self, lemma: Lemma) -> Cause {
+        self.lemmas.push(lemma);
+        Cause::Lemma(self.lemmas.len() as u32 - 1)
     }
 
     pub(super) fn fact(&self, cause: Cause) -> Option<Fact> {
         match cause {
             Cause::Assumption | Cause::Floor => None,
             Cause::Edge(fact) => Some(fact),
-            Cause::Hole(index) => Some(self.holes[index as usize].fact),
+            Cause::Lemma(index) => Some(self.lemmas[index as usize].fact),
         }
     }
 
@@ -115,7 +115,7 @@ impl Trail {
         match cause {
             Cause::Assumption | Cause::Floor => None,
             Cause::Edge(fact) => Some(network.lemma(fact)),
-            Cause::Hole(index) => Some(self.holes[index as usize].clone()),
+            Cause::Lemma(index) => Some(self.lemmas[index as usize].clone()),
         }
     }
 

@@ -1,5 +1,8 @@
 //! The engines against the paper's errata, against each other, and against the general decision procedure.
 
+mod conflicts;
+mod stairs;
+
 use itertools::Itertools;
 
 use super::eliminate::Eliminator;
