@@ -78,6 +78,19 @@ FAMILIES: dict[str, Family] = {
         + "for i in 1..n { constraint x[1] + start[i] >= i; constraint start[i] <= 0 or x[1] >= -2 * n; }",
         sat,
     ),
+    "calendar": (
+        ("use temporal; param days = [[24 * d + 8, 24 * d + 16] for d in 0..root]; var start[1..n / 10], end[1..n / 10];"
+        "for j in 1..n / 10 { constraint works[3, days](start[j], end[j]) and in_windows[days](start[j] + 1); }"
+        "for j in 1..n / 10, k in [j + 100] where k <= n / 10 { constraint start[k] >= end[j]; } minimize end[1];"),
+        optimum(lambda _n: 11),
+    ),
+    "long-calendar": (
+        ("use temporal; param days = [[24 * d + 8, 24 * d + 16] for d in 0..n / 10]; var start, end;"
+        "constraint works[11, days](start, end); minimize end;"),
+        optimum(lambda _n: 35),
+    ),
+    "colouring": (chain("x[i] != x[i - 1]", domain=" in {0, 1}"), sat),
+    "lasso": (chain("1000 * x[i] >= 999 * x[i - 1] + 1", "constraint x[1] >= x[n]; constraint x[1] <= 1/2;", ""), unsat),
 }
 
 

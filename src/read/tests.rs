@@ -126,6 +126,7 @@ fn only_real_assertions_count_however_a_script_is_cut() {
             0 => format!("; {}", "(assert (< x 0)) ".repeat(rng.usize(..5000))),
             1 => format!("(echo \"{}\")", "\n(assert (< x 0))".repeat(rng.usize(..5000))),
             2 => " ".repeat(rng.usize(..150_000)),
+            3..500 => "; (assert (< x 0))".into(),
             _ => String::new(),
         };
         format!("(assert (>= x {bound})) {aside}\n")

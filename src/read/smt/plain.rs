@@ -35,6 +35,16 @@ impl Cursor<'_> {
         }
     }
 
+    /// Moves past whole comments, to the next byte that is no space.
+    #[inline]
+    fn skip_comments(&mut self) -> Option<u8> {
+        while self.peek()? == b';' {
+            let Some(length) = self.rest().iter().position(|&byte| byte == b'\n') else { break };
+            self.at += length;
+        }
+        self.peek()
+    }
+
     #[inline]
     fn eat(&mut self, byte: u8) -> Option<()> {
         (self.peek()? == byte).then(|| self.at += 1)
@@ -136,6 +146,7 @@ impl Cursor<'_> {
 
     /// Adds a clause to the draft.
     fn assertion(&mut self) -> Option<()> {
+        self.skip_comments()?;
         self.eat(b'(')?;
         let start = self.at - 1;
         self.keyword(b"assert")?;
@@ -194,7 +205,7 @@ impl Script {
         in_order((text.len() - first).div_ceil(Self::BATCH), read, |(read, to)| {
             read.add_to(model);
             at = read.end().unwrap_or(at);
-            to < text.len() && text[at..to].trim_ascii_start().is_empty()
+            to < text.len() && Cursor { text: &text[..to], at, draft: Draft::new(0) }.skip_comments().is_none()
         });
         at
     }

@@ -48,8 +48,10 @@ impl Sketch {
         let fits = |(end, kept): &(&Option<Bound>, i32)| {
             end.as_ref().is_none_or(|end| end.value.is_integer() && kept.unsigned_abs() < i32::MAX as u32)
         };
+        // A mirror divides the δ of a strict line by its gain, which leaves a whole δ only if that is 1.
+        let unit = scale != 0 && gain == scale;
         let (exact, strict) = (
-            (weak || bend.line.is_none()) && ends.iter().all(fits),
+            (weak || unit || bend.line.is_none()) && ends.iter().all(fits),
             ends.map(|end| fits(&end) && end.0.as_ref().is_some_and(Bound::is_strict)),
         );
         Sketch { gain, scale, offset, below, above, weak, exact, strict }
@@ -103,8 +105,8 @@ impl Sketch {
         if self.scale == 0 {
             return cap.map(Demand::Cap);
         }
-        let (top, bottom) = (steps == 0).then(|| self.at(p, q))?;
-        let line = Value::from(Rational::new(top.try_into().ok()?, bottom));
+        let (top, bottom) = (steps == 0 || self.gain == self.scale).then(|| self.at(p, q))?;
+        let line = Value::stepped(Rational::new(top.try_into().ok()?, bottom), steps.checked_add((!self.weak).into())?);
         Some(cap.filter(|cap| line >= *cap).map_or(Demand::Line(line), Demand::Cap))
     }
 }
