@@ -17,7 +17,7 @@ pub(crate) struct Stairs {
     pub(crate) target: Node,
     /// Their own ends mean nothing.
     steps: Arc<[Bend]>,
-    /// Unless both are the identity: the steps' source by this one, and this target by theirs.
+    /// Where they are applied to terms: the line from this source to the steps', and from their target to this one.
     through: Option<Arc<[Line; 2]>>,
 }
 

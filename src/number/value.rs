@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use super::Rational;
 
-/// Two machine words, so that a node's and its mate's share a cache line with another pair.
+/// It takes two machine words, since propagation waits mostly on loading values.
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Value(Repr);
 

@@ -4,6 +4,7 @@ mod call;
 mod declare;
 mod expression;
 mod iterate;
+mod plain;
 mod select;
 mod sets;
 mod value;
@@ -17,16 +18,14 @@ use value::Value;
 
 use super::data::{self, Datum, Given};
 use super::files::Files;
-use super::names::{Entity, Names};
-use super::packed::{Clauses, Draft};
-use super::syntax::{Expr, Statement, StatementKind, plain_clause};
+use super::names::Names;
+use super::syntax::{Expr, Statement, StatementKind};
 use super::{Inputs, Reading};
 use crate::effort::{Effort, Stop, deeper};
 use crate::error::{Error, Fallible, Problem, suggestion};
 use crate::limits;
 use crate::logic::Var;
 use crate::model::{Binding, Model, Objective};
-use crate::parallel::in_order;
 use crate::source::Span;
 
 struct Evaluator<'a, 's> {
@@ -219,39 +218,6 @@ impl<'s> Evaluator<'_, 's> {
             self.attempt(span, |this| this.subject(span).map(|found| subject = found));
         }
         subject
-    }
-
-    /// Takes the shortcut for the leading statements that are plain clauses on plain variables, and counts those.
-    fn plain(&mut self, statements: &[(StatementKind, Span)]) -> usize {
-        const BATCH: usize = 1024;
-        let Evaluator { names, scalars, model, effort, .. } = self;
-        let read = |batch: &[(StatementKind, Span)]| {
-            let (file, mut draft) = (batch[0].1.file, Draft::new(batch.len()));
-            let text = &names.files.sources[file as usize].text;
-            _ = batch.iter().try_for_each(|&(_, span)| plain_clause(text, span, &mut draft));
-            let variable = |key: &_| {
-                if let Entity::Variable(index) = names.find(*key, file)? { scalars[index as usize] } else { None }
-            };
-            (draft.resolved(variable), batch.len())
-        };
-        let (before, room) = (model.constraints.len(), limits::CONSTRAINTS.saturating_sub(model.constraints.len()));
-        let mut take = |(clauses, length): (Clauses, usize)| {
-            clauses.add_to(model);
-            clauses.len() == length && effort.spend(0).is_ok()
-        };
-        // Each round looks ahead by no more than has been plain so far, so little is read in vain.
-        let mut rest = &statements[..statements.len().min(room)];
-        let mut lengths = (0..=BATCH.ilog2()).map(|round| 1 << round);
-        if lengths.all(|length| {
-            rest.split_off(..length.min(rest.len())).is_some_and(|batch| !batch.is_empty() && take(read(batch)))
-        }) {
-            in_order(
-                rest.len().div_ceil(BATCH),
-                |batch| read(&rest[batch * BATCH..rest.len().min((batch + 1) * BATCH)]),
-                take,
-            );
-        }
-        model.constraints.len() - before
     }
 
     fn top_level(&mut self, span: Span) -> Fallible<()> {

@@ -63,7 +63,7 @@ impl Lifter {
                 let cause = cause(self, place, step);
                 self.obey(source, target, demand, cause)?;
             }
-            // A cap that has been rounded down is still all that the steps below could give.
+            // No step below has a higher cap.
             if capped || self.has_moved(source, event) {
                 break;
             }

@@ -79,38 +79,12 @@ impl<W: Copy + Default> Graph<W> {
     ) {
         self.heads.resize(nodes, Run::EMPTY);
         self.counts.resize(nodes, 0);
-        let (mut changed, old) = (Vec::new(), self.arcs.len());
-        sources.for_each(|source| {
-            let count = &mut self.counts[source as usize];
-            changed.extend((*count == 0).then_some(source));
-            *count += 1;
-        });
-        changed.sort_unstable();
-        let total = changed.iter().fold(old as u32, |start, &node| {
-            self.counts[node as usize] += start;
-            self.counts[node as usize]
-        });
-        self.arcs.resize(total as usize, Arc::default());
-        // Each arc waits a few turns, while its place is loaded.
-        let mut waiting = VecDeque::new();
-        arcs.for_each(|(source, arc)| {
-            self.counts[source as usize] -= 1;
-            let place = self.counts[source as usize] as usize;
-            prefetch_index(&self.arcs, place);
-            if waiting.len() == 16
-                && let Some((place, arc)) = waiting.pop_front()
-            {
-                self.arcs[place] = arc;
-            }
-            waiting.push_back((place, arc));
-        });
-        waiting.into_iter().for_each(|(place, arc)| self.arcs[place] = arc);
-
-        let mut kept = old;
+        let mut kept = self.arcs.len();
+        let changed = self.append_sorted(sources, arcs);
         self.replaced.reserve(changed.len());
         for (place, &node) in changed.iter().enumerate() {
             let start = std::mem::take(&mut self.counts[node as usize]) as usize;
-            let end = changed.get(place + 1).map_or(total, |&next| self.counts[next as usize]) as usize;
+            let end = changed.get(place + 1).map_or(self.arcs.len(), |&next| self.counts[next as usize] as usize);
             let length = tidy(node, &mut self.arcs[start..end]);
             if kept < start {
                 self.arcs.copy_within(start..start + length, kept);
@@ -122,6 +96,39 @@ impl<W: Copy + Default> Graph<W> {
             kept += length;
         }
         self.arcs.truncate(kept);
+    }
+
+    /// Appends arcs by source, sorted by counting. Returns the sources, whose counts then tell where their arcs start.
+    fn append_sorted(
+        &mut self,
+        sources: impl Iterator<Item = u32>,
+        arcs: impl Iterator<Item = (u32, Arc<W>)>,
+    ) -> Vec<u32> {
+        let mut changed = Vec::new();
+        sources.for_each(|source| {
+            let count = &mut self.counts[source as usize];
+            changed.extend((*count == 0).then_some(source));
+            *count += 1;
+        });
+        changed.sort_unstable();
+        let total = changed.iter().fold(self.arcs.len() as u32, |start, &node| {
+            self.counts[node as usize] += start;
+            self.counts[node as usize]
+        });
+        self.arcs.resize(total as usize, Arc::default());
+        // Each arc waits a few turns, while its place is loaded.
+        let mut waiting = VecDeque::new();
+        arcs.for_each(|(source, arc)| {
+            self.counts[source as usize] -= 1;
+            let place = self.counts[source as usize] as usize;
+            prefetch_index(&self.arcs, place);
+            waiting.push_back((place, arc));
+            if waiting.len() > 16 {
+                waiting.pop_front().into_iter().for_each(|(place, arc)| self.arcs[place] = arc);
+            }
+        });
+        waiting.into_iter().for_each(|(place, arc)| self.arcs[place] = arc);
+        changed
     }
 
     /// All arcs of a node.
