@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
+use std::sync::{LazyLock, mpsc};
 use std::thread;
 
 /// How many results either core may hold that have not been taken.
-const AHEAD: usize = 4;
+const AHEAD: usize = 3;
 
 /// Gives `take` the results of `make` from zero up to `count`, in order, for as long as it returns true.
 ///
@@ -16,7 +16,9 @@ pub(crate) fn in_order<T: Send>(
     make: impl Fn(usize) -> T + Sync,
     mut take: impl FnMut(T) -> bool,
 ) -> bool {
-    if count < 2 || thread::available_parallelism().is_ok_and(|cores| cores.get() < 2) {
+    static ONE_CORE: LazyLock<bool> =
+        LazyLock::new(|| thread::available_parallelism().is_ok_and(|cores| cores.get() < 2));
+    if count < 2 || *ONE_CORE {
         return (0..count).map(make).all(take);
     }
     let next = AtomicUsize::new(0);

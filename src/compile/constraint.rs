@@ -11,7 +11,7 @@ use super::{Compiler, Verdict, Witness};
 use crate::bend::Bijunctive;
 use crate::effort::{Effort, Limited, attempt};
 use crate::logic::{Comparison, Formula, Interval, Linear, Set, Shape, Term, Var, substitute};
-use crate::model::{Body, Inequality, Model};
+use crate::model::{Body, Model};
 use crate::number::Rational;
 
 /// What became of one constraint.
@@ -44,12 +44,11 @@ fn judgement(
 }
 
 impl Compiler {
-    /// Adds the bends of a packed constraint if it is a bend, a domain or a relation known to be closed.
+    /// Adds the bends of a packed constraint if it is a domain or a relation known to be closed, or of a formula
+    /// that the fast path takes.
     fn packed(&mut self, model: &Model, index: usize, form: &mut Bijunctive) -> bool {
         match model.constraints[index].body {
-            Body::Clause(start, length) => {
-                Inequality::bend_of(model.clause(start, length)).map(|bend| form.push(bend)).is_some()
-            }
+            Body::Clause(..) => false,
             Body::Domain(var, ref set) => {
                 match self.sharing.as_mut().and_then(|sharing| sharing.set(set)) {
                     Some(members) => form.push_renamed(members, |_| Var::new(var as usize)),
@@ -67,7 +66,7 @@ impl Compiler {
         }
     }
 
-    /// Adds the bends of a constraint, unless it is refused.
+    /// Adds the bends of a constraint that is no packed bend, unless it is refused.
     pub(super) fn constraint(
         &mut self,
         model: &Model,
@@ -75,7 +74,6 @@ impl Compiler {
         form: &mut Bijunctive,
         effort: &Effort,
     ) -> Limited<Judgement> {
-        effort.spend(1)?;
         if self.packed(model, index, form) {
             return Ok(Judgement::Closed);
         }

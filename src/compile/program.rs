@@ -1,12 +1,14 @@
 //! A compiled model: which bends came from which constraint, and which constraints have none.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::{Compiler, Judgement, Witness};
-use crate::bend::{Bijunctive, Extent};
+use crate::bend::{Bend, Bijunctive, Extent};
 use crate::effort::Effort;
 use crate::error::{Fallible, Problem};
 use crate::model::Model;
+use crate::parallel::in_order;
 
 /// The instances of one statement that are not median-closed.
 #[derive(Debug)]
@@ -30,6 +32,9 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    /// The constraints that one core unpacks at a time.
+    const BATCH: usize = 512;
+
     /// How many constraints have been compiled.
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
@@ -76,15 +81,32 @@ impl Program {
         compiler: &mut Compiler,
         effort: &Effort,
     ) -> Fallible<Bijunctive> {
-        let (base, mut form) = (self.start(self.len()), Bijunctive::default());
-        form.bends.reserve(end - self.len());
-        compiler.compile_ahead(model, self.len()..end, effort);
-        for index in self.len()..end {
-            let judgement = compiler.constraint(model, index, &mut form, effort);
+        let (first, base, mut form) = (self.len(), self.start(self.len()), Bijunctive::default());
+        form.bends.reserve(end - first);
+        self.ends.reserve(end - first);
+        compiler.compile_ahead(model, first..end, effort);
+        // Most constraints of a large model are bends as they stand, and either core can unpack those.
+        let batches = model.constraints[first..end].chunks(Self::BATCH).collect_vec();
+        let unpack = |batch: usize| batches[batch].iter().map(|constraint| model.bend(constraint)).collect_vec();
+        let mut add = |bend: Option<Bend>| -> Fallible<()> {
+            let index = self.len();
+            let judgement = effort.spend(1).and_then(|()| match bend {
+                Some(bend) => {
+                    form.push(bend);
+                    Ok(Judgement::Closed)
+                }
+                None => compiler.constraint(model, index, &mut form, effort),
+            });
             self.note(model, judgement.map_err(|stop| Problem::from(stop).at(model.place(model.site_of(index).span)))?);
             self.ends.push(base + form.extent());
-        }
-        Ok(form)
+            Ok(())
+        };
+        let mut result = Ok(());
+        in_order(batches.len(), unpack, |bends| {
+            result = bends.into_iter().try_for_each(&mut add);
+            result.is_ok()
+        });
+        result.map(|()| form)
     }
 
     /// Takes note of the judgement on the next constraint.

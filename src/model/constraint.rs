@@ -52,7 +52,7 @@ impl Inequality {
     }
 
     /// The bend that a clause is, if it is one.
-    pub(crate) fn bend_of(clause: &[Inequality]) -> Option<Bend> {
+    fn bend_of(clause: &[Inequality]) -> Option<Bend> {
         // A line settles both ends, so it comes first.
         let first = clause.iter().position(|literal| literal.factors[1] != 0).unwrap_or(0);
         let mut bend = clause.get(first).map_or_else(Bend::falsehood, Inequality::bend);
@@ -66,13 +66,13 @@ impl Inequality {
     }
 
     /// The node and its ceiling, if it has one variable.
-    #[inline]
+    #[inline(always)]
     fn ceiling(&self) -> Option<(Node, Bound)> {
         let (node, [a, b]) = (Node::new(Var::new(self.variables[0] as usize), self.factors[0] > 0), self.factors);
         (b == 0).then(|| (node, Bound::upper(-Rational::new(self.constant, i64::from(a).abs()), self.strict)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn bend(&self) -> Bend {
         if let Some((node, ceiling)) = self.ceiling() {
             return Bend::ceiling(node, ceiling);
@@ -135,11 +135,11 @@ fn packed_literal(formula: &Formula) -> Option<Inequality> {
 }
 
 impl Model {
-    /// Makes room for about this many clauses. Room that is never used costs nothing, and growing costs a copy.
-    pub(crate) fn reserve(&mut self, clauses: usize) {
+    /// Makes room for more clauses, since growing costs a copy.
+    pub(crate) fn reserve(&mut self, clauses: usize, literals: usize) {
         self.constraints.reserve(clauses);
         self.sites.reserve(clauses);
-        self.inequalities.reserve(2 * clauses);
+        self.inequalities.reserve(literals);
     }
 
     pub(crate) fn add_clause(&mut self, clause: &[Inequality], site: u32, binding: Option<u32>) {
@@ -177,6 +177,13 @@ impl Model {
 
     pub(crate) fn clause(&self, start: u32, length: u32) -> &[Inequality] {
         &self.inequalities[start as usize..][..length as usize]
+    }
+
+    /// The bend that a constraint is, if it is a packed clause and that is a bend.
+    #[inline]
+    pub(crate) fn bend(&self, constraint: &Constraint) -> Option<Bend> {
+        let Body::Clause(start, length) = constraint.body else { return None };
+        Inequality::bend_of(self.clause(start, length))
     }
 
     pub(crate) fn call(&self, relation: u32, start: u32) -> &[u32] {

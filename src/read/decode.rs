@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use memchr::memchr;
 
 use crate::error::{Fallible, Problem};
 use crate::limits;
@@ -61,12 +62,12 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Fallible<Arc<Source>> {
         Some((text, damaged)) => (text.into_owned(), damaged),
         None => (String::from_utf8(bytes).unwrap_or_else(|error| mixed(error.as_bytes())), false),
     };
-    if text.contains('\r') {
+    if memchr(b'\r', text.as_bytes()).is_some() {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
     // DOS ends a text with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1a}').len());
-    let flaw = text.find('\0').or_else(|| text.find('\u{fffd}').filter(|_| damaged));
+    let flaw = memchr(0, text.as_bytes()).or_else(|| damaged.then(|| text.find('\u{fffd}')).flatten());
     let source = Source::new(name, text);
     match flaw {
         Some(_) if source.text.starts_with("PK\u{3}\u{4}") => {

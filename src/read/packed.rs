@@ -19,6 +19,10 @@ impl Clauses {
         self.ends.len()
     }
 
+    pub(super) fn literals(&self) -> usize {
+        self.literals.len()
+    }
+
     /// Where the text of the last one ends.
     pub(super) fn end(&self) -> Option<usize> {
         self.ends.last().map(|(span, _)| span.end as usize)

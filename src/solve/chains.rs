@@ -3,13 +3,14 @@
 //! Without any one link, the rest of a chain can be satisfied from its loose ends, whatever the other variables are.
 //! So a conflict needs all of a chain or none of it, and one test settles which.
 
-use indexmap::IndexMap;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::bend::{Bend, Bijunctive};
 use crate::compile::Program;
+
+pub(super) type Chain = SmallVec<[usize; 2]>;
 
 /// Whether some value of each variable satisfies the bends, whatever the other variable is.
 fn is_yielding(form: &Bijunctive) -> bool {
@@ -26,14 +27,14 @@ fn is_yielding(form: &Bijunctive) -> bool {
     }
 }
 
-/// The constraints in chains, in the order in which each chain first occurs. The `fixed` ones are always there.
-pub(super) fn chains(program: &Program, form: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> Vec<Vec<usize>> {
+/// Joins the places of any two of the constraints that are links, and alone have some variable.
+fn string_together(program: &Program, form: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> UnionFind<u32> {
     // Each variable of each constraint, with the constraint's place if it can be a link.
-    let mut mentions = Vec::new();
+    let mut mentions = Vec::with_capacity(2 * constraints.len() + fixed.len());
     for (place, &constraint) in constraints.iter().chain(fixed).enumerate() {
         let own = program.bends(form, constraint);
-        let link = (place < constraints.len() && is_yielding(&own)).then_some(place);
-        mentions.extend(own.variables().sorted().dedup().map(|var| (var, link)));
+        let link = (place < constraints.len() && is_yielding(&own)).then_some(place as u32);
+        mentions.extend(own.variables().sorted().dedup().map(|var| (var.index() as u32, link)));
     }
     mentions.sort_unstable();
     let mut strung = UnionFind::new(constraints.len());
@@ -42,9 +43,16 @@ pub(super) fn chains(program: &Program, form: &Bijunctive, constraints: &[usize]
             strung.union(*a, *b);
         }
     }
-    let mut chains = IndexMap::<usize, Vec<usize>, FxBuildHasher>::default();
-    for (place, &constraint) in constraints.iter().enumerate() {
-        chains.entry(strung.find_mut(place)).or_default().push(constraint);
-    }
-    chains.into_values().collect()
+    strung
+}
+
+/// The constraints in chains, roughly in their order. The `fixed` ones are always there.
+pub(super) fn chains(program: &Program, form: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> Vec<Chain> {
+    let leaders = string_together(program, form, constraints, fixed).into_labeling();
+    let mut chains = vec![Chain::new(); constraints.len()];
+    leaders.into_iter().zip(constraints).for_each(|(leader, &constraint)| chains[leader as usize].push(constraint));
+    chains.retain(|chain| !chain.is_empty());
+    // A walk crosses many holes that it could do without. Side by side, they are dropped in a few tests.
+    chains.sort_by_cached_key(|chain| chain.len() > 1 || !program.bends(form, chain[0]).variables().all_equal());
+    chains
 }

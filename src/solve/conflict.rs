@@ -82,20 +82,18 @@ impl Conflict {
         let cited = self.constraints.len();
         self.constraints.retain(|constraint| !domains.contains(constraint));
         let domains = domains.into_iter().collect_vec();
-        let mut suspects = self.constraints.iter().chain(&domains).copied().collect_vec();
         self.minimal = true;
-        if self.refutation.is_some() {
-            let mut chains = chains(program, form, &self.constraints, &domains);
-            // A walk crosses many holes that it could do without. Side by side, they are dropped in a few tests.
-            chains
-                .sort_by_cached_key(|chain| chain.len() > 1 || !program.bends(form, chain[0]).variables().all_equal());
+        let suspects: Vec<usize> = if self.refutation.is_some() {
+            let chains = chains(program, form, &self.constraints, &domains);
             let mut shrinker = Shrinker::new(model, program, form, &budget);
             if chains.len() > 1 || !domains.is_empty() {
-                self.minimal = attempt(shrinker.run(&chains, domains.clone()))?.is_some();
+                self.minimal = attempt(shrinker.run(&chains, &domains))?.is_some();
             }
             self.constraints.retain(|constraint| !shrinker.dropped.contains(constraint));
-            suspects = domains.iter().copied().filter(|domain| !shrinker.needed.contains(domain)).collect();
-        }
+            domains.iter().copied().filter(|domain| !shrinker.needed.contains(domain)).collect()
+        } else {
+            [&self.constraints[..], &domains].concat()
+        };
         self.constraints.extend(&domains);
         if self.minimal && !suspects.is_empty() {
             self.minimal = attempt(delete(model, &mut self.constraints, &suspects, &budget))?.is_some();

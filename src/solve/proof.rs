@@ -1,6 +1,6 @@
 //! The record of how an engine derived its bounds. It holds no numbers, so that keeping it costs next to nothing.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::bend::{Bend, Bijunctive, Derivation, Extent, Rule, Use, balanced};
 use crate::number::Value;
@@ -219,25 +219,28 @@ impl Proof {
         self.traverse(goals, |fact, again| {
             if again { _ = shared.insert(fact) } else { leaves += usize::from(self.premise(fact).is_some()) }
         });
-        let (mut rules, mut steps) = (Vec::with_capacity(leaves + leaves / 8 + 4), FxHashMap::<Fact, u32>::default());
+        let room = leaves + leaves / 8 + 4;
+        let (mut rules, mut steps) =
+            (Vec::with_capacity(room), FxHashMap::with_capacity_and_hasher(room, FxBuildHasher));
         let cite =
             |fact: &Fact, steps: &FxHashMap<Fact, u32>| Use::new(steps[&fact.upright()] as usize, fact.is_mirrored());
-        // Depth first: a fact is met once to queue what it cites, and once more to be written.
-        let mut pending: Vec<(Fact, bool)> = goals.iter().rev().map(|goal| (goal.upright(), false)).collect();
-        while let Some((fact, ready)) = pending.pop() {
-            if steps.contains_key(&fact) {
-                continue;
-            }
-            let cited = match self.step(fact) {
-                Some(Step::Compose(..)) => self.walk(fact, &shared),
-                Some(Step::Close(a) | Step::Turn(a)) => vec![*a],
-                Some(Step::Gap(..) | Step::Stair(..)) | None => Vec::new(),
+        let open = |fact: Fact| match self.step(fact) {
+            Some(Step::Compose(..)) => (fact, self.walk(fact, &shared), 0),
+            Some(Step::Close(a) | Step::Turn(a)) => (fact, vec![*a], 0),
+            Some(Step::Gap(..) | Step::Stair(..)) | None => (fact, Vec::new(), 0),
+        };
+        // Depth first: each open fact, what it cites, and how many of those have been written.
+        let (mut path, mut unwritten) = (Vec::<(Fact, Vec<Fact>, usize)>::new(), goals.iter());
+        loop {
+            let next = match path.last_mut() {
+                Some((_, cited, written)) => cited.get(std::mem::replace(written, *written + 1)),
+                None => unwritten.next(),
             };
-            if !ready && !cited.is_empty() {
-                pending.push((fact, true));
-                pending.extend(cited.iter().rev().map(|fact| (fact.upright(), false)));
+            if let Some(fact) = next.map(|fact| fact.upright()) {
+                path.extend((!steps.contains_key(&fact)).then(|| open(fact)));
                 continue;
             }
+            let Some((fact, cited, _)) = path.pop() else { break };
             rules.push(match self.step(fact) {
                 None => Rule::Given(form.bends[fact.index()].clone().into(), source(Premise::Bend(fact.index()))),
                 Some(Step::Gap(grid, hole)) => Rule::Given(hole.clone(), source(Premise::Grid(*grid as usize))),

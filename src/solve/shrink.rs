@@ -6,6 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::chains::Chain;
 use super::engine::Engine;
 use super::lift::Lifter;
 use crate::bend::Bijunctive;
@@ -39,9 +40,10 @@ impl<'a> Shrinker<'a> {
     }
 
     /// Tests each of the chains, which have no solution within the `domains`.
-    pub(super) fn run(&mut self, chains: &[Vec<usize>], domains: Vec<usize>) -> Limited<()> {
+    pub(super) fn run(&mut self, chains: &[Chain], domains: &[usize]) -> Limited<()> {
         // Each chain is added once at each level of halving. If that alone is too much, do not begin.
-        let least = 2 * Self::COST * chains.iter().map(Vec::len).sum::<usize>() * chains.len().max(1).ilog2() as usize;
+        let least =
+            2 * Self::COST * chains.iter().map(Chain::len).sum::<usize>() * chains.len().max(1).ilog2() as usize;
         self.effort.share(1).spend(least)?;
         let variables = |constraint: &usize| self.model.formula(*constraint).variables();
         self.doubtful = domains.iter().flat_map(variables).map(|var| (var, Vec::new())).collect();
@@ -51,11 +53,11 @@ impl<'a> Shrinker<'a> {
             }
         }
         self.doubtful.retain(|_, others| others.len() <= Self::FEW);
-        self.sift(chains, &[domains])
+        self.sift(chains, &[domains.into()])
     }
 
     /// Adds `others`, which with `group` and what is there have no solution. Drops what is not needed of `group`.
-    fn sift(&mut self, group: &[Vec<usize>], others: &[Vec<usize>]) -> Limited<()> {
+    fn sift(&mut self, group: &[Chain], others: &[Chain]) -> Limited<()> {
         let mut more = Bijunctive::default();
         for other in others.iter().flatten().filter(|other| !self.dropped.contains(other)) {
             more.append(self.program.bends(self.form, *other));

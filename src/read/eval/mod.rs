@@ -110,7 +110,8 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
     let (variables, instances, results, locals, sites) = Default::default();
     let mut model = Model::default();
     model.sources.clone_from(&files.sources);
-    model.reserve(files.files.iter().map(|file| file.statements.len()).sum());
+    let statements = files.files.iter().map(|file| file.statements.len()).sum();
+    model.reserve(statements, 2 * statements);
     let overrides = overrides.iter().map(|(param, expression)| (*param, expression)).collect();
     let mut evaluator = Evaluator {
         names: &names,

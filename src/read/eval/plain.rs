@@ -9,7 +9,7 @@ use crate::read::syntax::{StatementKind, plain_clause};
 use crate::source::Span;
 
 /// The statements that one core reads at a time.
-const BATCH: usize = 1024;
+const BATCH: usize = 512;
 
 impl Evaluator<'_, '_> {
     /// Adds the leading statements of a file that are plain, and counts them.

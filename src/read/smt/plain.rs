@@ -175,11 +175,11 @@ fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Cla
 
 impl Script {
     /// The bytes that one core reads at a time.
-    const BATCH: usize = 1 << 16;
+    const BATCH: usize = 1 << 15;
 
     /// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
     pub(super) fn assert_plain(&mut self, text: &str, start: usize) -> usize {
-        let (Script { symbols, model, .. }, mut at, mut most) = (self, start, 1);
+        let (Script { symbols, model, .. }, mut at, mut most, mut literals) = (self, start, 1, 0);
         // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
         while at - start < Self::BATCH / 2 {
             let read = clauses(symbols, text, at, most);
@@ -188,10 +188,12 @@ impl Script {
             if read.len() < most {
                 return at;
             }
-            most *= 2;
+            (most, literals) = (2 * most, literals + read.literals());
         }
         let first = at;
-        model.reserve((text.len() - first) / 32);
+        // The rest is likely to be as dense, give or take a little.
+        let expected = |so_far: usize| (text.len() - first).div_ceil(first - start) * (so_far + so_far / 16);
+        model.reserve(expected(most - 1), expected(literals));
         // Where a batch seems to begin. It counts only if the one before has ended there.
         let boundary = |batch: usize| {
             let offset = first + batch * Self::BATCH;

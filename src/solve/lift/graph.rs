@@ -95,7 +95,11 @@ impl<W: Copy + Default> Graph<W> {
             self.replaced.push((node, head));
             kept += length;
         }
+        let mostly_dropped = kept < self.arcs.len() / 2;
         self.arcs.truncate(kept);
+        if mostly_dropped {
+            self.arcs.shrink_to_fit();
+        }
     }
 
     /// Appends arcs by source, sorted by counting. Returns the sources, whose counts then tell where their arcs start.

@@ -252,9 +252,9 @@ impl Engine for Lifter {
         self.is_dirty.resize(nodes, false);
         self.floors.grow(nodes);
         self.tree.grow(nodes);
-        self.trail.grow(nodes, more.bends.len());
         let (old, mut changed) = (self.network.form.bends.len(), Vec::new());
         self.network.extend(nodes, more, |node| changed.push(node));
+        self.trail.grow(nodes, self.network.form.bends.len() - old);
         for node in changed {
             self.floors.note_new_arcs(node);
             self.soil(node);

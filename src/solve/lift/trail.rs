@@ -50,8 +50,9 @@ pub(super) struct Trail {
 
 impl Trail {
     pub(super) fn grow(&mut self, nodes: usize, bends: usize) {
-        // Room that is never used costs nothing, and growing costs a copy.
+        // Room that is never used costs little, and growing costs a copy.
         self.events.reserve((4 * bends).saturating_sub(self.events.len()));
+        self.touched.reserve(bends.min(nodes).saturating_sub(self.touched.len()));
         self.latest.resize(nodes, (NONE, NONE));
     }
 
