@@ -48,7 +48,6 @@ impl Bend {
         if literal.line.is_some() {
             return match &self.line {
                 // The ceilings so far have to fit the ends of the line.
-                None if self.cap.is_none() => literal.or(self),
                 None => self.disjuncts().try_fold(literal, Bend::or),
                 Some(own) => {
                     let other = literal.clone().mirrored_if(literal.source != self.source);

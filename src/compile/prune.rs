@@ -3,6 +3,8 @@
 //! Both questions are ones of implication. Most answers are no, and a point that shows it is far cheaper than the
 //! decision procedure, so likely points are tried first.
 
+use itertools::Itertools;
+
 use crate::bend::{Bend, Bijunctive, Node};
 use crate::effort::{Effort, Limited, attempt};
 use crate::limits;
@@ -25,8 +27,10 @@ pub(crate) fn pruned(mut form: Bijunctive, effort: &Effort) -> Limited<Bijunctiv
         return Ok(form);
     }
     let effort = effort.limited("pruning", limits::PRUNING);
-    let (variables, grids) =
-        (form.formula().variables(), Bijunctive { grids: form.grids.clone(), ..Bijunctive::default() });
+    let (variables, grids) = (
+        form.variables().sorted().dedup().collect(),
+        Bijunctive { grids: form.grids.clone(), ..Bijunctive::default() },
+    );
     let kept = vec![true; form.bends.len()];
     let mut pruner = Pruner { bends: &mut form.bends, kept, grids, variables, solutions: Vec::new(), effort: &effort };
     attempt(pruner.run())?;

@@ -78,8 +78,7 @@ pub(super) struct Lemma {
 impl Lemma {
     #[inline]
     pub(super) fn given(form: &Bijunctive, fact: Fact) -> Lemma {
-        let bend = form.bends[fact.index()].to_values();
-        Lemma { bend: if fact.is_mirrored() { bend.mirror() } else { bend }, fact }
+        Lemma { bend: form.bends[fact.index()].to_values().mirrored_if(fact.is_mirrored()), fact }
     }
 
     pub(super) fn mirror(&self) -> Lemma {
