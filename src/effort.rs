@@ -121,6 +121,6 @@ pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
 }
 
 /// Runs a recursion that is another crate's, or a destructor's, and that the limit on nesting bounds.
-pub(crate) fn with_room<T>(recursion: impl FnOnce() -> T) -> T {
+pub(crate) fn with_large_stack<T>(recursion: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(4 << 20, 32 << 20, recursion)
 }

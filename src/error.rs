@@ -4,14 +4,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use miette::{Diagnostic, LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
+use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 
 use crate::effort::Stop;
 use crate::source::{Place, Source, printable};
 
 /// One thing that is wrong with an input.
 #[derive(Clone, Debug)]
-pub struct Problem(Box<Details>);
+pub struct Diagnostic(Box<Details>);
 
 #[derive(Clone, Debug, Default)]
 struct Details {
@@ -24,36 +24,36 @@ struct Details {
     stop: Option<Stop>,
 }
 
-pub(crate) type Fallible<T> = Result<T, Problem>;
+pub(crate) type Fallible<T> = Result<T, Diagnostic>;
 
-impl Problem {
+impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Problem(Box::new(Details { message: message.into(), ..Details::default() }))
+        Diagnostic(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
     pub(crate) fn limit(message: impl Into<String>) -> Self {
         Stop::Limit(message.into()).into()
     }
 
-    /// The problem that serde_json has found in a part of a source.
+    /// The diagnostic that serde_json has found in a part of a source.
     pub(crate) fn of_json(source: &Arc<Source>, part: &str, error: &serde_json::Error) -> Self {
         let line: usize = part.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = source.offset_of(part) + line + error.column().saturating_sub(1);
         let message = error.to_string();
-        Problem::new(format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default()))
+        Diagnostic::new(format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default()))
             .at(Place::new(source, at..at + 1))
     }
 
-    /// The consequence of a problem that has been reported, and so is not reported itself.
+    /// The consequence of a diagnostic that has been reported, and so is not reported itself.
     pub(crate) fn echo() -> Self {
-        Problem::new("")
+        Diagnostic::new("")
     }
 
     pub(crate) fn is_echo(&self) -> bool {
         self.0.message.is_empty()
     }
 
-    /// The problem as one of a whole, at that one's place.
+    /// The diagnostic as one of a whole, at that one's place.
     pub(crate) fn within(mut self, whole: &str, place: Option<Place>) -> Self {
         self.0.message = format!("{whole}: {}", self.0.message);
         self.unplaced().at(place)
@@ -72,7 +72,7 @@ impl Problem {
         self
     }
 
-    /// Gives the problem a place, unless it has one.
+    /// Gives the diagnostic a place, unless it has one.
     pub(crate) fn at(mut self, place: impl Into<Option<Place>>) -> Self {
         self.0.window = self.0.window.take().or_else(|| place.into().map(Window::new));
         self
@@ -122,21 +122,21 @@ impl Problem {
     }
 }
 
-impl From<Stop> for Problem {
+impl From<Stop> for Diagnostic {
     fn from(stop: Stop) -> Self {
-        Problem(Box::new(Details { message: stop.to_string(), stop: Some(stop), ..Details::default() }))
+        Diagnostic(Box::new(Details { message: stop.to_string(), stop: Some(stop), ..Details::default() }))
     }
 }
 
-impl fmt::Display for Problem {
+impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&printable(&self.message()))
     }
 }
 
-impl std::error::Error for Problem {}
+impl std::error::Error for Diagnostic {}
 
-impl Diagnostic for Problem {
+impl miette::Diagnostic for Diagnostic {
     fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
         self.advice().map(|help| Box::new(printable(help)) as _)
     }
@@ -194,44 +194,44 @@ impl SourceCode for Window {
     }
 }
 
-/// Everything that was found wrong with an input: at least one [`Problem`].
+/// Everything that was found wrong with an input: at least one [`Diagnostic`].
 #[derive(Clone, Debug)]
-pub struct Error(Vec<Problem>);
+pub struct Error(Vec<Diagnostic>);
 
 impl Error {
-    /// Succeeds if there are no problems.
-    pub(crate) fn check(problems: Vec<Problem>) -> Result<(), Error> {
-        if problems.is_empty() { Ok(()) } else { Err(Error(problems)) }
+    /// Succeeds if there are no diagnostics.
+    pub(crate) fn check(diagnostics: Vec<Diagnostic>) -> Result<(), Error> {
+        if diagnostics.is_empty() { Ok(()) } else { Err(Error(diagnostics)) }
     }
 
     /// In the order of the input.
-    pub fn problems(&self) -> &[Problem] {
+    pub fn problems(&self) -> &[Diagnostic] {
         &self.0
     }
 
     /// Set if nothing was found wrong with the input, but the work on it gave up.
     pub fn stop(&self) -> Option<&Stop> {
-        self.0.iter().map(Problem::stop).reduce(Option::and).flatten()
+        self.0.iter().map(Diagnostic::stop).reduce(Option::and).flatten()
     }
 }
 
-impl From<Problem> for Error {
-    fn from(problem: Problem) -> Self {
-        Error(vec![problem])
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Error(vec![diagnostic])
     }
 }
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
-        Problem::from(stop).into()
+        Diagnostic::from(stop).into()
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = self.0.iter().format_with("\n", |problem, write| match problem.location() {
-            Some((file, line, column)) => write(&format_args!("{}:{line}:{column}: {problem}", printable(file))),
-            None => write(problem),
+        let lines = self.0.iter().format_with("\n", |diagnostic, write| match diagnostic.location() {
+            Some((file, line, column)) => write(&format_args!("{}:{line}:{column}: {diagnostic}", printable(file))),
+            None => write(diagnostic),
         });
         write!(f, "{lines}")
     }

@@ -11,8 +11,8 @@ use std::{env, fs, thread};
 use itertools::Itertools;
 
 use crate::compile::{Compiler, Program};
-use crate::effort::{Canceller, Effort, with_room};
-use crate::error::{Error, Problem};
+use crate::effort::{Canceller, Effort, with_large_stack};
+use crate::error::{Diagnostic, Error};
 use crate::read::{Inputs, decode, read};
 use crate::smt::Session;
 use crate::solve::{Job, Outcome, Request, Strategy};
@@ -98,7 +98,7 @@ fn fuzz(seeds: &[String], tokens: &str, case: impl Fn(Vec<u8>, &Effort) -> Resul
         let (input, canceller) = (mutate(&mut rng, seeds, &tokens), Canceller::default());
         sender.send((canceller.clone(), input.clone())).unwrap();
         let shown = catch_unwind(AssertUnwindSafe(|| {
-            let result = with_room(|| case(input.clone(), &Effort::unlimited(&canceller)));
+            let result = with_large_stack(|| case(input.clone(), &Effort::unlimited(&canceller)));
             accepted += usize::from(result.is_ok());
             result.unwrap_or_else(|error| error.problems().iter().map(drawn).join(""))
         }));
@@ -113,10 +113,10 @@ fn fuzz(seeds: &[String], tokens: &str, case: impl Fn(Vec<u8>, &Effort) -> Resul
     assert!(accepted > cases / 50, "too few mutants get past the reader: {accepted} of {cases}");
 }
 
-fn drawn(problem: &Problem) -> String {
-    let mut text = problem.message();
+fn drawn(diagnostic: &Diagnostic) -> String {
+    let mut text = diagnostic.message();
     #[cfg(feature = "cli")]
-    miette::GraphicalReportHandler::new().render_report(&mut text, problem).unwrap();
+    miette::GraphicalReportHandler::new().render_report(&mut text, diagnostic).unwrap();
     text.push('\n');
     text
 }
@@ -128,19 +128,19 @@ fn run(name: &str, bytes: Vec<u8>, inputs: &Inputs, effort: &Effort) -> Result<S
         return Ok(String::new());
     }
     let (mut compiler, mut program) = (Compiler::default(), Program::default());
-    let form = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
     let request = Request { search: true, ranges: true, certify: true, ..Request::default() };
-    let report = Job { model, program: &program, compiler: &mut compiler, request: &request }.run(form, effort)?;
+    let report = Job { model, program: &program, compiler: &mut compiler, request: &request }.run(clauses, effort)?;
     let (text, certificate) = match report.outcome {
         Outcome::Solved(solution) => {
             (write::solution::text(model, &solution), Some(write::certificate::of_solution(model, &solution)))
         }
         Outcome::Refuted(conflict) => {
-            let conflict = conflict.shrunk(model, &program, &report.form, effort)?;
-            let story = conflict.story(effort)?;
+            let conflict = conflict.shrunk(model, &program, &report.clauses, effort)?;
+            let explanation = conflict.explanation(effort)?;
             let certificate =
                 conflict.refutation.as_ref().map(|refutation| write::certificate::of_refutation(model, refutation));
-            (write::story::conflict(model, &conflict, story.as_ref()), certificate)
+            (write::explanation::conflict(model, &conflict, explanation.as_ref()), certificate)
         }
         _ => (String::new(), None),
     };

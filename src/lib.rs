@@ -54,7 +54,7 @@ pub use api::{
     Verdict, Witness,
 };
 pub use effort::{Canceller, Stop};
-pub use error::{Error, Problem};
+pub use error::{Diagnostic as Problem, Error};
 pub use num_rational::BigRational;
 
 /// Runs the example of the manual.

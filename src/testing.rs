@@ -26,15 +26,15 @@ pub(crate) fn formula(text: &str) -> Formula {
 /// The one bend that such a formula is.
 pub(crate) fn bend(text: &str) -> Bend {
     match Compiler::default().formula(&formula(text), &Effort::default()) {
-        Ok(Verdict::Closed(form)) if form.len() == 1 => form.bends[0].clone(),
+        Ok(Verdict::Closed(clauses)) if clauses.len() == 1 => clauses.bends[0].clone(),
         other => panic!("{text} is {other:?}"),
     }
 }
 
 pub(crate) fn solve(model: &Model, request: &Request) -> Report {
     let (mut compiler, mut program, effort) = (Compiler::default(), Program::default(), Effort::default());
-    let form = program.compile(model, model.constraints.len(), &mut compiler, &effort).unwrap();
-    Job { model, program: &program, compiler: &mut compiler, request }.run(form, &effort).unwrap()
+    let clauses = program.compile(model, model.constraints.len(), &mut compiler, &effort).unwrap();
+    Job { model, program: &program, compiler: &mut compiler, request }.run(clauses, &effort).unwrap()
 }
 
 /// A bend between two variables, with any signs, literals and strictness.

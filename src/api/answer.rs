@@ -8,12 +8,12 @@ use super::Variable;
 use crate::bend::Bijunctive;
 use crate::compile::{self, Program, pruned};
 use crate::effort::{Effort, Limited, Stop};
-use crate::error::Problem;
+use crate::error::Diagnostic;
 use crate::logic::Interval;
 use crate::model::Model;
 use crate::number::{Bound, Rational};
 use crate::solve;
-use crate::write::story;
+use crate::write::explanation;
 
 /// How solving ended. None of these is an error: the input was good.
 #[derive(Debug)]
@@ -46,9 +46,9 @@ impl<T> Outcome<T> {
     }
 
     /// Of work on input that is known to be good, and so can fail only by giving up.
-    pub(super) fn of(result: Result<Outcome<T>, Problem>) -> Outcome<T> {
-        result.unwrap_or_else(|problem| {
-            Outcome::GaveUp(problem.stop().cloned().unwrap_or_else(|| Stop::Limit(problem.message())))
+    pub(super) fn of(result: Result<Outcome<T>, Diagnostic>) -> Outcome<T> {
+        result.unwrap_or_else(|diagnostic| {
+            Outcome::GaveUp(diagnostic.stop().cloned().unwrap_or_else(|| Stop::Limit(diagnostic.message())))
         })
     }
 }
@@ -106,7 +106,7 @@ impl Solution {
     }
 }
 
-/// Constraints that cannot all hold. It is displayed as the story that `mcsp run` tells.
+/// Constraints that cannot all hold. It is displayed as the explanation that `mcsp run` tells.
 #[derive(Clone, Debug)]
 pub struct Conflict {
     labels: Vec<String>,
@@ -119,17 +119,17 @@ impl Conflict {
         found: solve::Conflict,
         model: &Model,
         program: &Program,
-        form: &Bijunctive,
+        clauses: &Bijunctive,
         effort: &Effort,
     ) -> Limited<Conflict> {
-        let conflict = found.shrunk(model, program, form, effort)?;
-        let told = conflict.story(effort)?;
+        let conflict = found.shrunk(model, program, clauses, effort)?;
+        let told = conflict.explanation(effort)?;
         let labels = conflict
             .constraints
             .iter()
             .filter_map(|&index| model.site_of(index).label.as_deref().map(String::from))
             .collect();
-        Ok(Conflict { labels, minimal: conflict.minimal, text: story::conflict(model, &conflict, told.as_ref()) })
+        Ok(Conflict { labels, minimal: conflict.minimal, text: explanation::conflict(model, &conflict, told.as_ref()) })
     }
 
     /// The labels of those of its constraints that have one.
@@ -215,7 +215,7 @@ pub enum Verdict {
 impl Verdict {
     pub(super) fn new(verdict: compile::Verdict, effort: &Effort) -> Limited<Verdict> {
         Ok(match verdict {
-            compile::Verdict::Closed(form) => Verdict::Closed { bends: pruned(form, effort)?.len() },
+            compile::Verdict::Closed(clauses) => Verdict::Closed { bends: pruned(clauses, effort)?.len() },
             compile::Verdict::Refused(witness) => Verdict::Refused(Witness::new(&witness)),
         })
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{Condition, Conflict, End, Expression, Outcome, Refusal, Solution, Variable, Verdict};
 use crate::compile::{Compiler, Program};
 use crate::effort::{Canceller, Effort, Stop};
-use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::logic::{Set, Var};
 use crate::model::{self, Objective};
 use crate::read::{self, Inputs};
@@ -122,7 +122,7 @@ impl Model {
     /// Declares a rational variable. It is an error if the name is taken.
     pub fn variable(&mut self, name: &str) -> Result<Variable, Error> {
         if self.find(name).is_some() {
-            return Err(Problem::new(format!("`{name}` is declared twice")).into());
+            return Err(Diagnostic::new(format!("`{name}` is declared twice")).into());
         }
         let var = self.inner.declare(name, Vec::new(), false, Span::NOWHERE)?;
         self.names.get_mut().map(|names| names.insert(name.into(), var));
@@ -138,7 +138,7 @@ impl Model {
 
     pub(super) fn own(&self, variables: &[Var]) -> Fallible<()> {
         let foreign = variables.iter().any(|var| var.index() >= self.inner.variables());
-        if foreign { Err(Problem::new("a variable belongs to another model")) } else { Ok(()) }
+        if foreign { Err(Diagnostic::new("a variable belongs to another model")) } else { Ok(()) }
     }
 
     /// Adds a constraint, which conflicts name by its label. Its variables have to be this model's.
@@ -178,7 +178,7 @@ impl Model {
     pub fn check(&self, relation: &str) -> Result<Verdict, Error> {
         let listed = self.inner.listed();
         let unknown = || {
-            Problem::new(format!("the model has no relation `{relation}`"))
+            Diagnostic::new(format!("the model has no relation `{relation}`"))
                 .advising(suggestion(relation, listed.iter().map(|instance| instance.title())))
         };
         let instance = listed.iter().find(|instance| instance.title() == relation).ok_or_else(unknown)?;
@@ -195,8 +195,8 @@ impl Model {
     /// Runs work that the canceller stops. One cancellation stops one call.
     pub(super) fn cancellably<T>(&self, work: impl FnOnce(&Effort) -> Fallible<T>) -> Fallible<T> {
         let effort = Effort::unlimited(&self.canceller);
-        let result = effort.spend(0).map_err(Problem::from).and_then(|()| work(&effort));
-        if result.as_ref().is_err_and(|problem| problem.stop() == Some(&Stop::Cancelled)) {
+        let result = effort.spend(0).map_err(Diagnostic::from).and_then(|()| work(&effort));
+        if result.as_ref().is_err_and(|diagnostic| diagnostic.stop() == Some(&Stop::Cancelled)) {
             self.canceller.reset();
         }
         result
@@ -206,22 +206,22 @@ impl Model {
     pub fn solve(&self) -> Outcome<Solution> {
         let (model, mut compiler, mut program) = (&self.inner, Compiler::default(), Program::default());
         Outcome::of(self.cancellably(|effort| {
-            let form = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+            let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
             if let Some(refusal) = Refusal::of_constraint(model, &program) {
                 return Ok(Outcome::Refused(refusal));
             }
             let report = Job { model, program: &program, compiler: &mut compiler, request: &Request::default() }
-                .run(form, effort)?;
+                .run(clauses, effort)?;
             Ok(match report.outcome {
                 solve::Outcome::Solved(solve::Solution { values, optima, .. }) => {
                     let optima = optima
                         .iter()
                         .zip(&model.objectives)
-                        .map(|(best, objective)| Some(End::new(best.gain.as_ref()?, &objective.sense())));
+                        .map(|(best, objective)| Some(End::new(best.score.as_ref()?, &objective.sense())));
                     Outcome::Solved(Solution { values, optima: optima.collect() })
                 }
                 solve::Outcome::Refuted(conflict) => {
-                    Outcome::Refuted(Conflict::new(conflict, model, &program, &report.form, effort)?)
+                    Outcome::Refuted(Conflict::new(conflict, model, &program, &report.clauses, effort)?)
                 }
                 solve::Outcome::HardObjective(index, _) => Outcome::Refused(Refusal::of_objective(index)),
                 solve::Outcome::Refused | solve::Outcome::Interrupted(..) => {

@@ -48,7 +48,7 @@ fn objection(engine: &mut Incremental, model: &model::Model, effort: &Effort) ->
     }
     engine.solve(effort)?;
     let conflict =
-        engine.conflict().map(|conflict| Conflict::new(conflict, model, &engine.program, engine.form(), effort));
+        engine.conflict().map(|conflict| Conflict::new(conflict, model, &engine.program, engine.clauses(), effort));
     Ok(conflict.transpose()?.map(Outcome::Refuted))
 }
 

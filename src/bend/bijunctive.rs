@@ -144,7 +144,7 @@ impl Bijunctive {
     }
 
     /// For a finite point that satisfies the formula: the δ below which it does so in rationals too.
-    pub(crate) fn room(&self, variables: usize, point: impl Fn(Var) -> Value + Copy) -> Option<Rational> {
+    pub(crate) fn delta_bound(&self, variables: usize, point: impl Fn(Var) -> Value + Copy) -> Option<Rational> {
         let inexact: Vec<bool> = (0..variables).map(|index| !point(Var::new(index)).is_real()).collect();
         let has_delta = |var: Var| inexact.get(var.index()).is_none_or(|inexact| *inexact);
         inexact.contains(&true).then_some(())?;
@@ -159,6 +159,6 @@ impl Bijunctive {
             .map(Bend::to_values)
             .chain(steps)
             .chain(self.grids.iter().map(span));
-        bends.filter_map(|bend| bend.slack(point)?.room()).min()
+        bends.filter_map(|bend| bend.slack(point)?.delta_bound()).min()
     }
 }

@@ -15,10 +15,10 @@ pub(crate) struct Literal {
 }
 
 impl Literal {
-    /// `node <= ceiling`.
-    fn at_most(node: Node, ceiling: &Bound) -> Self {
-        let linear = Linear::new([(node.var(), node.signed(&Rational::ONE))], -&ceiling.value);
-        Literal { linear, strict: ceiling.is_strict() }
+    /// `node <= upper`.
+    fn at_most(node: Node, upper: &Bound) -> Self {
+        let linear = Linear::new([(node.var(), node.signed(&Rational::ONE))], -&upper.value);
+        Literal { linear, strict: upper.is_strict() }
     }
 
     pub(crate) fn formula(&self) -> Formula {
@@ -30,7 +30,7 @@ impl Bend {
     /// The bend that says `a·x + b·y + constant <= 0`, or `< 0`, for one or two terms on different variables.
     pub(crate) fn of_terms(terms: &[(Var, Rational)], constant: &Rational, strict: bool) -> Option<Bend> {
         Some(match terms {
-            [(x, a)] => Bend::ceiling(Node::new(*x, a.is_positive()), Bound::upper(-constant / a.abs(), strict)),
+            [(x, a)] => Bend::at_most(Node::new(*x, a.is_positive()), Bound::upper(-constant / a.abs(), strict)),
             [(x, a), (y, b)] => {
                 let line = Line { gain: (a / b).abs(), offset: Bound::lower(constant / b.abs(), strict) };
                 let (source, target) = (Node::new(*x, a.is_positive()), Node::new(*y, b.is_negative()));
@@ -40,14 +40,14 @@ impl Bend {
         })
     }
 
-    /// The disjunction with a single line, or a single ceiling, if that is a bend.
+    /// The disjunction with a single line, or a single upper bound, if that is a bend.
     pub(crate) fn or(mut self, literal: Bend) -> Option<Bend> {
         if self.is_false() {
             return Some(literal);
         }
         if literal.line.is_some() {
             return match &self.line {
-                // The ceilings so far have to fit the ends of the line.
+                // The upper bounds so far have to fit the ends of the line.
                 None => self.disjuncts().try_fold(literal, Bend::or),
                 Some(own) => {
                     let other = literal.clone().mirrored_if(literal.source != self.source);
@@ -58,30 +58,30 @@ impl Bend {
             };
         }
         match literal.threshold {
-            Some(ceiling) => self.or_at_most(literal.source, ceiling).map(|()| self),
+            Some(upper) => self.or_at_most(literal.source, upper).map(|()| self),
             None => Some(self),
         }
     }
 
-    /// Adds the literal `node <= ceiling` to a bend that has some, if the result is a bend.
+    /// Adds the literal `node <= upper` to a bend that has some, if the result is a bend.
     #[inline]
-    pub(crate) fn or_at_most(&mut self, node: Node, ceiling: Bound) -> Option<()> {
+    pub(crate) fn or_at_most(&mut self, node: Node, upper: Bound) -> Option<()> {
         if node == self.source {
-            self.threshold = looser(self.threshold.take(), Some(ceiling), Bound::max);
-        } else if node == self.target.mate() || !self.mentions_target() {
-            self.target = node.mate();
-            self.cap = looser(self.cap.take(), Some(ceiling.negated()), Bound::min);
+            self.threshold = looser(self.threshold.take(), Some(upper), Bound::max);
+        } else if node == self.target.negated() || !self.mentions_target() {
+            self.target = node.negated();
+            self.cap = looser(self.cap.take(), Some(upper.negated()), Bound::min);
         } else {
             return None;
         }
         Some(())
     }
 
-    /// Each literal as a bend of its own: a ceiling or a line.
+    /// Each literal as a bend of its own: an upper bound or a line.
     pub(crate) fn disjuncts(&self) -> impl Iterator<Item = Bend> + use<> {
-        let threshold = self.threshold.clone().map(|threshold| Bend::ceiling(self.source, threshold));
+        let threshold = self.threshold.clone().map(|threshold| Bend::at_most(self.source, threshold));
         let line = self.line.clone().map(|line| Bend { threshold: None, line: Some(line), cap: None, ..*self });
-        let cap = self.cap.as_ref().map(|cap| Bend::ceiling(self.target.mate(), cap.negated()));
+        let cap = self.cap.as_ref().map(|cap| Bend::at_most(self.target.negated(), cap.negated()));
         [threshold, line, cap].into_iter().flatten()
     }
 
@@ -110,7 +110,7 @@ impl Bend {
             Literal { linear, strict: line.offset.is_strict() }
         });
         let threshold = self.threshold.as_ref().map(|threshold| Literal::at_most(self.source, threshold));
-        let cap = self.cap.as_ref().map(|cap| Literal::at_most(self.target.mate(), &cap.negated()));
+        let cap = self.cap.as_ref().map(|cap| Literal::at_most(self.target.negated(), &cap.negated()));
         [threshold, line, cap].into_iter().flatten().collect()
     }
 

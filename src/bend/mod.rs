@@ -22,7 +22,7 @@ pub(crate) use stairs::Stairs;
 use crate::logic::Var;
 use crate::number::{Bound, Rational, Value};
 
-/// A variable or its negation; each is the other's *mate*. An upper bound on one is a lower bound on the other.
+/// A variable or its negation; each is the other's negation*. An upper bound on one is a lower bound on the other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Node(u32);
 
@@ -58,7 +58,7 @@ impl Node {
     }
 
     #[inline]
-    pub(crate) fn mate(self) -> Node {
+    pub(crate) fn negated(self) -> Node {
         Node(self.0 ^ 1)
     }
 
@@ -175,14 +175,14 @@ impl<N: Scalar> Bend<N> {
         Bend { source: Node::default(), target: Node::default(), threshold: None, line: None, cap: None }
     }
 
-    /// `node >= floor`.
-    pub(crate) fn floor(node: Node, floor: N) -> Self {
-        Bend { source: node, target: node, threshold: None, line: None, cap: Some(floor) }
+    /// `node >= lower`.
+    pub(crate) fn at_least(node: Node, lower: N) -> Self {
+        Bend { source: node, target: node, threshold: None, line: None, cap: Some(lower) }
     }
 
-    /// `node <= ceiling`.
-    pub(crate) fn ceiling(node: Node, ceiling: N) -> Self {
-        Bend { source: node, target: node, threshold: Some(ceiling), line: None, cap: None }
+    /// `node <= upper`.
+    pub(crate) fn at_most(node: Node, upper: N) -> Self {
+        Bend { source: node, target: node, threshold: Some(upper), line: None, cap: None }
     }
 
     /// `node <= below or node >= above`.
@@ -213,14 +213,14 @@ impl<N: Scalar> Bend<N> {
         self.mentions_source() && self.mentions_target() && self.source.var() != self.target.var()
     }
 
-    /// The same clause as an edge from the target's mate to the source's.
+    /// The same clause as an edge from the target's negation to the source's.
     pub(crate) fn mirror(&self) -> Self {
         let line = self.line.as_ref().map(|line| {
             let gain = line.gain.recip();
             Line { offset: line.offset.times(&gain), gain }
         });
         let [threshold, cap] = [&self.cap, &self.threshold].map(|end| end.as_ref().map(N::negated));
-        Bend { source: self.target.mate(), target: self.source.mate(), threshold, line, cap }
+        Bend { source: self.target.negated(), target: self.source.negated(), threshold, line, cap }
     }
 
     pub(crate) fn mirrored_if(self, mirrored: bool) -> Self {

@@ -49,19 +49,19 @@ impl<N: Scalar> Bend<N> {
         (self.source == self.target).then_some(hole)
     }
 
-    /// From an edge `u → -u`, a ceiling on u.
+    /// From an edge `u → -u`, an upper bound on u.
     pub(crate) fn turn(&self) -> Option<Self> {
         let line = self.line.as_ref().map(|line| line.offset.negated().times(&(Rational::ONE + &line.gain).recip()));
-        let ceiling = looser(looser(self.threshold.clone(), line, N::max), self.cap.as_ref().map(N::negated), N::max);
-        let turned = Bend { source: self.source, target: self.source, threshold: ceiling, line: None, cap: None };
-        (self.target == self.source.mate()).then_some(turned)
+        let upper = looser(looser(self.threshold.clone(), line, N::max), self.cap.as_ref().map(N::negated), N::max);
+        let turned = Bend { source: self.source, target: self.source, threshold: upper, line: None, cap: None };
+        (self.target == self.source.negated()).then_some(turned)
     }
 
-    /// The node and the floor that the bend gives it, if it is a plain bound.
-    pub(crate) fn as_floor(&self) -> Option<(Node, N)> {
+    /// The node and the lower bound that the bend gives it, if it is a plain bound.
+    pub(crate) fn as_lower_bound(&self) -> Option<(Node, N)> {
         match (&self.threshold, &self.line, &self.cap) {
             (None, None, Some(cap)) => Some((self.target, cap.clone())),
-            (Some(threshold), None, None) => Some((self.source.mate(), threshold.negated())),
+            (Some(threshold), None, None) => Some((self.source.negated(), threshold.negated())),
             _ => None,
         }
     }

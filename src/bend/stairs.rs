@@ -119,7 +119,7 @@ impl Bijunctive {
         let edges = self.bends.iter().enumerate().filter(|(_, bend)| bend.mentions_source() && bend.mentions_target());
         // Of a bend and its mirror, the one with the lesser source.
         let mut edges = edges
-            .map(|(index, bend)| (bend.clone().mirrored_if(bend.target.mate() < bend.source), index))
+            .map(|(index, bend)| (bend.clone().mirrored_if(bend.target.negated() < bend.source), index))
             .collect_vec();
         edges.sort_by(|(a, _), (b, _)| a.rank().cmp(&b.rank()));
         let (mut stairs, mut plain) = (self.stairs.clone(), vec![true; self.bends.len()]);

@@ -8,7 +8,7 @@ use super::{Context, Exit, Reply};
 use crate::bend::Bijunctive;
 use crate::compile::{Compiler, Judgement, Program, Projection, Refusal, Verdict, Witness, hull, pruned};
 use crate::effort::{Limited, attempt};
-use crate::error::{Error, Fallible, Problem, counted};
+use crate::error::{Diagnostic, Error, Fallible, counted};
 use crate::hardness::{Classes, Gadget, tractable_disjuncts};
 use crate::logic::{Var, flatten};
 use crate::model::{Body, Instance, Model, Objective, Subject};
@@ -104,14 +104,14 @@ pub(super) fn judge_relations<'a>(
     compiler: &mut Compiler,
 ) -> Fallible<Vec<Judged<'a>>> {
     let mut judge = |instance: &Instance| match compiler.relation(&instance.relation, &context.effort)?.clone() {
-        Verdict::Closed(form) => pruned(form, &context.effort).map(Verdict::Closed),
+        Verdict::Closed(clauses) => pruned(clauses, &context.effort).map(Verdict::Closed),
         refused => Ok(refused),
     };
     model
         .listed()
         .into_iter()
         .map(|instance| {
-            Ok((instance, judge(instance).map_err(|stop| Problem::from(stop).at(model.place(instance.span)))?))
+            Ok((instance, judge(instance).map_err(|stop| Diagnostic::from(stop).at(model.place(instance.span)))?))
         })
         .collect()
 }
@@ -151,7 +151,7 @@ fn projections(context: &Context, subject: &Subject) -> Limited<Vec<(Projection,
     let projections = if subject.variables.len() > 2 { attempt(all())?.unwrap_or_default() } else { Vec::new() };
     projections
         .into_iter()
-        .map(|projection| pruned(hull(std::slice::from_ref(&projection)), &effort).map(|form| (projection, form)))
+        .map(|projection| pruned(hull(std::slice::from_ref(&projection)), &effort).map(|clauses| (projection, clauses)))
         .collect()
 }
 
@@ -162,15 +162,15 @@ fn relation_object(context: &Context, model: &Model, (instance, verdict): &Judge
     }
     let subject = Subject::relation(model, instance);
     let name = |var| (subject.names[subject.position(var)].clone(), false);
-    let texts = |form: &Bijunctive| {
-        form.conjuncts().map(|conjunct| Printer::new(&name).formula(&conjunct)).collect::<Limited<Vec<_>>>()
+    let texts = |clauses: &Bijunctive| {
+        clauses.conjuncts().map(|conjunct| Printer::new(&name).formula(&conjunct)).collect::<Limited<Vec<_>>>()
     };
     let details = match verdict {
-        Verdict::Closed(form) => {
-            let projection = |(projection, form): &(Projection, _)| {
-                Ok(json!({"variables": projection.axes.map(|var| name(var).0), "form": texts(form)?}))
+        Verdict::Closed(clauses) => {
+            let projection = |(projection, clauses): &(Projection, _)| {
+                Ok(json!({"variables": projection.axes.map(|var| name(var).0), "form": texts(clauses)?}))
             };
-            json!({"form": texts(form)?, "projections": projections(context, &subject)?.iter().map(projection).collect::<Limited<Vec<_>>>()?})
+            json!({"form": texts(clauses)?, "projections": projections(context, &subject)?.iter().map(projection).collect::<Limited<Vec<_>>>()?})
         }
         Verdict::Refused(_) => {
             let Classes { convex, min_closed, max_closed } = Classes::of(&subject.formula, &context.effort)?;
@@ -188,13 +188,13 @@ fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool
             instances.split_at(if explain || instances.len() <= INSTANCES { instances.len() } else { INSTANCES / 2 });
         for (instance, verdict) in shown {
             let (title, subject) = (printable(&instance.title()), Subject::relation(model, instance));
-            let Verdict::Closed(form) = verdict else {
+            let Verdict::Closed(clauses) = verdict else {
                 say!(out, "  × {title} is not median-closed");
                 continue;
             };
-            say!(out, "  ✓ {title} is median-closed: {}", counted(form.len(), "bend"));
+            say!(out, "  ✓ {title} is median-closed: {}", counted(clauses.len(), "bend"));
             if explain {
-                out += &refusal::explanation(&subject, &projections(context, &subject)?, form);
+                out += &refusal::explanation(&subject, &projections(context, &subject)?, clauses);
             }
         }
         if let Some((instance, _)) = rest.first() {
@@ -219,19 +219,24 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
     context.watch.enter("compiling");
     let (mut compiler, mut program) = (Compiler::default(), Program::default());
     let relations = judge_relations(context, model, &mut compiler)?;
-    let form = program.compile(model, model.constraints.len(), &mut compiler, &context.effort)?;
+    let clauses = program.compile(model, model.constraints.len(), &mut compiler, &context.effort)?;
     let closed = |(_, verdict): &Judged| matches!(verdict, Verdict::Closed(_));
     let tractable = if model.has_constraints() { program.is_tractable() } else { relations.iter().all(closed) };
     let exit = if tractable { Exit::Yes } else { Exit::No };
     let mut hard_objective = false;
     for part in model.objectives.iter().flat_map(Objective::parts) {
-        let judgement =
-            compiler.ceiling(model, Var::new(model.variables()), &part, &mut Bijunctive::default(), &context.effort);
+        let judgement = compiler.at_most_term(
+            model,
+            Var::new(model.variables()),
+            &part,
+            &mut Bijunctive::default(),
+            &context.effort,
+        );
         hard_objective |= matches!(attempt(judgement)?, Some(Judgement::Refused(_)));
     }
     let notes = [
         hard_objective.then_some("an objective is outside the class, so `run` needs `--search`"),
-        (!form.grids.is_empty()).then_some("an integer range is median-closed, but the work can grow with its width, and not only with its digits"),
+        (!clauses.grids.is_empty()).then_some("an integer range is median-closed, but the work can grow with its width, and not only with its digits"),
         model.objectives.iter().any(|objective| objective.parts().len() > 1).then_some("optimising a sum is NP-hard on this class; `run` does so only if all its parts can be at their best at once"),
     ];
 

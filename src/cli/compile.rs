@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::args::Target;
 use super::{Context, Reply, check};
 use crate::compile::{Compiler, Program, Verdict, pruned};
-use crate::error::{Error, Problem};
+use crate::error::{Diagnostic, Error};
 use crate::model::{Body, Subject};
-use crate::write::compiled::{Compiled, Form};
+use crate::write::compiled::{Compiled, Item};
 use crate::write::smt;
 
 pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<Reply, Error> {
@@ -17,7 +17,7 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
     let judged = check::judge_relations(context, model, &mut compiler)?;
     // The constraints are made of the pruned bends, which are fewer.
     judged.iter().for_each(|(instance, verdict)| compiler.remember(&instance.relation, verdict.clone()));
-    let form = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
     if !hull && !program.is_tractable() {
         return check::refused(context, model, &program, &mut compiler);
     }
@@ -30,10 +30,10 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
     }
 
     let relaxed = |index: usize, subject: Subject| {
-        let bends = compiler.relaxation(&subject.confined(), effort).and_then(|form| pruned(form, effort));
-        Ok::<_, Problem>(Form {
+        let bends = compiler.relaxation(&subject.confined(), effort).and_then(|clauses| pruned(clauses, effort));
+        Ok::<_, Diagnostic>(Item {
             index,
-            bends: bends.map_err(|stop| Problem::from(stop).at(subject.place))?,
+            bends: bends.map_err(|stop| Diagnostic::from(stop).at(subject.place))?,
             relaxed: true,
         })
     };
@@ -41,7 +41,7 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
     for (instance, verdict) in judged {
         match verdict {
             Verdict::Closed(bends) => {
-                compiled.relations.push(Form { index: instance.relation.index, bends, relaxed: false })
+                compiled.relations.push(Item { index: instance.relation.index, bends, relaxed: false })
             }
             Verdict::Refused(_) if hull => {
                 compiled.relations.push(relaxed(instance.relation.index, Subject::relation(model, instance))?)
@@ -50,11 +50,11 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
         }
     }
     for index in (0..model.constraints.len()).filter(|&index| !model.is_domain(index)) {
-        let bends = program.bends(&form, index);
+        let bends = program.bends(&clauses, index);
         compiled.constraints.push(match model.constraints[index].body {
             _ if program.hard.binary_search(&index).is_ok() => relaxed(index, Subject::constraint(model, index))?,
-            Body::Call(..) if !program.needs_domains(index) => Form { index, bends, relaxed: false },
-            _ => Form { index, bends: pruned(bends, effort)?, relaxed: false },
+            Body::Call(..) if !program.needs_domains(index) => Item { index, bends, relaxed: false },
+            _ => Item { index, bends: pruned(bends, effort)?, relaxed: false },
         });
     }
     compiled.objectives = model.objectives.iter().map(|objective| objective.term.flattened(effort)).try_collect()?;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{Context, Reply};
 use crate::compile::{Compiler, Program, Projection, Verdict, Witness};
-use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::hardness::Gadget;
 use crate::limits;
 use crate::logic::flatten;
@@ -15,15 +15,15 @@ use crate::read::{Cnf, Reading, open};
 use crate::solve::{Job, Outcome, Request};
 use crate::write::{dot, gadget, svg};
 
-fn unknown(model: &Model, name: &str) -> Problem {
+fn unknown(model: &Model, name: &str) -> Diagnostic {
     if model.unused.iter().any(|unused| unused == name) {
-        return Problem::new(format!("`{name}` takes constants, and the model gives it none"))
+        return Diagnostic::new(format!("`{name}` takes constants, and the model gives it none"))
             .advising(format!("name them: `{name}[...]`"));
     }
     let labels = model.sites.iter().filter_map(|site| site.label.as_deref());
     let known = model.listed().into_iter().map(|instance| &*instance.name).chain(labels).unique().collect_vec();
     let list = (!known.is_empty()).then(|| format!("it has `{}`", known.iter().take(20).join("`, `")));
-    Problem::new(format!("the model has no relation or labelled constraint `{name}`"))
+    Diagnostic::new(format!("the model has no relation or labelled constraint `{name}`"))
         .advising(suggestion(name, &known).or(list))
 }
 
@@ -35,7 +35,7 @@ fn find(context: &Context, Reading { model, subject }: &Reading, name: &str) -> 
     for instance in subject.iter().map(|&index| &model.relations[index]).chain(named) {
         match compiler
             .relation(&instance.relation, &context.effort)
-            .map_err(|stop| Problem::from(stop).at(model.place(instance.span)))?
+            .map_err(|stop| Diagnostic::from(stop).at(model.place(instance.span)))?
         {
             Verdict::Refused(witness) => return Ok((Subject::relation(model, instance), Some(witness.clone()))),
             Verdict::Closed(_) => _ = first.get_or_insert_with(|| Subject::relation(model, instance)),
@@ -62,7 +62,7 @@ pub(super) fn gadget(context: &Context, name: &str, reduce: Option<&Path>) -> Re
     let formula = reduce.map(|path| Cnf::parse(&open(path)?)).transpose()?;
     let (subject, witness) = find(context, reading, name)?;
     let witness = witness.ok_or_else(|| {
-        Problem::new(format!("{} is median-closed, so it has no gadget", subject.title)).at(subject.place.clone())
+        Diagnostic::new(format!("{} is median-closed, so it has no gadget", subject.title)).at(subject.place.clone())
     })?;
     Ok(context.text(gadget::model(
         &subject,
@@ -74,7 +74,7 @@ pub(super) fn gadget(context: &Context, name: &str, reduce: Option<&Path>) -> Re
 pub(super) fn plot(context: &Context, name: &str) -> Result<Reply, Error> {
     let (subject, witness) = find(context, context.read(Some(name))?, name)?;
     if subject.variables.len() > limits::PLOTTED {
-        return Err(Problem::limit(format!("a plot is limited to {} variables", limits::PLOTTED))
+        return Err(Diagnostic::limit(format!("a plot is limited to {} variables", limits::PLOTTED))
             .at(subject.place)
             .into());
     }
@@ -82,18 +82,18 @@ pub(super) fn plot(context: &Context, name: &str) -> Result<Reply, Error> {
     let picture = flatten(&subject.confined(), &effort)
         .and_then(|flat| Projection::all(&flat, &subject.variables, &effort))
         .and_then(|projections| svg::plot(&subject, &projections, witness.as_ref(), &effort));
-    Ok(context.text(picture.map_err(|stop| Problem::from(stop).at(subject.place))?))
+    Ok(context.text(picture.map_err(|stop| Diagnostic::from(stop).at(subject.place))?))
 }
 
 pub(super) fn graph(context: &Context) -> Result<Reply, Error> {
     let (model, effort) = (&context.read(None)?.model, &context.effort);
     context.watch.enter("solving");
     let (mut compiler, mut program) = (Compiler::default(), Program::default());
-    let form = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
     let report =
-        Job { model, program: &program, compiler: &mut compiler, request: &Request::default() }.run(form, effort)?;
+        Job { model, program: &program, compiler: &mut compiler, request: &Request::default() }.run(clauses, effort)?;
     let conflict = match report.outcome {
-        Outcome::Refuted(conflict) => conflict.shrunk(model, &program, &report.form, effort)?.constraints,
+        Outcome::Refuted(conflict) => conflict.shrunk(model, &program, &report.clauses, effort)?.constraints,
         _ => Vec::new(),
     };
     Ok(context.text(dot::graph(model, &conflict, &program.hard)))

@@ -18,8 +18,8 @@ use output::Stream;
 use serde_json::json;
 use watch::Watch;
 
-use crate::effort::{Effort, Stop, with_room};
-use crate::error::{Error, Problem, suggestion};
+use crate::effort::{Effort, Stop, with_large_stack};
+use crate::error::{Diagnostic, Error, suggestion};
 use crate::read::{self, Inputs, MODULES, Reading};
 use crate::write::{json, library};
 
@@ -68,9 +68,10 @@ impl Reply {
             Some(reason) if error.stop() == Some(&Stop::Cancelled) => {
                 Reply::complaint(exit, format!("no answer: {reason}\n"))
             }
-            _ => {
-                Reply::complaint(exit, error.problems().iter().map(|problem| Stream::Error.render(problem)).join("\n"))
-            }
+            _ => Reply::complaint(
+                exit,
+                error.problems().iter().map(|diagnostic| Stream::Error.render(diagnostic)).join("\n"),
+            ),
         }
     }
 }
@@ -100,7 +101,7 @@ impl Context<'_> {
     }
 
     /// Refuses to write over the data, or over one of these further inputs.
-    fn protect<'p>(&self, output: &Path, inputs: impl IntoIterator<Item = &'p Path>) -> Result<(), Problem> {
+    fn protect<'p>(&self, output: &Path, inputs: impl IntoIterator<Item = &'p Path>) -> Result<(), Diagnostic> {
         let data = self.common.inputs().data.into_iter().map(|(_, path)| path);
         let Some(target) = output.canonicalize().ok().filter(|target| target.is_file()) else { return Ok(()) };
         match inputs
@@ -109,7 +110,7 @@ impl Context<'_> {
             .chain(data)
             .any(|input| input.canonicalize().is_ok_and(|input| input == target))
         {
-            true => Err(Problem::new(format!("{} is an input, and is not written over", output.display()))),
+            true => Err(Diagnostic::new(format!("{} is an input, and is not written over", output.display()))),
             false => Ok(()),
         }
     }
@@ -140,7 +141,7 @@ fn with_model(common: &Common, command: impl FnOnce(&Context) -> Result<Reply, E
                 reply.result = json::compact(&json!({"status": "ok", "file": path.to_string_lossy()})) + "\n"
             }
             Ok(()) => {}
-            Err(problem) => reply = Reply::failure(&problem.into(), as_json, watch.cancellation()),
+            Err(diagnostic) => reply = Reply::failure(&diagnostic.into(), as_json, watch.cancellation()),
         }
     }
     output::deliver(&reply)
@@ -154,7 +155,8 @@ fn doc(module: Option<&str>) -> Reply {
     let help = suggestion(unknown, names).unwrap_or_else(|| format!("the modules are {}", names.join(", ")));
     Reply::complaint(
         Exit::BadInput,
-        Stream::Error.render(&Problem::new(format!("the standard library has no module `{unknown}`")).advising(help)),
+        Stream::Error
+            .render(&Diagnostic::new(format!("the standard library has no module `{unknown}`")).advising(help)),
     )
 }
 
@@ -170,7 +172,7 @@ fn usage(error: &clap::Error) -> Reply {
     let message = error.render().to_string().lines().take_while(|line| !line.is_empty()).map(str::trim).join(" ");
     match std::env::args_os().any(|argument| argument == "--json") {
         true => {
-            Reply::json(Exit::BadInput, json::failure(&[Problem::new(message.trim_start_matches("error: "))], None))
+            Reply::json(Exit::BadInput, json::failure(&[Diagnostic::new(message.trim_start_matches("error: "))], None))
         }
         false => Reply::complaint(Exit::BadInput, text),
     }
@@ -203,7 +205,7 @@ fn dispatch(command: &Command) -> Exit {
 /// Runs the command that the process was given, and returns its exit code.
 pub fn main() -> u8 {
     let exit = match Arguments::try_parse() {
-        Ok(arguments) => with_room(|| dispatch(&arguments.command)),
+        Ok(arguments) => with_large_stack(|| dispatch(&arguments.command)),
         Err(error) => output::deliver(&usage(&error)),
     };
     exit as u8

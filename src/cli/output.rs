@@ -7,7 +7,7 @@ use std::path::Path;
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
 use super::{Exit, Reply};
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::read::reason;
 
 #[derive(Clone, Copy)]
@@ -32,23 +32,24 @@ impl Stream {
         is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
     }
 
-    pub(super) fn render(self, problem: &Problem) -> String {
+    pub(super) fn render(self, diagnostic: &Diagnostic) -> String {
         let theme = if self.is_coloured() { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
         let mut text = String::new();
-        let drawn = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).render_report(&mut text, problem);
+        let drawn =
+            GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).render_report(&mut text, diagnostic);
         if drawn.is_err() {
-            return format!("{problem}\n");
+            return format!("{diagnostic}\n");
         }
         text.lines().map(|line| line.trim_end().to_owned() + "\n").collect()
     }
 }
 
 /// Writes to standard output. A reader that has left is no error, but there is no use in writing more.
-pub(super) fn print(text: &str) -> Result<(), Option<Problem>> {
+pub(super) fn print(text: &str) -> Result<(), Option<Diagnostic>> {
     let mut stdout = io::stdout().lock();
     stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(|error| {
         (error.kind() != ErrorKind::BrokenPipe)
-            .then(|| Problem::new(format!("cannot write the output: {}", reason(&error))))
+            .then(|| Diagnostic::new(format!("cannot write the output: {}", reason(&error))))
     })
 }
 
@@ -60,8 +61,8 @@ pub(super) fn remark(text: &str) {
 pub(super) fn deliver(reply: &Reply) -> Exit {
     let failure = print(&reply.result).err().flatten();
     remark(&reply.remarks);
-    failure.map_or(reply.exit, |problem| {
-        remark(&Stream::Error.render(&problem));
+    failure.map_or(reply.exit, |diagnostic| {
+        remark(&Stream::Error.render(&diagnostic));
         Exit::BadInput
     })
 }
@@ -86,5 +87,5 @@ pub(super) fn write_file(path: &Path, text: &str) -> Fallible<()> {
         draft.as_file().sync_all()?;
         draft.persist(&target).map(drop).map_err(|failure| failure.error)
     };
-    replace().map_err(|error| Problem::new(format!("cannot write {}: {}", path.display(), reason(&error))))
+    replace().map_err(|error| Diagnostic::new(format!("cannot write {}: {}", path.display(), reason(&error))))
 }

@@ -11,7 +11,7 @@ use super::{Context, Exit, Reply, check};
 use crate::bend::Bijunctive;
 use crate::compile::{Compiler, Program, Witness};
 use crate::effort::{Effort, Stop};
-use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::logic::{Evaluator, Var};
 use crate::model::Model;
 use crate::number::{Bound, Rational};
@@ -20,7 +20,7 @@ use crate::solve::{Conflict, Job, Outcome, Report, Request, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
-use crate::write::{certificate, json, refusal, say, solution, story};
+use crate::write::{certificate, explanation, json, refusal, say, solution};
 
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
 fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
@@ -32,7 +32,7 @@ fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
         let element = names().find(|name| name.strip_prefix(wanted).is_some_and(|rest| rest.starts_with('[')));
         let help =
             element.map(|name| format!("name one element, such as `{name}`")).or_else(|| suggestion(wanted, names()));
-        Problem::new(format!("`--why {wanted}`: the model has no such variable")).advising(help)
+        Diagnostic::new(format!("`--why {wanted}`: the model has no such variable")).advising(help)
     })
 }
 
@@ -70,19 +70,19 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     context.watch.enter("compiling");
     let (mut compiler, mut program) =
         (if arguments.search { Compiler::lenient() } else { Compiler::default() }, Program::default());
-    let form = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
-    let sizes = [("variables", model.variables()), ("constraints", model.constraints.len()), ("bends", form.len())];
+    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+    let sizes = [("variables", model.variables()), ("constraints", model.constraints.len()), ("bends", clauses.len())];
     context.watch.enter("solving");
-    let Report { outcome, engine, counters, form } =
-        Job { model, program: &program, compiler: &mut compiler, request: &request }.run(form, effort)?;
+    let Report { outcome, engine, counters, clauses } =
+        Job { model, program: &program, compiler: &mut compiler, request: &request }.run(clauses, effort)?;
 
     let mut runner = Runner { context, arguments, model, program: &program, extra: json!({}), remarks: String::new() };
     if engine == "search" {
         runner.extra["search"] = true.into();
         runner.remarks += "note: the model is not median-closed, so this took search, whose time is not polynomial\n";
     }
-    let mut reply = runner.reply(outcome, &form, &mut compiler)?;
-    std::mem::forget(form);
+    let mut reply = runner.reply(outcome, &clauses, &mut compiler)?;
+    std::mem::forget(clauses);
     reply.remarks.insert_str(0, &runner.remarks);
     if arguments.stats {
         let counts = sizes.into_iter().map(|(name, size)| (name, size as u64)).chain(counters);
@@ -107,7 +107,7 @@ fn add_statistics(context: &Context, reply: &mut Reply, engine: &str, counts: Ve
 }
 
 impl Runner<'_> {
-    fn reply(&mut self, outcome: Outcome, form: &Bijunctive, compiler: &mut Compiler) -> Result<Reply, Error> {
+    fn reply(&mut self, outcome: Outcome, clauses: &Bijunctive, compiler: &mut Compiler) -> Result<Reply, Error> {
         let (model, as_json) = (self.model, self.context.common.json);
         Ok(match outcome {
             Outcome::Solved(solution) => {
@@ -117,7 +117,7 @@ impl Runner<'_> {
                     self.remarks += "note: search gives no proof of an optimum, so the certificate shows only that the values are a solution\n";
                 }
                 if self.arguments.csv
-                    && solution.optima.iter().any(|optimum| optimum.gain.as_ref().is_none_or(Bound::is_strict))
+                    && solution.optima.iter().any(|optimum| optimum.score.as_ref().is_none_or(Bound::is_strict))
                 {
                     self.remarks +=
                         "note: an objective is unbounded or not attained, so these values are not optimal for it\n";
@@ -131,7 +131,7 @@ impl Runner<'_> {
                     () => Reply::new(Exit::Yes, solution::text(model, &solution)),
                 }
             }
-            Outcome::Refuted(conflict) => self.refuted(conflict, form)?,
+            Outcome::Refuted(conflict) => self.refuted(conflict, clauses)?,
             Outcome::Refused => check::refused(self.context, model, self.program, compiler)?,
             Outcome::HardObjective(index, witness) => self.hard_objective(index, witness.as_ref()),
             Outcome::Interrupted(stop, values) => self.interrupted(&stop, &values)?,
@@ -147,14 +147,14 @@ impl Runner<'_> {
         write_file(path, &certificate::text(certificate))
     }
 
-    fn refuted(&mut self, conflict: Conflict, form: &Bijunctive) -> Result<Reply, Error> {
+    fn refuted(&mut self, conflict: Conflict, clauses: &Bijunctive) -> Result<Reply, Error> {
         let (model, effort) = (self.model, &self.context.effort);
         self.context.watch.enter("explaining");
         self.certify(|| conflict.refutation.as_ref().map(|refutation| certificate::of_refutation(model, refutation)))?;
         let mut unshrunk = Conflict { constraints: conflict.constraints.clone(), minimal: false, refutation: None };
         let (conflict, told) = match conflict
-            .shrunk(model, self.program, form, effort)
-            .and_then(|conflict| Ok((conflict.story(effort)?, conflict)))
+            .shrunk(model, self.program, clauses, effort)
+            .and_then(|conflict| Ok((conflict.explanation(effort)?, conflict)))
         {
             Ok((told, conflict)) => (conflict, told),
             // The answer is known, so the time limit only cuts its explanation short.
@@ -168,8 +168,10 @@ impl Runner<'_> {
             () if self.context.common.json => {
                 Reply::json(Exit::No, json::conflict(model, &conflict, told.as_ref(), self.extra.take()))
             }
-            () if self.arguments.csv => Reply::complaint(Exit::No, story::conflict(model, &conflict, told.as_ref())),
-            () => Reply::new(Exit::No, story::conflict(model, &conflict, told.as_ref())),
+            () if self.arguments.csv => {
+                Reply::complaint(Exit::No, explanation::conflict(model, &conflict, told.as_ref()))
+            }
+            () => Reply::new(Exit::No, explanation::conflict(model, &conflict, told.as_ref())),
         })
     }
 
@@ -197,10 +199,10 @@ impl Runner<'_> {
             );
         }
         let help = "minimise one variable or a `max`, or maximise one or a `min`, in turn if there are several; or use `mcsp run --search`";
-        let problem = Problem::new(message).at(model.place(objective.span)).labelled(label).hint(help);
+        let diagnostic = Diagnostic::new(message).at(model.place(objective.span)).labelled(label).hint(help);
         Reply::complaint(
             Exit::Refused,
-            Stream::Error.render(&problem)
+            Stream::Error.render(&diagnostic)
                 + &witness.map_or(String::new(), |witness| refusal::witness(&names(witness), witness)),
         )
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::watch::Watch;
 use super::{Exit, Reply, output};
 use crate::effort::Effort;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::read::smt::Balance;
 use crate::read::{decode, open, reason};
 use crate::smt::Session;
@@ -20,7 +20,7 @@ fn follow_input(mut feed: impl FnMut(Arc<Source>, usize) -> bool) -> Fallible<()
     loop {
         let bytes = input
             .fill_buf()
-            .map_err(|error| Problem::new(format!("cannot read standard input: {}", reason(&error))))?;
+            .map_err(|error| Diagnostic::new(format!("cannot read standard input: {}", reason(&error))))?;
         let (length, start) = (bytes.len(), pending.len());
         pending.extend_from_slice(bytes);
         input.consume(length);
@@ -45,7 +45,7 @@ pub(super) fn smt(file: Option<&Path>, time_limit: Option<Duration>) -> Exit {
         (Effort::unlimited(watch.canceller()), Box::leak(Box::<Session>::default()), None);
     let mut feed = |source, lines| {
         session.feed(source, lines, &effort, &mut |response| {
-            output::print(&format!("{response}\n")).map_err(|problem| unwritten = problem).is_ok()
+            output::print(&format!("{response}\n")).map_err(|diagnostic| unwritten = diagnostic).is_ok()
         });
         !session.finished
     };
@@ -55,7 +55,7 @@ pub(super) fn smt(file: Option<&Path>, time_limit: Option<Duration>) -> Exit {
     };
     watch.finish();
     match read.err().or(unwritten) {
-        Some(problem) => output::deliver(&Reply::failure(&problem.into(), false, watch.cancellation())),
+        Some(diagnostic) => output::deliver(&Reply::failure(&diagnostic.into(), false, watch.cancellation())),
         None if session.cancelled => Exit::Limit,
         None if session.had_error => Exit::No,
         None => Exit::Yes,

@@ -29,11 +29,11 @@ fn judgement(
     verdict: &Verdict,
     in_domains: bool,
     name: impl Fn(Var) -> Var + Copy,
-    form: &mut Bijunctive,
+    clauses: &mut Bijunctive,
 ) -> Judgement {
     match verdict {
         Verdict::Closed(bends) => {
-            form.push_renamed(bends, name);
+            clauses.push_renamed(bends, name);
             if in_domains { Judgement::ClosedInDomains } else { Judgement::Closed }
         }
         Verdict::Refused(Witness { variables, tuples }) => Judgement::Refused(Witness {
@@ -46,23 +46,24 @@ fn judgement(
 impl Compiler {
     /// Adds the bends of a packed constraint if it is a domain or a relation known to be closed, or of a formula
     /// that the fast path takes.
-    fn packed(&mut self, model: &Model, index: usize, form: &mut Bijunctive) -> bool {
+    fn packed(&mut self, model: &Model, index: usize, clauses: &mut Bijunctive) -> bool {
         match model.constraints[index].body {
             Body::Clause(..) => false,
             Body::Domain(var, ref set) => {
                 match self.sharing.as_mut().and_then(|sharing| sharing.set(set)) {
-                    Some(members) => form.push_renamed(members, |_| Var::new(var as usize)),
-                    None => form.push_set(Var::new(var as usize), set),
+                    Some(members) => clauses.push_renamed(members, |_| Var::new(var as usize)),
+                    None => clauses.push_set(Var::new(var as usize), set),
                 }
                 true
             }
             Body::Call(relation, start) => {
                 let Some(Some(Verdict::Closed(bends))) = self.relations.get(relation as usize) else { return false };
                 let bends = self.sharing.as_mut().map_or(bends, |sharing| sharing.relation(relation as usize, bends));
-                form.push_renamed(bends, |argument| Var::new(model.call(relation, start)[argument.index()] as usize));
+                clauses
+                    .push_renamed(bends, |argument| Var::new(model.call(relation, start)[argument.index()] as usize));
                 true
             }
-            Body::Formula(ref formula) => Matcher::compile(&self.relations, self.sharing.as_mut(), formula, form),
+            Body::Formula(ref formula) => Matcher::compile(&self.relations, self.sharing.as_mut(), formula, clauses),
         }
     }
 
@@ -71,46 +72,52 @@ impl Compiler {
         &mut self,
         model: &Model,
         index: usize,
-        form: &mut Bijunctive,
+        clauses: &mut Bijunctive,
         effort: &Effort,
     ) -> Limited<Judgement> {
-        if self.packed(model, index, form) {
+        if self.packed(model, index, clauses) {
             return Ok(Judgement::Closed);
         }
         if !self.lenient {
-            return self.unpacked(model, index, form, effort);
+            return self.unpacked(model, index, clauses, effort);
         }
         // Search will decide what is left over, so each hard constraint makes the next less worth the trouble.
-        if self.patience == Self::LEAST_PATIENCE && model.formula(index).variables().len() > 2 {
+        if self.budget == Self::LEAST_BUDGET && model.formula(index).variables().len() > 2 {
             return Ok(Judgement::Undecided);
         }
-        let judgement = attempt(self.unpacked(model, index, form, effort))?.unwrap_or(Judgement::Undecided);
+        let judgement = attempt(self.unpacked(model, index, clauses, effort))?.unwrap_or(Judgement::Undecided);
         if matches!(judgement, Judgement::Refused(_) | Judgement::Undecided) {
-            self.patience = (self.patience / 4).max(Self::LEAST_PATIENCE);
+            self.budget = (self.budget / 4).max(Self::LEAST_BUDGET);
         }
         Ok(judgement)
     }
 
-    fn unpacked(&mut self, model: &Model, index: usize, form: &mut Bijunctive, effort: &Effort) -> Limited<Judgement> {
+    fn unpacked(
+        &mut self,
+        model: &Model,
+        index: usize,
+        clauses: &mut Bijunctive,
+        effort: &Effort,
+    ) -> Limited<Judgement> {
         if let Body::Call(relation, _) = &model.constraints[index].body
             && let Verdict::Closed(_) = self.relation(&model.relations[*relation as usize].relation, effort)?
-            && self.packed(model, index, form)
+            && self.packed(model, index, clauses)
         {
             return Ok(Judgement::Closed);
         }
         let formula = model.formula(index);
         let variables = formula.variables();
         let Some(pattern) = Pattern::of(model, &formula, &variables) else {
-            return self.within_domains(model, &formula, form, effort);
+            return self.within_domains(model, &formula, clauses, effort);
         };
         let name = |local: Var| variables[local.index()];
         if let Some((verdict, in_domains)) = self.patterns.get(&pattern) {
-            return Ok(judgement(verdict, *in_domains, name, form));
+            return Ok(judgement(verdict, *in_domains, name, clauses));
         }
         let locals = variables.iter().enumerate().map(|(local, var)| (*var, Var::new(local).into()));
         let (verdict, in_domains) =
             self.twice(&substitute(&formula, locals), |var| pattern.domains[var.index()].clone(), effort)?;
-        let judgement = judgement(&verdict, in_domains, name, form);
+        let judgement = judgement(&verdict, in_domains, name, clauses);
         if self.patterns.len() == Self::PATTERNS {
             self.patterns.clear();
         }
@@ -119,15 +126,15 @@ impl Compiler {
     }
 
     /// Adds the bends that keep a variable from exceeding a term, unless that is refused.
-    pub(crate) fn ceiling(
+    pub(crate) fn at_most_term(
         &mut self,
         model: &Model,
         var: Var,
         term: &Term,
-        form: &mut Bijunctive,
+        clauses: &mut Bijunctive,
         effort: &Effort,
     ) -> Limited<Judgement> {
-        self.within_domains(model, &Formula::compare(&var.into(), Comparison::Le, term), form, effort)
+        self.within_domains(model, &Formula::compare(&var.into(), Comparison::Le, term), clauses, effort)
     }
 
     /// Adds the bends of a formula on the model's variables, unless it is refused.
@@ -135,11 +142,11 @@ impl Compiler {
         &mut self,
         model: &Model,
         formula: &Formula,
-        form: &mut Bijunctive,
+        clauses: &mut Bijunctive,
         effort: &Effort,
     ) -> Limited<Judgement> {
         let (verdict, in_domains) = self.twice(formula, |var| Some(model.domain(var)?.1.clone()), effort)?;
-        Ok(judgement(&verdict, in_domains, |var| var, form))
+        Ok(judgement(&verdict, in_domains, |var| var, clauses))
     }
 
     /// Judges a formula as it stands, then within domains. Also tells whether those were needed.

@@ -6,17 +6,17 @@ use super::witness::{Tuples, small_point};
 use super::{Verdict, Witness};
 use crate::bend::{Bend, Bijunctive};
 use crate::effort::{Effort, Limited, attempt};
-use crate::logic::{Decider, Formula, Part, Shape, Var};
+use crate::logic::{Formula, Part, Shape, SmtSolver, Var};
 use crate::plane::Region;
 
 /// Past this many variables or integers, the hull is dear, and a witness is first looked for without it.
 const FEW_VARIABLES: usize = 6;
 const FEW_INTEGERS: u64 = 100;
 
-fn decider_of(formula: &Formula, effort: &Effort) -> Limited<Decider> {
-    let mut decider = Decider::new();
-    decider.assert(formula, effort)?;
-    Ok(decider)
+fn solver_of(formula: &Formula, effort: &Effort) -> Limited<SmtSolver> {
+    let mut solver = SmtSolver::new();
+    solver.assert(formula, effort)?;
+    Ok(solver)
 }
 
 /// Judges a flat formula. Its conjuncts are closed, but for those of `suspect`.
@@ -68,26 +68,26 @@ fn excess(hull: &Bijunctive, Projection { axes, region }: &Projection, effort: &
 
 pub(super) fn compare_with_hull(formula: &Formula, variables: &[Var], effort: &Effort) -> Limited<Verdict> {
     let projections = Projection::all(formula, variables, effort)?;
-    let form = hull(&projections);
+    let clauses = hull(&projections);
     let (outsider, mut tuples) = match (variables, &projections[..]) {
-        ([] | [_], _) => return Ok(Verdict::Closed(form)),
+        ([] | [_], _) => return Ok(Verdict::Closed(clauses)),
         (_, [projection]) => {
-            (excess(&form, projection, effort)?.simplest().map(Vec::from), Tuples::Planar(&projection.region))
+            (excess(&clauses, projection, effort)?.simplest().map(Vec::from), Tuples::Planar(&projection.region))
         }
         _ => {
             let outsider = small_point(
-                &mut decider_of(&form.formula(), effort)?,
+                &mut solver_of(&clauses.formula(), effort)?,
                 &!formula.clone(),
                 variables,
                 variables,
                 effort,
             )?;
             let relation = if outsider.is_some() { formula.clone() } else { true.into() };
-            (outsider, Tuples::General(Box::new(decider_of(&relation, effort)?)))
+            (outsider, Tuples::General(Box::new(solver_of(&relation, effort)?)))
         }
     };
     Ok(match outsider {
-        None => Verdict::Closed(form),
+        None => Verdict::Closed(clauses),
         Some(outsider) => Verdict::Refused(Witness::around(&outsider, &mut tuples, variables, effort)?),
     })
 }

@@ -42,20 +42,20 @@ impl Projection {
 
 /// The hull of the relation that has these projections.
 pub(crate) fn hull(projections: &[Projection]) -> Bijunctive {
-    let mut form = Bijunctive::default();
+    let mut clauses = Bijunctive::default();
     if projections.iter().any(|projection| projection.region.is_empty()) {
-        form.push(Bend::falsehood());
-        return form;
+        clauses.push(Bend::falsehood());
+        return clauses;
     }
     let mut seen = Vec::new();
     for Projection { axes, region } in projections {
         if axes.iter().any(|var| !seen.contains(var)) {
             for (var, shadow) in axes.iter().zip(region.shadows()).filter(|(var, _)| !seen.contains(*var)) {
-                form.push_set(*var, &shadow);
+                clauses.push_set(*var, &shadow);
             }
             seen.extend(axes);
         }
     }
-    form.bends.extend(projections.iter().flat_map(Projection::staircases));
-    form
+    clauses.bends.extend(projections.iter().flat_map(Projection::staircases));
+    clauses
 }

@@ -50,7 +50,7 @@ pub(crate) struct Compiler {
     /// Without it, each constraint gets copies of all its bends.
     sharing: Option<Sharing>,
     /// The steps allowed for one relation or constraint.
-    patience: u64,
+    budget: u64,
     /// Whether to leave a constraint undecided once they are used up.
     lenient: bool,
 }
@@ -61,20 +61,20 @@ impl Default for Compiler {
             relations: Vec::new(),
             patterns: FxHashMap::default(),
             sharing: Some(Sharing::default()),
-            patience: limits::COMPILATION,
+            budget: limits::COMPILATION,
             lenient: false,
         }
     }
 }
 
 impl Compiler {
-    const LEAST_PATIENCE: u64 = 100_000;
+    const LEAST_BUDGET: u64 = 100_000;
     /// How many patterns are remembered.
     const PATTERNS: usize = 1 << 14;
 
     /// A compiler for when search can take over whatever is not seen to be closed.
     pub(crate) fn lenient() -> Self {
-        Compiler { patience: limits::COMPILATION / 2, lenient: true, ..Compiler::default() }
+        Compiler { budget: limits::COMPILATION / 2, lenient: true, ..Compiler::default() }
     }
 
     /// A compiler that makes no stairs, for when each bend is to be written out.
@@ -84,8 +84,8 @@ impl Compiler {
 
     /// The steps for one formula: some for any, and more for a long one.
     pub(crate) fn allowance(&self, formula: &Formula, effort: &Effort) -> Effort {
-        let each = if self.patience > Self::LEAST_PATIENCE { limits::COMPILATION_EACH } else { 0 };
-        effort.limited("compiling this relation or constraint", self.patience + each * formula.size() as u64)
+        let each = if self.budget > Self::LEAST_BUDGET { limits::COMPILATION_EACH } else { 0 };
+        effort.limited("compiling this relation or constraint", self.budget + each * formula.size() as u64)
     }
 
     /// Forgets the relations from this index on, which the model has dropped.
@@ -123,9 +123,9 @@ impl Compiler {
 
     /// The verdict on a formula, over all of Q^k.
     pub(crate) fn formula(&mut self, formula: &Formula, effort: &Effort) -> Limited<Verdict> {
-        let mut form = Bijunctive::default();
-        if self.matches(formula, &mut form) {
-            return Ok(Verdict::Closed(form));
+        let mut clauses = Bijunctive::default();
+        if self.matches(formula, &mut clauses) {
+            return Ok(Verdict::Closed(clauses));
         }
         let mut applied = Vec::new();
         formula.walk(|part| {
@@ -143,15 +143,15 @@ impl Compiler {
         let effort = self.allowance(formula, effort);
         let (conjuncts, mut suspects) = (formula.operands(true), Vec::new());
         for conjunct in &conjuncts {
-            if self.matches(conjunct, &mut form) {
+            if self.matches(conjunct, &mut clauses) {
                 continue;
             }
             let flat = flatten(conjunct, &effort)?;
-            if flat.address() != conjunct.address() && self.matches(&flat, &mut form) {
+            if flat.address() != conjunct.address() && self.matches(&flat, &mut clauses) {
                 continue;
             }
             match general::judge(&flat, &flat, &effort)? {
-                Verdict::Closed(bends) => form.append(bends),
+                Verdict::Closed(bends) => clauses.append(bends),
                 Verdict::Refused(witness) if conjuncts.len() == 1 => {
                     return Ok(Verdict::Refused(witness.widened(&formula.variables(), |_| Rational::ZERO)));
                 }
@@ -159,7 +159,7 @@ impl Compiler {
             }
         }
         if suspects.is_empty() {
-            return Ok(Verdict::Closed(form));
+            return Ok(Verdict::Closed(clauses));
         }
         let suspect = Formula::and(suspects);
         let (variables, whole) = (suspect.variables(), flatten(formula, &effort)?);
@@ -170,8 +170,8 @@ impl Compiler {
             .filter(|part| part.variables().iter().all(|var| variables.binary_search(var).is_ok()));
         Ok(match general::judge(&Formula::and(near.chain([suspect.clone()])), &suspect, &effort)? {
             Verdict::Closed(bends) => {
-                form.append(bends);
-                Verdict::Closed(form)
+                clauses.append(bends);
+                Verdict::Closed(clauses)
             }
             refused if whole.variables() == variables && formula.variables() == variables => refused,
             _ => match general::judge(&whole, &suspect, &effort)? {
@@ -184,8 +184,8 @@ impl Compiler {
     }
 
     /// Adds the formula's bends if the fast path finds them.
-    fn matches(&self, formula: &Formula, form: &mut Bijunctive) -> bool {
-        Matcher::compile(&self.relations, None, formula, form)
+    fn matches(&self, formula: &Formula, clauses: &mut Bijunctive) -> bool {
+        Matcher::compile(&self.relations, None, formula, clauses)
     }
 
     /// The tightest median-closed relaxation of a formula.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{Compiler, Judgement, Witness};
 use crate::bend::{Bend, Bijunctive, Extent};
 use crate::effort::Effort;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::model::Model;
 use crate::parallel::in_order;
 
@@ -45,8 +45,8 @@ impl Program {
         constraint.checked_sub(1).map_or(Extent::default(), |before| self.ends[before])
     }
 
-    pub(crate) fn bends(&self, form: &Bijunctive, constraint: usize) -> Bijunctive {
-        form.between(self.start(constraint), self.ends[constraint])
+    pub(crate) fn bends(&self, clauses: &Bijunctive, constraint: usize) -> Bijunctive {
+        clauses.between(self.start(constraint), self.ends[constraint])
     }
 
     pub(crate) fn ends(&self) -> &[Extent] {
@@ -81,8 +81,8 @@ impl Program {
         compiler: &mut Compiler,
         effort: &Effort,
     ) -> Fallible<Bijunctive> {
-        let (first, base, mut form) = (self.len(), self.start(self.len()), Bijunctive::default());
-        form.bends.reserve(end - first);
+        let (first, base, mut clauses) = (self.len(), self.start(self.len()), Bijunctive::default());
+        clauses.bends.reserve(end - first);
         self.ends.reserve(end - first);
         compiler.compile_ahead(model, first..end, effort);
         // Most constraints of a large model are bends as they stand, and either core can unpack those.
@@ -92,13 +92,16 @@ impl Program {
             let index = self.len();
             let judgement = effort.spend(1).and_then(|()| match bend {
                 Some(bend) => {
-                    form.push(bend);
+                    clauses.push(bend);
                     Ok(Judgement::Closed)
                 }
-                None => compiler.constraint(model, index, &mut form, effort),
+                None => compiler.constraint(model, index, &mut clauses, effort),
             });
-            self.note(model, judgement.map_err(|stop| Problem::from(stop).at(model.place(model.site_of(index).span)))?);
-            self.ends.push(base + form.extent());
+            self.note(
+                model,
+                judgement.map_err(|stop| Diagnostic::from(stop).at(model.place(model.site_of(index).span)))?,
+            );
+            self.ends.push(base + clauses.extent());
             Ok(())
         };
         let mut result = Ok(());
@@ -106,7 +109,7 @@ impl Program {
             result = bends.into_iter().try_for_each(&mut add);
             result.is_ok()
         });
-        result.map(|()| form)
+        result.map(|()| clauses)
     }
 
     /// Takes note of the judgement on the next constraint.

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::bend::{Bend, Bijunctive, Node};
 use crate::effort::{Effort, Limited, attempt};
 use crate::limits;
-use crate::logic::{Decider, Lit, Var};
+use crate::logic::{Lit, SmtSolver, Var};
 use crate::number::{Rational, Value};
 
 struct Pruner<'a> {
@@ -22,21 +22,22 @@ struct Pruner<'a> {
 }
 
 /// An equivalent formula without redundant guards and bends, as far as [`limits::PRUNING`] reaches.
-pub(crate) fn pruned(mut form: Bijunctive, effort: &Effort) -> Limited<Bijunctive> {
-    if form.bends.len() < 2 {
-        return Ok(form);
+pub(crate) fn pruned(mut clauses: Bijunctive, effort: &Effort) -> Limited<Bijunctive> {
+    if clauses.bends.len() < 2 {
+        return Ok(clauses);
     }
     let effort = effort.limited("pruning", limits::PRUNING);
     let (variables, grids) = (
-        form.variables().sorted().dedup().collect(),
-        Bijunctive { grids: form.grids.clone(), ..Bijunctive::default() },
+        clauses.variables().sorted().dedup().collect(),
+        Bijunctive { grids: clauses.grids.clone(), ..Bijunctive::default() },
     );
-    let kept = vec![true; form.bends.len()];
-    let mut pruner = Pruner { bends: &mut form.bends, kept, grids, variables, solutions: Vec::new(), effort: &effort };
+    let kept = vec![true; clauses.bends.len()];
+    let mut pruner =
+        Pruner { bends: &mut clauses.bends, kept, grids, variables, solutions: Vec::new(), effort: &effort };
     attempt(pruner.run())?;
     let mut kept = pruner.kept.into_iter();
-    form.bends.retain(|_| kept.next() == Some(true));
-    Ok(form)
+    clauses.bends.retain(|_| kept.next() == Some(true));
+    Ok(clauses)
 }
 
 /// Points of the bend's own two variables that lie this far beyond its line, or beyond its corner.
@@ -58,11 +59,11 @@ fn beside(bend: &Bend<Value>, depth: &Value) -> Vec<[(Node, Value); 2]> {
 
 impl Pruner<'_> {
     fn run(&mut self) -> Limited<()> {
-        let mut decider = Decider::new();
-        decider.assert(&self.grids.formula(), self.effort)?;
+        let mut solver = SmtSolver::new();
+        solver.assert(&self.grids.formula(), self.effort)?;
         let mut literals: Vec<Lit> =
-            self.bends.iter().map(|bend| decider.literal(&bend.formula(), self.effort)).collect::<Limited<_>>()?;
-        if !decider.check(&literals, self.effort)? {
+            self.bends.iter().map(|bend| solver.literal(&bend.formula(), self.effort)).collect::<Limited<_>>()?;
+        if !solver.check(&literals, self.effort)? {
             self.kept[1..].fill(false);
             self.bends[0] = Bend::falsehood();
             return Ok(());
@@ -76,11 +77,8 @@ impl Pruner<'_> {
                 let bend = &self.bends[index];
                 let stronger =
                     if guard { Bend { threshold: None, ..bend.clone() } } else { Bend { cap: None, ..bend.clone() } };
-                if bend.line.is_some()
-                    && stronger != *bend
-                    && self.follows(&stronger, index, &mut decider, &literals)?
-                {
-                    literals[index] = decider.literal(&stronger.formula(), self.effort)?;
+                if bend.line.is_some() && stronger != *bend && self.follows(&stronger, index, &mut solver, &literals)? {
+                    literals[index] = solver.literal(&stronger.formula(), self.effort)?;
                     self.bends[index] = stronger;
                 }
             }
@@ -95,7 +93,7 @@ impl Pruner<'_> {
             let others = (0..literals.len()).filter(|&other| other != index && self.kept[other]);
             let assumptions: Vec<Lit> =
                 [!literals[index]].into_iter().chain(others.map(|other| literals[other])).collect();
-            if !decider.check(&assumptions, self.effort)? {
+            if !solver.check(&assumptions, self.effort)? {
                 self.kept[index] = false;
             }
         }
@@ -122,16 +120,16 @@ impl Pruner<'_> {
     }
 
     /// Whether the formula implies a bend, which is the one at `index` with a guard less.
-    fn follows(&mut self, bend: &Bend, index: usize, decider: &mut Decider, literals: &[Lit]) -> Limited<bool> {
+    fn follows(&mut self, bend: &Bend, index: usize, solver: &mut SmtSolver, literals: &[Lit]) -> Limited<bool> {
         self.effort.spend(self.solutions.len())?;
         // The solutions beside the bend's neighbours are the likeliest to break it.
         let (before, after) = self.solutions.split_at(index.min(self.solutions.len()));
         if itertools::interleave(after, before.iter().rev()).any(|point| !self.holds(bend, point)) {
             return Ok(false);
         }
-        let assumptions = [&[!decider.literal(&bend.formula(), self.effort)?], literals].concat();
-        let broken = decider.check(&assumptions, self.effort)?;
-        self.solutions.extend(broken.then(|| self.variables.iter().map(|&var| decider.value(var)).collect()));
+        let assumptions = [&[!solver.literal(&bend.formula(), self.effort)?], literals].concat();
+        let broken = solver.check(&assumptions, self.effort)?;
+        self.solutions.extend(broken.then(|| self.variables.iter().map(|&var| solver.value(var)).collect()));
         Ok(!broken)
     }
 }

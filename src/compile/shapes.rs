@@ -21,7 +21,7 @@ pub(super) struct Matcher<'a> {
 }
 
 /// Adds a clause, whose literals may be constant.
-fn push_clause(literals: impl IntoIterator<Item = Literal>, form: &mut Bijunctive) -> Option<()> {
+fn push_clause(literals: impl IntoIterator<Item = Literal>, clauses: &mut Bijunctive) -> Option<()> {
     let mut open = Vec::new();
     for literal in literals {
         if !literal.linear.terms().is_empty() {
@@ -30,20 +30,20 @@ fn push_clause(literals: impl IntoIterator<Item = Literal>, form: &mut Bijunctiv
             return Some(());
         }
     }
-    Bend::of_clause(&open).map(|bend| form.push(bend))
+    Bend::of_clause(&open).map(|bend| clauses.push(bend))
 }
 
 /// Adds a compiled relation, applied to terms.
-fn instantiate(relation: &Bijunctive, arguments: &[Term], form: &mut Bijunctive) -> Option<()> {
+fn instantiate(relation: &Bijunctive, arguments: &[Term], clauses: &mut Bijunctive) -> Option<()> {
     if let Some(variables) = arguments.iter().map(Term::as_var).collect::<Option<Vec<Var>>>() {
-        form.push_renamed(relation, |argument| variables[argument.index()]);
+        clauses.push_renamed(relation, |argument| variables[argument.index()]);
         return Some(());
     }
     let arguments: Vec<&Linear> = arguments.iter().map(Term::as_linear).collect::<Option<_>>()?;
     let mut steps = Vec::new();
     for stairs in &relation.stairs {
         match stairs.applied(|var| arguments[var.index()]) {
-            Some(applied) => form.stairs.push(applied),
+            Some(applied) => clauses.stairs.push(applied),
             None => steps.extend(stairs.steps()),
         }
     }
@@ -55,14 +55,14 @@ fn instantiate(relation: &Bijunctive, arguments: &[Term], form: &mut Bijunctive)
                 strict,
             }
         });
-        push_clause(literals, form)?;
+        push_clause(literals, clauses)?;
     }
     for grid in &relation.grids {
         let argument = arguments[grid.var.index()];
         match argument.terms() {
-            [(var, factor)] => form.push_grid(grid.through(*var, factor, &argument.constant)),
+            [(var, factor)] => clauses.push_grid(grid.through(*var, factor, &argument.constant)),
             [] if grid.gap(Node::new(grid.var, true), &argument.constant.clone().into()).is_none() => {}
-            [] => form.push(Bend::falsehood()),
+            [] => clauses.push(Bend::falsehood()),
             _ => return None,
         }
     }
@@ -78,12 +78,12 @@ impl<'a> Matcher<'a> {
         relations: &'a [Option<Verdict>],
         sharing: Option<&'a mut Sharing>,
         formula: &Formula,
-        form: &mut Bijunctive,
+        clauses: &mut Bijunctive,
     ) -> bool {
-        let extent = form.extent();
-        let found = Matcher { relations, sharing, fuel: 1000 }.add(formula, true, form).is_some();
+        let extent = clauses.extent();
+        let found = Matcher { relations, sharing, fuel: 1000 }.add(formula, true, clauses).is_some();
         if !found {
-            form.truncate(extent);
+            clauses.truncate(extent);
         }
         found
     }
@@ -94,32 +94,32 @@ impl<'a> Matcher<'a> {
     }
 
     /// Adds the formula if `positive`, else its negation.
-    fn add(&mut self, formula: &Formula, positive: bool, form: &mut Bijunctive) -> Option<()> {
+    fn add(&mut self, formula: &Formula, positive: bool, clauses: &mut Bijunctive) -> Option<()> {
         match formula.shape() {
             Shape::Constant(truth) => {
-                push_clause([Literal { linear: Linear::default(), strict: *truth != positive }], form)
+                push_clause([Literal { linear: Linear::default(), strict: *truth != positive }], clauses)
             }
             Shape::Compare(term, Op::Eq) if positive => {
-                self.compare(term, false, form).and_then(|()| self.compare(&-term, false, form))
+                self.compare(term, false, clauses).and_then(|()| self.compare(&-term, false, clauses))
             }
             Shape::Compare(term, Op::Eq) => {
-                self.any([term.clone(), -term], form, |this, side, form| this.compare(&side, true, form))
+                self.any([term.clone(), -term], clauses, |this, side, clauses| this.compare(&side, true, clauses))
             }
-            Shape::Compare(term, op) if positive => self.compare(term, *op == Op::Lt, form),
-            Shape::Compare(term, op) => self.compare(&-term, *op == Op::Le, form),
+            Shape::Compare(term, op) if positive => self.compare(term, *op == Op::Lt, clauses),
+            Shape::Compare(term, op) => self.compare(&-term, *op == Op::Le, clauses),
             Shape::Member(term, set) => {
                 if let Some(members) = self.sharing.as_mut().filter(|_| positive).and_then(|sharing| sharing.set(set)) {
-                    return instantiate(members, std::slice::from_ref(term), form);
+                    return instantiate(members, std::slice::from_ref(term), clauses);
                 }
                 let mut members = Bijunctive::default();
                 let complement = if positive { None } else { Some(set.complement()?) };
                 members.push_set(Var::new(0), complement.as_ref().unwrap_or(set));
-                instantiate(&members, std::slice::from_ref(term), form)
+                instantiate(&members, std::slice::from_ref(term), clauses)
             }
             Shape::Apply(relation, arguments) => match self.relations.get(relation.index)? {
                 Some(Verdict::Closed(bends)) if positive => {
                     let bends = self.sharing.as_mut().map_or(bends, |sharing| sharing.relation(relation.index, bends));
-                    instantiate(bends, arguments, form)
+                    instantiate(bends, arguments, clauses)
                 }
                 _ => None,
             },
@@ -128,25 +128,25 @@ impl<'a> Matcher<'a> {
                 if formula.is_shared() {
                     self.burn()?;
                 }
-                deeper(|| self.connective(formula, positive, form))
+                deeper(|| self.connective(formula, positive, clauses))
             }
         }
     }
 
-    fn connective(&mut self, formula: &Formula, positive: bool, form: &mut Bijunctive) -> Option<()> {
+    fn connective(&mut self, formula: &Formula, positive: bool, clauses: &mut Bijunctive) -> Option<()> {
         match formula.shape() {
-            Shape::Not(inner) => self.add(inner, !positive, form),
+            Shape::Not(inner) => self.add(inner, !positive, clauses),
             Shape::And(parts) | Shape::Or(parts) if matches!(formula.shape(), Shape::And(_)) == positive => {
-                parts.iter().try_for_each(|part| self.add(part, positive, form))
+                parts.iter().try_for_each(|part| self.add(part, positive, clauses))
             }
             Shape::And(parts) | Shape::Or(parts) => match union_of_sets(parts).filter(|_| positive) {
-                Some(member) => self.add(&member, true, form),
-                None => self.any(parts, form, |this, part, form| this.add(part, positive, form)),
+                Some(member) => self.add(&member, true, clauses),
+                None => self.any(parts, clauses, |this, part, clauses| this.add(part, positive, clauses)),
             },
             Shape::Iff(left, right) => [true, false].into_iter().try_for_each(|sign| {
                 self.burn()?;
-                self.any([(left, sign), (right, sign != positive)], form, |this, (part, sign), form| {
-                    this.add(part, sign, form)
+                self.any([(left, sign), (right, sign != positive)], clauses, |this, (part, sign), clauses| {
+                    this.add(part, sign, clauses)
                 })
             }),
             _ => None,
@@ -157,7 +157,7 @@ impl<'a> Matcher<'a> {
     fn any<T>(
         &mut self,
         parts: impl IntoIterator<Item = T>,
-        form: &mut Bijunctive,
+        clauses: &mut Bijunctive,
         add: impl Fn(&mut Self, T, &mut Bijunctive) -> Option<()>,
     ) -> Option<()> {
         let (mut product, sharing) = (vec![Bend::falsehood()], self.sharing.take());
@@ -174,14 +174,14 @@ impl<'a> Matcher<'a> {
             product = joined.into_iter().filter_map(Bend::normalised).collect();
         }
         self.sharing = sharing;
-        form.bends.append(&mut product);
+        clauses.bends.append(&mut product);
         Some(())
     }
 
     /// Adds `term <= 0`, or `term < 0`.
-    fn compare(&mut self, term: &Term, strict: bool, form: &mut Bijunctive) -> Option<()> {
+    fn compare(&mut self, term: &Term, strict: bool, clauses: &mut Bijunctive) -> Option<()> {
         let Some((kink, factor)) = term.kinks().first() else {
-            return push_clause([Literal { linear: term.linear.clone(), strict }], form);
+            return push_clause([Literal { linear: term.linear.clone(), strict }], clauses);
         };
         if term.kinks().len() > 1 {
             self.burn()?;
@@ -194,14 +194,14 @@ impl<'a> Matcher<'a> {
                     self.burn()?;
                 }
                 match factor.is_positive() {
-                    true => terms.iter().try_for_each(|term| self.compare(&with(term), strict, form)),
-                    false => self.any(terms, form, |this, term, form| this.compare(&with(term), strict, form)),
+                    true => terms.iter().try_for_each(|term| self.compare(&with(term), strict, clauses)),
+                    false => self.any(terms, clauses, |this, term, clauses| this.compare(&with(term), strict, clauses)),
                 }
             }
             KinkShape::If(test, then, otherwise) => {
                 let atom = |value| Formula::atom(with(value), Op::below(strict));
                 self.burn()?;
-                self.add(&Formula::choose(test.clone(), atom(then), atom(otherwise)), true, form)
+                self.add(&Formula::choose(test.clone(), atom(then), atom(otherwise)), true, clauses)
             }
         })
     }

@@ -101,9 +101,9 @@ fn approach(equation: &Linear, variables: &[Var], mut point: Vec<Rational>, goal
     let place = |var: &Var| variables.partition_point(|other| other < var);
     let mut shortfall = -equation.evaluate(|var| point[place(&var)].clone().into()).real();
     for (var, factor) in equation.terms() {
-        let gain = ((&goal[place(var)] - &point[place(var)]) * factor).min(shortfall.clone());
-        point[place(var)] += &(&gain / factor);
-        shortfall = shortfall - gain;
+        let change = ((&goal[place(var)] - &point[place(var)]) * factor).min(shortfall.clone());
+        point[place(var)] += &(&change / factor);
+        shortfall = shortfall - change;
     }
     point
 }

@@ -124,7 +124,7 @@ pub(crate) fn staircase(region: &Region, u: Node, v: Node) -> Vec<Bend> {
             }
         };
         let cap = if let Height::Below(bound) = height { Some(bound.negated()) } else { None };
-        Bend { source: u, target: v.mate(), threshold: start.as_ref().map(Bound::predecessor), line, cap }
+        Bend { source: u, target: v.negated(), threshold: start.as_ref().map(Bound::predecessor), line, cap }
     });
     bends.filter(Bend::is_binary).collect()
 }

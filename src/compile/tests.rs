@@ -15,7 +15,7 @@ fn equivalent(a: &Formula, b: &Formula) -> bool {
 
 fn compiled(formula: &Formula) -> Result<Bijunctive, Witness> {
     match Compiler::default().formula(formula, &Effort::default()).unwrap() {
-        Verdict::Closed(form) => Ok(pruned(form, &Effort::default()).unwrap()),
+        Verdict::Closed(clauses) => Ok(pruned(clauses, &Effort::default()).unwrap()),
         Verdict::Refused(witness) => Err(witness),
     }
 }
@@ -41,9 +41,9 @@ fn every_verdict_comes_with_its_evidence() {
         let text = if round % 3 == 2 { format!("{} w: {body}", ["exists", "forall"][round % 2]) } else { body };
         let relation = formula(&text);
         match compiled(&relation) {
-            Ok(form) => {
-                assert!(equivalent(&form.formula(), &relation), "{text}");
-                let conjuncts = form.conjuncts().collect_vec();
+            Ok(clauses) => {
+                assert!(equivalent(&clauses.formula(), &relation), "{text}");
+                let conjuncts = clauses.conjuncts().collect_vec();
                 let without = |index| {
                     Formula::and(
                         conjuncts.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, part)| part.clone()),
@@ -90,9 +90,9 @@ fn staircases_keep_their_ends_corners_and_axes() {
     ];
     for (text, bends) in cases {
         let disguised = formula(&format!("({text}) and x + 3*y > 1 or ({text}) and x + 3*y <= 1"));
-        let form = compiled(&disguised).unwrap();
-        assert!(equivalent(&form.formula(), &formula(text)), "{text}");
-        assert!(form.len() <= bends, "{text} has {form:?}");
+        let clauses = compiled(&disguised).unwrap();
+        assert!(equivalent(&clauses.formula(), &formula(text)), "{text}");
+        assert!(clauses.len() <= bends, "{text} has {clauses:?}");
     }
 }
 
@@ -123,14 +123,14 @@ fn alternating_sentences_agree_with_elimination() {
 /// The bends of each constraint, or its refusal, as the whole program has them and as a fresh compiler finds them.
 fn assert_compiled_as_alone(text: &str) -> usize {
     let (model, mut program, effort) = (model(text), Program::default(), Effort::default());
-    let form = program.compile(&model, model.constraints.len(), &mut Compiler::default(), &effort).unwrap();
+    let clauses = program.compile(&model, model.constraints.len(), &mut Compiler::default(), &effort).unwrap();
     for index in 0..model.constraints.len() {
         let (formula, mut alone) = (model.formula(index), Bijunctive::default());
         let judgement = Compiler::default().within_domains(&model, &formula, &mut alone, &effort).unwrap();
         let refused = matches!(judgement, Judgement::Refused(_));
         assert_eq!(program.hard.contains(&index), refused, "{}", model.title(index));
         assert_eq!(program.needs_domains(index), matches!(judgement, Judgement::ClosedInDomains));
-        assert!(equivalent(&program.bends(&form, index).formula(), &alone.formula()), "{}", model.title(index));
+        assert!(equivalent(&program.bends(&clauses, index).formula(), &alone.formula()), "{}", model.title(index));
     }
     program.hard.len()
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::effort::{Effort, Limited, Stop};
-use crate::logic::{Comparison, Decider, Evaluator, Formula, Term, Var};
+use crate::logic::{Comparison, Evaluator, Formula, SmtSolver, Term, Var};
 use crate::number::Rational;
 use crate::plane::Region;
 
@@ -16,38 +16,38 @@ pub(crate) struct Witness {
 /// A relation that can be asked for tuples with small numbers.
 pub(super) enum Tuples<'a> {
     Planar(&'a Region),
-    General(Box<Decider>),
+    General(Box<SmtSolver>),
 }
 
 fn equals(var: Var, value: &Rational) -> Formula {
     Formula::bound(var, Comparison::Eq, value)
 }
 
-/// A point of the decider's formulas and of `also`. Each of `nice` in turn gets a small integer if it can.
+/// A point of the SMT solver's formulas and of `also`. Each of `nice` in turn gets a small integer if it can.
 pub(super) fn small_point(
-    decider: &mut Decider,
+    solver: &mut SmtSolver,
     also: &Formula,
     nice: &[Var],
     variables: &[Var],
     effort: &Effort,
 ) -> Limited<Option<Vec<Rational>>> {
-    let mut assumptions = vec![decider.literal(also, effort)?];
-    if !decider.check(&assumptions, effort)? {
+    let mut assumptions = vec![solver.literal(also, effort)?];
+    if !solver.check(&assumptions, effort)? {
         return Ok(None);
     }
-    let (mut point, mut near) = (decider.point(variables), decider.point(nice));
+    let (mut point, mut near) = (solver.point(variables), solver.point(nice));
     for (place, &var) in nice.iter().enumerate() {
         let guess = near[place].clone();
         let half = (&guess * Rational::from(2)).floor() * Rational::new(1, 2);
         for value in
             [0, 1, 2, -1, 3].map(Rational::from).into_iter().chain([guess.floor(), guess.ceil(), half, guess]).unique()
         {
-            assumptions.push(decider.literal(&equals(var, &value), effort)?);
+            assumptions.push(solver.literal(&equals(var, &value), effort)?);
             if near[place] == value {
                 break;
             }
-            if decider.check(&assumptions, effort)? {
-                (point, near) = (decider.point(variables), decider.point(nice));
+            if solver.check(&assumptions, effort)? {
+                (point, near) = (solver.point(variables), solver.point(nice));
                 break;
             }
             assumptions.pop();
@@ -69,7 +69,7 @@ impl Tuples<'_> {
                 let part = region.intersection(&Region::of(also, [variables[0], variables[1]], effort)?, effort)?;
                 Ok(part.simplest().map(Vec::from))
             }
-            Tuples::General(decider) => small_point(decider, also, variables, variables, effort),
+            Tuples::General(solver) => small_point(solver, also, variables, variables, effort),
         }
     }
 }
@@ -135,10 +135,10 @@ impl Witness {
         variables: &[Var],
         effort: &Effort,
     ) -> Limited<Option<Witness>> {
-        let (mut decider, watched) = (Decider::new(), part.variables());
+        let (mut solver, watched) = (SmtSolver::new(), part.variables());
         let rows = [(); 3].map(|()| variables.iter().map(|_| Var::fresh()).collect_vec());
         for row in &rows {
-            decider.assert(
+            solver.assert(
                 &whole.substituted(variables.iter().zip(row).map(|(old, new)| (*old, (*new).into())), effort)?,
                 effort,
             )?;
@@ -150,7 +150,7 @@ impl Witness {
         };
         let escape = !part.substituted(places.iter().map(|&place| (variables[place], middle(place))), effort)?;
         let nice = rows.iter().flat_map(|row| places.iter().take(8).map(|&place| row[place])).collect_vec();
-        let point = small_point(&mut decider, &escape, &nice, &rows.concat(), effort)?;
+        let point = small_point(&mut solver, &escape, &nice, &rows.concat(), effort)?;
         let tuples = point.and_then(|point| point.chunks(variables.len()).map(Vec::from).sorted().collect_array());
         Ok(tuples.map(|tuples| Witness { variables: variables.to_vec(), tuples }))
     }

@@ -9,7 +9,7 @@ use itertools::{Itertools, iproduct};
 
 use crate::compile::Witness;
 use crate::effort::{Effort, Limited, Stop};
-use crate::logic::{Comparison, Decider, Formula, Interval, Set, Term, Var};
+use crate::logic::{Comparison, Formula, Interval, Set, SmtSolver, Term, Var};
 use crate::number::Rational;
 
 /// `exists hidden: R(arguments) and conjuncts`, a relation on the switches.
@@ -59,16 +59,16 @@ impl Gadget {
     }
 
     fn check(&self, applied: &Formula, effort: &Effort) -> Limited<()> {
-        let mut decider = Decider::new();
-        decider.assert(&Formula::and(self.conjuncts.concat().into_iter().chain([applied.clone()])), effort)?;
+        let mut solver = SmtSolver::new();
+        solver.assert(&Formula::and(self.conjuncts.concat().into_iter().chain([applied.clone()])), effort)?;
         for (a, b, c) in iproduct!(0..2, 0..2, 0..2) {
             let set = self
                 .switches
                 .iter()
                 .zip([a, b, c])
                 .map(|(switch, value)| Formula::bound(*switch, Comparison::Eq, &value.into()));
-            let row = decider.literal(&Formula::and(set), effort)?;
-            if decider.check(&[row], effort)? != (a + b + c == 1) {
+            let row = solver.literal(&Formula::and(set), effort)?;
+            if solver.check(&[row], effort)? != (a + b + c == 1) {
                 return Err(Stop::Limit(format!("internal error: the gadget is wrong in the row ({a}, {b}, {c})")));
             }
         }

@@ -16,33 +16,33 @@ pub(crate) trait Arithmetic: Theory {
     fn extremise(&mut self, var: Var, up: bool, effort: &Effort) -> Limited<()>;
 
     /// The δ below which the point keeps what the theory knows beyond the encoder's atoms.
-    fn room(&self) -> Option<Rational> {
+    fn delta_bound(&self) -> Option<Rational> {
         None
     }
 }
 
 /// Decides a growing conjunction of formulas.
-pub(crate) struct Decider<T = Simplex> {
+pub(crate) struct SmtSolver<T = Simplex> {
     encoder: Encoder,
     theory: T,
 }
 
 /// Whether every point of `premise` satisfies `conclusion`.
 pub(crate) fn implies(premise: &Formula, conclusion: &Formula, effort: &Effort) -> Limited<bool> {
-    let mut decider = Decider::new();
-    decider.assert(&Formula::and([premise.clone(), !conclusion.clone()]), effort)?;
-    Ok(!decider.check(&[], effort)?)
+    let mut solver = SmtSolver::new();
+    solver.assert(&Formula::and([premise.clone(), !conclusion.clone()]), effort)?;
+    Ok(!solver.check(&[], effort)?)
 }
 
-impl Decider {
+impl SmtSolver {
     pub(crate) fn new() -> Self {
-        Decider::over(Encoder::new(), Simplex::default())
+        SmtSolver::over(Encoder::new(), Simplex::default())
     }
 }
 
-impl<T: Arithmetic> Decider<T> {
+impl<T: Arithmetic> SmtSolver<T> {
     pub(crate) fn over(encoder: Encoder, theory: T) -> Self {
-        Decider { encoder, theory }
+        SmtSolver { encoder, theory }
     }
 
     pub(crate) fn theory(&self) -> &T {
@@ -127,22 +127,23 @@ impl<T: Arithmetic> Decider<T> {
     }
 
     /// After a successful check with a finite point: any smaller positive δ keeps the truth of every atom.
-    fn room(&self) -> Option<Rational> {
+    fn delta_bound(&self) -> Option<Rational> {
         let forms: Vec<Value> = self.encoder.forms().map(|form| form.evaluate(|var| self.value(var))).collect();
         let atoms = self.encoder.atoms().iter().map(|atom| &forms[atom.form] - &atom.bound.value.clone().into());
         let integers = self.encoder.integralities.iter().flat_map(|promise| {
             let value = promise.term.evaluate(|var| self.value(var));
             [value.floor(), value.floor() + Rational::ONE].map(|integer| &value - &integer.into())
         });
-        let rooms =
-            atoms.chain(integers).filter_map(|gap| if gap.sign().is_lt() { (-&gap).room() } else { gap.room() });
-        rooms.chain(self.theory.room()).min()
+        let bounds = atoms
+            .chain(integers)
+            .filter_map(|gap| if gap.sign().is_lt() { (-&gap).delta_bound() } else { gap.delta_bound() });
+        bounds.chain(self.theory.delta_bound()).min()
     }
 
     /// After a successful check with a finite point: rational coordinates.
     pub(crate) fn point(&self, vars: &[Var]) -> Vec<Rational> {
         let values: Vec<Value> = vars.iter().map(|&var| self.value(var)).collect();
-        let delta = Value::delta_below(if values.iter().all(Value::is_real) { None } else { self.room() });
+        let delta = Value::delta_below(if values.iter().all(Value::is_real) { None } else { self.delta_bound() });
         values.iter().map(|value| value.at(&delta)).collect()
     }
 }

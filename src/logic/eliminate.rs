@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
 use super::cube::Cube;
-use super::{Decider, Formula, Var};
+use super::{Formula, SmtSolver, Var};
 use crate::effort::{Effort, Limited};
 
 /// How many alternations of `or` and `and` the quantifier is pushed through. Each walks the whole formula again.
@@ -67,13 +67,13 @@ fn independent_groups(vars: &[Var], conjuncts: Vec<Formula>, effort: &Effort) ->
 
 /// Cubes without `vars` whose union is the projection of a flat formula.
 fn cover(vars: &[Var], formula: &Formula, effort: &Effort) -> Limited<Vec<Formula>> {
-    let mut decider = Decider::new();
-    decider.assert(formula, effort)?;
+    let mut solver = SmtSolver::new();
+    solver.assert(formula, effort)?;
     let mut cubes = Vec::new();
-    while decider.check(&[], effort)? {
-        let point = |var| decider.value(var);
+    while solver.check(&[], effort)? {
+        let point = |var| solver.value(var);
         let cube = Cube::around(formula, &point, effort)?.project_at(vars, &point, effort)?.formula();
-        decider.assert(&!cube.clone(), effort)?;
+        solver.assert(&!cube.clone(), effort)?;
         cubes.push(cube);
     }
     Ok(cubes)

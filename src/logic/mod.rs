@@ -13,7 +13,7 @@ mod set;
 mod simplex;
 mod term;
 
-pub(crate) use decide::{Arithmetic, Decider, implies};
+pub(crate) use decide::{Arithmetic, SmtSolver, implies};
 pub(crate) use eliminate::eliminate;
 pub(crate) use encode::Encoder;
 pub(crate) use evaluate::Evaluator;

@@ -57,25 +57,25 @@ impl Inequality {
         let first = clause.iter().position(|literal| literal.factors[1] != 0).unwrap_or(0);
         let mut bend = clause.get(first).map_or_else(Bend::falsehood, Inequality::bend);
         for (_, literal) in clause.iter().enumerate().filter(|(place, _)| *place != first) {
-            match literal.ceiling() {
-                Some((node, ceiling)) => bend.or_at_most(node, ceiling)?,
+            match literal.upper_bound() {
+                Some((node, upper)) => bend.or_at_most(node, upper)?,
                 None => bend = bend.or(literal.bend())?,
             }
         }
         Some(bend)
     }
 
-    /// The node and its ceiling, if it has one variable.
+    /// The node and its upper bound, if it has one variable.
     #[inline(always)]
-    fn ceiling(&self) -> Option<(Node, Bound)> {
+    fn upper_bound(&self) -> Option<(Node, Bound)> {
         let (node, [a, b]) = (Node::new(Var::new(self.variables[0] as usize), self.factors[0] > 0), self.factors);
         (b == 0).then(|| (node, Bound::upper(-Rational::new(self.constant, i64::from(a).abs()), self.strict)))
     }
 
     #[inline(always)]
     fn bend(&self) -> Bend {
-        if let Some((node, ceiling)) = self.ceiling() {
-            return Bend::ceiling(node, ceiling);
+        if let Some((node, upper)) = self.upper_bound() {
+            return Bend::at_most(node, upper);
         }
         let [x, y] = self.variables.map(|var| Var::new(var as usize));
         let [a, b] = self.factors.map(i64::from);

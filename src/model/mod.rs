@@ -13,7 +13,7 @@ pub(crate) use objective::{Objective, Origin};
 pub(crate) use subject::Subject;
 pub(crate) use variable::{Declaration, Dimension, Key};
 
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::{Relation, Set, Var};
 use crate::source::{Place, Source, Span, quoted};
@@ -109,9 +109,8 @@ impl Model {
         let first = self.variables();
         let count = dimensions.iter().fold(1_usize, |count, dimension| count.saturating_mul(dimension.len()));
         if count > limits::VARIABLES - first {
-            return Err(
-                Problem::limit(format!("a model is limited to {} variables", limits::VARIABLES)).at(self.place(span))
-            );
+            return Err(Diagnostic::limit(format!("a model is limited to {} variables", limits::VARIABLES))
+                .at(self.place(span)));
         }
         self.declarations.push(Declaration {
             name: name.into(),

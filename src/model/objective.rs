@@ -33,26 +33,26 @@ impl Objective {
     }
 
     /// The term times its sense.
-    pub(crate) fn gain(&self) -> Term {
+    pub(crate) fn score(&self) -> Term {
         self.term.scaled(&self.sense())
     }
 
-    /// At least one term, whose sum is the gain: one for each variable, and one for each kink of several variables.
+    /// At least one term, whose sum is the score: one for each variable, and one for each kink of several variables.
     ///
     /// Certificates count parts in this order, so it is part of their format.
     pub(crate) fn parts(&self) -> Vec<Term> {
-        let gain = self.gain();
+        let score = self.score();
         let mut parts: IndexMap<Var, Vec<Term>> = IndexMap::new();
-        for (var, factor) in gain.linear.terms() {
+        for (var, factor) in score.linear.terms() {
             parts.entry(*var).or_default().push(Linear::from(*var).scaled(factor).into());
         }
-        for (kink, factor) in gain.kinks() {
+        for (kink, factor) in score.kinks() {
             let part = Term::from(kink.clone()).scaled(factor);
             parts.entry(if let [var] = part.variables()[..] { var } else { kink.id }).or_default().push(part);
         }
         let mut parts: Vec<Vec<Term>> = parts.into_values().collect();
         parts.resize_with(parts.len().max(1), Vec::new);
-        parts[0].push(gain.linear.constant.into());
+        parts[0].push(score.linear.constant.into());
         parts.into_iter().map(Term::sum).collect()
     }
 }

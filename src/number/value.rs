@@ -154,15 +154,15 @@ impl Value {
     }
 
     /// The δ up to which this finite value, not negative as it stands, stays so; `None` if it always does.
-    pub(crate) fn room(&self) -> Option<Rational> {
+    pub(crate) fn delta_bound(&self) -> Option<Rational> {
         let delta = self.delta();
         delta.is_negative().then(|| self.real() / -delta)
     }
 
-    /// A δ that is easy to read, and strictly below a positive `room`: 1, or 1 over a power of ten.
-    pub(crate) fn delta_below(room: Option<Rational>) -> Rational {
+    /// A δ that is easy to read, and strictly below a positive `bound`: 1, or 1 over a power of ten.
+    pub(crate) fn delta_below(bound: Option<Rational>) -> Rational {
         let (mut delta, mut step) = (Rational::ONE, Rational::new(1, 10));
-        while room.as_ref().is_some_and(|room| delta >= *room) {
+        while bound.as_ref().is_some_and(|bound| delta >= *bound) {
             delta = delta * &step;
             if delta.words().is_none() {
                 step = &step * &step;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::memchr;
 
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::source::{Place, Source};
 
@@ -16,8 +16,9 @@ use crate::source::{Place, Source};
 pub(crate) fn open(path: &Path) -> Fallible<Arc<Source>> {
     let from_input = path == Path::new("-");
     let name = if from_input { "<stdin>".into() } else { path.display().to_string() };
-    let too_long = || Problem::limit(format!("{name} is too long: a file is limited to {} bytes", limits::FILE_BYTES));
-    let unreadable = |error: io::Error| Problem::new(format!("cannot read {name}: {}", reason(&error)));
+    let too_long =
+        || Diagnostic::limit(format!("{name} is too long: a file is limited to {} bytes", limits::FILE_BYTES));
+    let unreadable = |error: io::Error| Diagnostic::new(format!("cannot read {name}: {}", reason(&error)));
     let mut bytes = Vec::new();
     let stream: Box<dyn Read> = match from_input {
         true => Box::new(io::stdin()),
@@ -71,9 +72,9 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Fallible<Arc<Source>> {
     let source = Source::new(name, text);
     match flaw {
         Some(_) if source.text.starts_with("PK\u{3}\u{4}") => {
-            Err(Problem::new(format!("{name} is a workbook or an archive, not text")).hint("save the sheet as CSV"))
+            Err(Diagnostic::new(format!("{name} is a workbook or an archive, not text")).hint("save the sheet as CSV"))
         }
-        Some(at) => Err(Problem::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
+        Some(at) => Err(Diagnostic::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
             .at(Place::new(&source, at..at + 1))),
         None => Ok(source),
     }

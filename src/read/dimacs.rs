@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::effort::Effort;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::Set;
 use crate::model::{Inequality, Model};
@@ -24,7 +24,7 @@ impl Cnf {
             Span::new(0, start..start + part.len())
         };
         let place = |span: Span| Place::new(source, span.bytes());
-        let error = |part: &str, message: String| Problem::new(message).at(place(span(part)));
+        let error = |part: &str, message: String| Diagnostic::new(message).at(place(span(part)));
         // The files of SATLIB end in a line with a percent sign.
         let mut lines = source
             .text
@@ -40,7 +40,7 @@ impl Cnf {
         let (variables, promised) =
             counts.ok_or_else(|| error(header, "expected the header `p cnf VARIABLES CLAUSES`".into()))?;
         if variables > limits::VARIABLES as u128 {
-            return Err(Problem::limit(format!("a model is limited to {} variables", limits::VARIABLES))
+            return Err(Diagnostic::limit(format!("a model is limited to {} variables", limits::VARIABLES))
                 .at(place(span(header))));
         }
 

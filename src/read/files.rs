@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::syntax::{Parser, Statement, StatementKind, split};
 use super::{Inputs, MODULES, open};
 use crate::effort::deeper;
-use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::source::{Source, Span};
 
 #[derive(Clone, PartialEq, Eq)]
@@ -41,7 +41,7 @@ pub(super) struct Files {
     pub(super) subject: Option<Span>,
     /// The files that are being read, each used by the one before.
     open: Vec<usize>,
-    problems: Vec<Problem>,
+    diagnostics: Vec<Diagnostic>,
 }
 
 fn identify(path: &Path) -> Identity {
@@ -56,7 +56,7 @@ impl Files {
             path.map_or(Identity::Text, identify),
             path.and_then(Path::parent).unwrap_or(Path::new("")),
         )?;
-        Error::check(std::mem::take(&mut files.problems))?;
+        Error::check(std::mem::take(&mut files.diagnostics))?;
         files.definitions =
             inputs.definitions.iter().map(|(name, text)| files.snippet(format!("-D {name}"), text)).collect();
         files.subject = inputs.subject.as_ref().map(|text| files.snippet("the command line".into(), text));
@@ -82,7 +82,7 @@ impl Files {
         self.files.push(File { identity, statements });
         for span in uses {
             let result = deeper(|| self.follow(span, folder));
-            self.problems.extend(result.err());
+            self.diagnostics.extend(result.err());
         }
         self.open.pop();
         Ok(())
@@ -96,21 +96,21 @@ impl Files {
         if module.is_none() && !is_file {
             let modules = MODULES.map(|(module, _)| module);
             let list = format!("the modules are {}; a file is used as `use \"{name}.mcsp\";`", modules.join(", "));
-            let problem = Problem::new(format!("the standard library has no module `{name}`")).at(place);
-            return Err(problem.advising(suggestion(&name, modules).unwrap_or(list)));
+            let diagnostic = Diagnostic::new(format!("the standard library has no module `{name}`")).at(place);
+            return Err(diagnostic.advising(suggestion(&name, modules).unwrap_or(list)));
         }
         let identity = module.map_or_else(|| identify(&path), |(module, _)| Identity::Module(module));
         if let Some(start) = self.open.iter().position(|&file| self.files[file].identity == identity) {
             let ring =
                 self.open[start..].iter().chain([&self.open[start]]).map(|&file| &self.sources[file].name).join(" → ");
-            return Err(Problem::new(format!("this `use` is cyclic: {ring}")).at(place));
+            return Err(Diagnostic::new(format!("this `use` is cyclic: {ring}")).at(place));
         }
         match module {
             _ if self.files.iter().any(|file| file.identity == identity) => Ok(()),
             Some((module, text)) => self.add(Source::new(format!("<stdlib>/{module}.mcsp"), *text), identity, folder),
             None => {
                 let source = open(&Path::new(if &*name == "-" { "." } else { "" }).join(&path))
-                    .map_err(|problem| problem.at(place))?;
+                    .map_err(|diagnostic| diagnostic.at(place))?;
                 self.add(source, identity, path.parent().unwrap_or(folder))
             }
         }

@@ -22,8 +22,8 @@ pub(crate) use dimacs::Cnf;
 pub(crate) use library::MODULES;
 pub(crate) use syntax::is_name;
 
-use crate::effort::{Effort, with_room};
-use crate::error::{Error, Fallible, Problem};
+use crate::effort::{Effort, with_large_stack};
+use crate::error::{Diagnostic, Error, Fallible};
 use crate::limits;
 use crate::model::Model;
 use crate::number::{NumberError, Rational};
@@ -78,10 +78,10 @@ pub(crate) fn read(
 ) -> Result<Reading, Error> {
     let format = Format::of(&source);
     if format == Format::Model {
-        return with_room(|| eval::evaluate(&files::Files::gather(source, path, inputs)?, inputs, effort));
+        return with_large_stack(|| eval::evaluate(&files::Files::gather(source, path, inputs)?, inputs, effort));
     }
     if !inputs.data.is_empty() || !inputs.definitions.is_empty() {
-        return Err(Problem::new(format!("{} has no params, so it takes no data", source.name)).into());
+        return Err(Diagnostic::new(format!("{} has no params, so it takes no data", source.name)).into());
     }
     let model =
         if format == Format::Smt { smt::read(source, effort)? } else { Cnf::parse(&source)?.model(source, effort)? };
@@ -92,9 +92,9 @@ pub(crate) fn read(
 /// Reads a number as any of the formats writes it.
 pub(crate) fn number(text: &str) -> Fallible<Rational> {
     text.parse().map_err(|error| match error {
-        NumberError::Malformed => Problem::new(format!("`{}` is not a number", excerpt(text, 40))),
+        NumberError::Malformed => Diagnostic::new(format!("`{}` is not a number", excerpt(text, 40))),
         NumberError::TooLong => {
-            Problem::limit(format!("a number is limited to {0} digits, and its exponent to {0}", limits::DIGITS))
+            Diagnostic::limit(format!("a number is limited to {0} digits, and its exponent to {0}", limits::DIGITS))
         }
     })
 }

@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use crate::compile::Compiler;
 use crate::effort::{Effort, Stop};
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::read::smt::{Reader, Script, Sexp};
 use crate::solve::{Conflict, Incremental, Job, Outcome, Request, Solution};
 use crate::source::{Source, excerpt, printable};
@@ -82,18 +82,19 @@ impl Session {
                 None => return,
                 Some(Ok(None)) if !self.print_success => continue,
                 Some(Ok(response)) => response.unwrap_or_else(|| "success".into()),
-                Some(Err(problem)) if problem.stop() == Some(&Stop::Cancelled) => {
+                Some(Err(diagnostic)) if diagnostic.stop() == Some(&Stop::Cancelled) => {
                     (self.cancelled, self.finished) = (true, true);
                     "unknown".into()
                 }
-                Some(Err(problem)) => {
+                Some(Err(diagnostic)) => {
                     self.had_error = true;
-                    let place =
-                        problem.location().map(|(_, line, column)| format!("line {} column {column}: ", lines + line));
+                    let place = diagnostic
+                        .location()
+                        .map(|(_, line, column)| format!("line {} column {column}: ", lines + line));
                     let parts = place
                         .into_iter()
-                        .chain([problem.message()])
-                        .chain(problem.advice().map(|help| format!("; {help}")));
+                        .chain([diagnostic.message()])
+                        .chain(diagnostic.advice().map(|help| format!("; {help}")));
                     format!("(error {})", string(&parts.collect::<String>()))
                 }
             };
@@ -107,7 +108,7 @@ impl Session {
         let (name, mut arguments) =
             command.application().ok_or_else(|| command.error("expected a command in parentheses"))?;
         if name.starts_with("get-") {
-            return self.query(name, command, effort).map(Some).map_err(|problem| problem.at(command.place()));
+            return self.query(name, command, effort).map(Some).map_err(|diagnostic| diagnostic.at(command.place()));
         }
         // A declaration leaves the answer standing, unless it has to go below the assumptions.
         let declares = name.starts_with("declare-") || name.starts_with("define-");
@@ -206,8 +207,8 @@ impl Session {
             // More assertions cannot mend a conflict, but they may well break a solution.
             Ok(Answer::Sat(_)) if self.script.incomplete => Answer::Unknown("incomplete".into()),
             Ok(answer) => answer,
-            Err(problem) if problem.stop() == Some(&Stop::Cancelled) => return Err(problem),
-            Err(problem) => Answer::Unknown(string(&problem.message())),
+            Err(diagnostic) if diagnostic.stop() == Some(&Stop::Cancelled) => return Err(diagnostic),
+            Err(diagnostic) => Answer::Unknown(string(&diagnostic.message())),
         };
         Ok(match self.answer {
             Answer::Sat(_) => "sat",
@@ -238,16 +239,16 @@ impl Session {
                 Err(_) => {}
             }
         }
-        let (form, request) = (solver.form().clone(), Request { search: true, ..Request::default() });
+        let (clauses, request) = (solver.clauses().clone(), Request { search: true, ..Request::default() });
         match (Job { model, program: &solver.program, compiler: &mut solver.compiler, request: &request })
-            .run(form, effort)?
+            .run(clauses, effort)?
             .outcome
         {
             Outcome::Solved(solution) => Ok(Answer::Sat(solution)),
             Outcome::Refuted(conflict) => Ok(Answer::Unsat(Some(conflict))),
             Outcome::Interrupted(stop, _) => Err(stop.into()),
             Outcome::Refused | Outcome::HardObjective(..) => {
-                Err(Problem::new("internal error: search refused a model"))
+                Err(Diagnostic::new("internal error: search refused a model"))
             }
         }
     }

@@ -4,21 +4,21 @@ use itertools::Itertools;
 
 use super::{ALWAYS_ON, Answer, Session};
 use crate::effort::Effort;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::logic::{Evaluator, Formula, Var};
 use crate::model::Objective;
 use crate::number::Rational;
-use crate::read::smt::{Sexp, Value};
+use crate::read::smt::{Sexp, Typed};
 use crate::solve::{Optimum, Solution};
 use crate::write::smt::{quoted_symbol, rational};
 
 /// An optimum as Z3 writes it.
 fn optimum(objective: &Objective, optimum: Option<&Optimum>) -> String {
-    let Some(Optimum { gain, .. }) = optimum else { return "(interval (* (- 1) oo) oo)".into() };
-    let Some(gain) = gain else { return if objective.maximise { "oo" } else { "(* (- 1) oo)" }.into() };
+    let Some(Optimum { score, .. }) = optimum else { return "(interval (* (- 1) oo) oo)".into() };
+    let Some(score) = score else { return if objective.maximise { "oo" } else { "(* (- 1) oo)" }.into() };
     let (value, epsilon) =
-        (&gain.value * objective.sense(), if objective.maximise { "(* (- 1.0) epsilon)" } else { "epsilon" });
-    match gain.is_strict() {
+        (&score.value * objective.sense(), if objective.maximise { "(* (- 1.0) epsilon)" } else { "epsilon" });
+    match score.is_strict() {
         true if value.is_zero() => epsilon.into(),
         true => format!("(+ {} {epsilon})", rational(&value)),
         false if value.is_integer() => rational(&value).replace(".0", ""),
@@ -35,7 +35,7 @@ impl Session {
         if let Answer::Sat(solution) = &self.answer {
             Ok(solution)
         } else {
-            Err(Problem::new("there is no model: no `sat` stands for these assertions"))
+            Err(Diagnostic::new("there is no model: no `sat` stands for these assertions"))
         }
     }
 
@@ -46,9 +46,9 @@ impl Session {
         } else {
             None
         };
-        let found = found.ok_or_else(|| Problem::new("there is no core: no `unsat` stands for these assertions"))?;
+        let found = found.ok_or_else(|| Diagnostic::new("there is no core: no `unsat` stands for these assertions"))?;
         Ok(found
-            .shrunk(&self.script.model, &self.solver.program, self.solver.form(), effort)?
+            .shrunk(&self.script.model, &self.solver.program, self.solver.clauses(), effort)?
             .constraints
             .into_iter()
             .sorted()
@@ -61,13 +61,13 @@ impl Session {
         assumptions.get((constraint + assumptions.len()).checked_sub(self.script.model.constraints.len())?).cloned()
     }
 
-    fn value(&self, value: &Value, effort: &Effort) -> Fallible<String> {
+    fn value(&self, value: &Typed, effort: &Effort) -> Fallible<String> {
         let values = &self.solution()?.values;
         let point = |var: Var| values.get(var.index()).cloned().unwrap_or_default().into();
         let mut evaluator = Evaluator::new(&point, effort);
         Ok(match value {
-            Value::Real(term) => rational(&evaluator.value(term)?.real()),
-            Value::Bool(formula) => evaluator.holds(formula)?.to_string(),
+            Typed::Real(term) => rational(&evaluator.value(term)?.real()),
+            Typed::Bool(formula) => evaluator.holds(formula)?.to_string(),
         })
     }
 
@@ -79,7 +79,7 @@ impl Session {
             (":error-behavior", _) => "continued-execution".into(),
             (":assertion-stack-levels", _) => (self.script.depth() - u64::from(self.assumptions.is_some())).to_string(),
             (":reason-unknown", Answer::Unknown(reason)) => reason.clone(),
-            (":reason-unknown", _) => return Err(Problem::new("the last query was not `unknown`")),
+            (":reason-unknown", _) => return Err(Diagnostic::new("the last query was not `unknown`")),
             _ => return Ok("unsupported".into()),
         };
         Ok(format!("({keyword} {value})"))
@@ -104,7 +104,7 @@ impl Session {
             ("get-assignment", []) => {
                 self.solution()?;
                 let entry = |(name, formula): (&str, &Formula)| {
-                    Ok(format!("({} {})", quoted_symbol(name), self.value(&Value::Bool(formula.clone()), effort)?))
+                    Ok(format!("({} {})", quoted_symbol(name), self.value(&Typed::Bool(formula.clone()), effort)?))
                 };
                 list(self.script.named().map(entry).collect::<Fallible<Vec<_>>>()?, " ")
             }
@@ -140,7 +140,7 @@ impl Session {
                 _ => "unsupported".into(),
             },
             ("get-assertions" | "get-proof", []) => "unsupported".into(),
-            _ => return Err(Problem::new(format!("`{name}` is not a command, or is malformed"))),
+            _ => return Err(Diagnostic::new(format!("`{name}` is not a command, or is malformed"))),
         })
     }
 }

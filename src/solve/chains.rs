@@ -13,8 +13,8 @@ use crate::compile::Program;
 pub(super) type Chain = SmallVec<[usize; 2]>;
 
 /// Whether some value of each variable satisfies the bends, whatever the other variable is.
-fn is_yielding(form: &Bijunctive) -> bool {
-    match (&form.bends[..], form.grids.len() + form.stairs.len()) {
+fn is_yielding(clauses: &Bijunctive) -> bool {
+    match (&clauses.bends[..], clauses.grids.len() + clauses.stairs.len()) {
         ([bend], 0) => !bend.is_false(),
         ([a, b], 0) if a.disjuncts().chain(b.disjuncts()).count() == 2 => {
             let [a, b] = [a.clone().mirrored_if(!a.mentions_target()), b.clone()];
@@ -28,11 +28,11 @@ fn is_yielding(form: &Bijunctive) -> bool {
 }
 
 /// Joins the places of any two of the constraints that are links, and alone have some variable.
-fn string_together(program: &Program, form: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> UnionFind<u32> {
+fn string_together(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> UnionFind<u32> {
     // Each variable of each constraint, with the constraint's place if it can be a link.
     let mut mentions = Vec::with_capacity(2 * constraints.len() + fixed.len());
     for (place, &constraint) in constraints.iter().chain(fixed).enumerate() {
-        let own = program.bends(form, constraint);
+        let own = program.bends(clauses, constraint);
         let link = (place < constraints.len() && is_yielding(&own)).then_some(place as u32);
         mentions.extend(own.variables().sorted().dedup().map(|var| (var.index() as u32, link)));
     }
@@ -47,12 +47,12 @@ fn string_together(program: &Program, form: &Bijunctive, constraints: &[usize], 
 }
 
 /// The constraints in chains, roughly in their order. The `fixed` ones are always there.
-pub(super) fn chains(program: &Program, form: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> Vec<Chain> {
-    let leaders = string_together(program, form, constraints, fixed).into_labeling();
+pub(super) fn chains(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> Vec<Chain> {
+    let leaders = string_together(program, clauses, constraints, fixed).into_labeling();
     let mut chains = vec![Chain::new(); constraints.len()];
     leaders.into_iter().zip(constraints).for_each(|(leader, &constraint)| chains[leader as usize].push(constraint));
     chains.retain(|chain| !chain.is_empty());
     // A walk crosses many holes that it could do without. Side by side, they are dropped in a few tests.
-    chains.sort_by_cached_key(|chain| chain.len() > 1 || !program.bends(form, chain[0]).variables().all_equal());
+    chains.sort_by_cached_key(|chain| chain.len() > 1 || !program.bends(clauses, chain[0]).variables().all_equal());
     chains
 }

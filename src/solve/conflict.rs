@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::Story;
+use super::Explanation;
 use super::chains::chains;
 use super::engine::Engine;
 use super::lift::Lifter;
@@ -14,7 +14,7 @@ use crate::bend::{Bijunctive, Derivation};
 use crate::compile::Program;
 use crate::effort::{Effort, Limited, attempt};
 use crate::limits;
-use crate::logic::{Decider, Lit};
+use crate::logic::{Lit, SmtSolver};
 use crate::model::{Model, Origin};
 
 #[derive(Clone, Debug)]
@@ -27,19 +27,19 @@ pub(crate) struct Conflict {
 
 /// Drops each of `suspects` that the others do not need, by the general decision procedure.
 fn delete(model: &Model, constraints: &mut Vec<usize>, suspects: &[usize], effort: &Effort) -> Limited<()> {
-    let mut decider = Decider::new();
+    let mut solver = SmtSolver::new();
     let mut literals: Vec<(usize, Lit)> = Vec::new();
     for &constraint in constraints.iter() {
         effort.spend(100)?;
-        literals.push((constraint, decider.literal(&model.formula(constraint), effort)?));
+        literals.push((constraint, solver.literal(&model.formula(constraint), effort)?));
     }
     for suspect in suspects {
         let Some(place) = literals.iter().position(|(constraint, _)| constraint == suspect) else { continue };
         let mut others = literals.clone();
         others.remove(place);
         effort.spend(others.len())?;
-        if !decider.check(&others.iter().map(|other| other.1).collect_vec(), effort)? {
-            let core: FxHashSet<Lit> = decider.core().iter().copied().collect();
+        if !solver.check(&others.iter().map(|other| other.1).collect_vec(), effort)? {
+            let core: FxHashSet<Lit> = solver.core().iter().copied().collect();
             others.retain(|(_, literal)| core.contains(literal));
             *constraints = others.iter().map(|other| other.0).collect();
             literals = others;
@@ -75,7 +75,7 @@ impl Conflict {
         mut self,
         model: &Model,
         program: &Program,
-        form: &Bijunctive,
+        clauses: &Bijunctive,
         effort: &Effort,
     ) -> Limited<Conflict> {
         let (budget, domains) = (effort.limited("shrinking", limits::SHRINKING), self.leaned_on(model, program));
@@ -84,8 +84,8 @@ impl Conflict {
         let domains = domains.into_iter().collect_vec();
         self.minimal = true;
         let suspects: Vec<usize> = if self.refutation.is_some() {
-            let chains = chains(program, form, &self.constraints, &domains);
-            let mut shrinker = Shrinker::new(model, program, form, &budget);
+            let chains = chains(program, clauses, &self.constraints, &domains);
+            let mut shrinker = Shrinker::new(model, program, clauses, &budget);
             if chains.len() > 1 || !domains.is_empty() {
                 self.minimal = attempt(shrinker.run(&chains, &domains))?.is_some();
             }
@@ -99,15 +99,15 @@ impl Conflict {
             self.minimal = attempt(delete(model, &mut self.constraints, &suspects, &budget))?.is_some();
         }
         if self.refutation.is_some() && (self.constraints.len() < cited || !domains.is_empty()) {
-            self.refutation = attempt(self.refute_anew(model, program, form, &budget.share(1)))?.flatten();
+            self.refutation = attempt(self.refute_anew(model, program, clauses, &budget.share(1)))?.flatten();
         }
         model.sort_by_source(&mut self.constraints);
         Ok(self)
     }
 
     /// The refutation as it is told, unless there is none or its numbers are too long to work out.
-    pub(crate) fn story(&self, effort: &Effort) -> Limited<Option<Story>> {
-        self.refutation.as_ref().map_or(Ok(None), |refutation| attempt(Story::of_refutation(refutation, effort)))
+    pub(crate) fn explanation(&self, effort: &Effort) -> Limited<Option<Explanation>> {
+        self.refutation.as_ref().map_or(Ok(None), |refutation| attempt(Explanation::of_refutation(refutation, effort)))
     }
 
     /// A refutation that cites nothing but the conflict.
@@ -115,18 +115,18 @@ impl Conflict {
         &self,
         model: &Model,
         program: &Program,
-        form: &Bijunctive,
+        clauses: &Bijunctive,
         effort: &Effort,
     ) -> Limited<Option<Derivation<Origin>>> {
         let (mut bends, mut ends) = (Bijunctive::default(), Vec::new());
         for &constraint in &self.constraints {
-            bends.append(program.bends(form, constraint));
+            bends.append(program.bends(clauses, constraint));
             ends.push(bends.extent());
         }
         let mut lifter = Lifter::default();
         lifter.extend(model.variables(), bends);
         let origin =
             |premise: Premise| Origin::Constraint(self.constraints[ends.partition_point(|end| premise.is_past(*end))]);
-        Ok(lifter.solve(effort)?.map(|fact| lifter.proof().derivation(lifter.form(), &[fact], origin).0))
+        Ok(lifter.solve(effort)?.map(|fact| lifter.proof().derivation(lifter.clauses(), &[fact], origin).0))
     }
 }

@@ -28,7 +28,7 @@ pub(super) trait Engine {
 
     fn value(&self, var: Var) -> Value;
 
-    fn form(&self) -> &Bijunctive;
+    fn clauses(&self) -> &Bijunctive;
 
     /// Gives up the formula and the proof, and frees all else.
     fn take(&mut self) -> (Bijunctive, Proof);
@@ -41,7 +41,7 @@ pub(super) trait Engine {
     /// The first coordinates of the point, which is finite, with a concrete δ.
     fn rationals(&self, variables: usize) -> Vec<Rational> {
         let values = || (0..variables).map(|index| self.value(Var::new(index)));
-        let delta = Value::delta_below(self.form().room(variables, |var| self.value(var)));
+        let delta = Value::delta_below(self.clauses().delta_bound(variables, |var| self.value(var)));
         values().map(|value| value.at(&delta)).collect()
     }
 }

@@ -25,8 +25,8 @@ impl Incremental {
         Incremental { compiler, program: Program::default(), lifter: Lifter::default(), levels: Vec::new() }
     }
 
-    pub(crate) fn form(&self) -> &Bijunctive {
-        self.lifter.form()
+    pub(crate) fn clauses(&self) -> &Bijunctive {
+        self.lifter.clauses()
     }
 
     pub(crate) fn depth(&self) -> usize {
@@ -58,7 +58,7 @@ impl Incremental {
     pub(crate) fn conflict(&self) -> Option<Conflict> {
         self.lifter
             .refutation()
-            .map(|fact| Conflict::under(derive(self.lifter.proof(), self.form(), &self.program, fact).0))
+            .map(|fact| Conflict::under(derive(self.lifter.proof(), self.clauses(), &self.program, fact).0))
     }
 
     pub(crate) fn push(&mut self) {

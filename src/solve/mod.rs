@@ -4,24 +4,24 @@ mod chains;
 mod conflict;
 mod eliminate;
 mod engine;
+mod explanation;
 mod incremental;
 mod lift;
 mod optimise;
 mod proof;
 mod search;
 mod shrink;
-mod story;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use conflict::Conflict;
 use eliminate::Eliminator;
 use engine::{Engine, Supremum};
+pub(crate) use explanation::{Explanation, Link, Reason, Step};
 pub(crate) use incremental::Incremental;
 use lift::Lifter;
 use optimise::Optimiser;
 use proof::{Fact, Premise, Proof};
-pub(crate) use story::{Beat, Link, Reason, Story};
 
 use crate::bend::{Bijunctive, Derivation, Node, Use};
 use crate::compile::{Compiler, Program, Witness};
@@ -58,18 +58,18 @@ pub(crate) struct Request {
 /// The best that one objective can do, after those before it.
 #[derive(Clone, Debug)]
 pub(crate) struct Optimum {
-    /// The supremum of the objective's gain: strict if it is not attained, and `None` if there is none.
-    pub(crate) gain: Option<Bound>,
+    /// The supremum of the objective's score: strict if it is not attained, and `None` if there is none.
+    pub(crate) score: Option<Bound>,
     /// In a certified solution: for each part, the step that bounds it.
     pub(crate) steps: Vec<Use>,
 }
 
 /// A variable's range, and the reasons for its lower and its upper end.
 #[derive(Debug)]
-pub(crate) struct Account {
+pub(crate) struct BoundExplanation {
     pub(crate) var: Var,
     pub(crate) range: Interval,
-    pub(crate) stories: [Option<Story>; 2],
+    pub(crate) explanations: [Option<Explanation>; 2],
 }
 
 #[derive(Debug, Default)]
@@ -78,7 +78,7 @@ pub(crate) struct Solution {
     /// Up to the first that is not attained.
     pub(crate) optima: Vec<Optimum>,
     pub(crate) ranges: Option<Vec<Interval>>,
-    pub(crate) accounts: Vec<Account>,
+    pub(crate) explained: Vec<BoundExplanation>,
     /// If it is certified: what the optima's steps refer to.
     pub(crate) derivation: Option<Derivation<Origin>>,
     /// If the last optimum is not attained: a solution with δ and ω that comes as close as one likes.
@@ -112,7 +112,7 @@ pub(crate) struct Report {
     pub(crate) engine: &'static str,
     pub(crate) counters: Vec<(&'static str, u64)>,
     /// The program's bends, back again.
-    pub(crate) form: Bijunctive,
+    pub(crate) clauses: Bijunctive,
 }
 
 /// The constraint that a premise belongs to; past the last if none.
@@ -121,8 +121,8 @@ fn owner(program: &Program, premise: Premise) -> usize {
 }
 
 /// The derivation of one fact from the constraints, and the step that is the fact.
-fn derive(proof: &Proof, form: &Bijunctive, program: &Program, fact: Fact) -> (Derivation<Origin>, Use) {
-    let (derivation, goals) = proof.derivation(form, &[fact], |premise| Origin::Constraint(owner(program, premise)));
+fn derive(proof: &Proof, clauses: &Bijunctive, program: &Program, fact: Fact) -> (Derivation<Origin>, Use) {
+    let (derivation, goals) = proof.derivation(clauses, &[fact], |premise| Origin::Constraint(owner(program, premise)));
     (derivation, goals[0])
 }
 
@@ -143,15 +143,15 @@ fn confirm(model: &Model, values: &[Rational], effort: &Effort) -> Limited<()> {
 }
 
 impl Job<'_> {
-    /// Solves the model, whose bends are `form`. A solution has been checked against the model.
-    pub(crate) fn run(&mut self, form: Bijunctive, effort: &Effort) -> Limited<Report> {
+    /// Solves the model, whose bends are `clauses`. A solution has been checked against the model.
+    pub(crate) fn run(&mut self, clauses: Bijunctive, effort: &Effort) -> Limited<Report> {
         let mut report = match self.program.is_tractable() {
-            true => self.without_search(form, effort)?,
-            false => Report { outcome: Outcome::Refused, engine: "", counters: Vec::new(), form },
+            true => self.without_search(clauses, effort)?,
+            false => Report { outcome: Outcome::Refused, engine: "", counters: Vec::new(), clauses },
         };
         if self.request.search && matches!(report.outcome, Outcome::Refused | Outcome::HardObjective(..)) {
-            let outcome = search::search(self, &report.form, effort)?;
-            report = Report { outcome, engine: "search", counters: Vec::new(), form: report.form };
+            let outcome = search::search(self, &report.clauses, effort)?;
+            report = Report { outcome, engine: "search", counters: Vec::new(), clauses: report.clauses };
         }
         match &report.outcome {
             Outcome::Solved(solution) => confirm(self.model, &solution.values, effort)?,
@@ -161,11 +161,11 @@ impl Job<'_> {
         Ok(report)
     }
 
-    fn without_search(&mut self, mut form: Bijunctive, effort: &Effort) -> Limited<Report> {
-        let (variables, extent) = (self.model.variables(), form.extent());
+    fn without_search(&mut self, mut clauses: Bijunctive, effort: &Effort) -> Limited<Report> {
+        let (variables, extent) = (self.model.variables(), clauses.extent());
         if self.request.strategy != Strategy::Elimination {
             let mut lifter = Lifter::default();
-            lifter.extend(variables, form);
+            lifter.extend(variables, clauses);
             // Each range and each objective is a solve of its own, at worst.
             let tasks = 1 + self.model.objectives.len() + if self.request.ranges { variables } else { 0 };
             let budget = self.request.budget.unwrap_or_else(|| lifter.budget().saturating_mul(tasks as u64));
@@ -175,25 +175,25 @@ impl Job<'_> {
             if !allowance.is_spent() {
                 return report;
             }
-            form = lifter.take().0;
-            form.truncate(extent);
+            clauses = lifter.take().0;
+            clauses.truncate(extent);
         }
         let mut eliminator = Eliminator::new(true);
-        eliminator.extend(variables, form);
+        eliminator.extend(variables, clauses);
         self.with(&mut eliminator, "elimination", effort)
     }
 
     fn with(&mut self, engine: &mut dyn Engine, name: &'static str, effort: &Effort) -> Limited<Report> {
-        let extent = engine.form().extent();
+        let extent = engine.clauses().extent();
         let solved = match engine.solve(effort)? {
             None => Ok(self.answer(engine, effort)?),
             Some(refutation) => Err(refutation),
         };
-        let (counters, (mut form, proof)) = (engine.counters(), engine.take());
-        form.truncate(extent);
+        let (counters, (mut clauses, proof)) = (engine.counters(), engine.take());
+        clauses.truncate(extent);
         let outcome = solved
-            .unwrap_or_else(|fact| Outcome::Refuted(Conflict::under(derive(&proof, &form, self.program, fact).0)));
-        Ok(Report { outcome, engine: name, counters, form })
+            .unwrap_or_else(|fact| Outcome::Refuted(Conflict::under(derive(&proof, &clauses, self.program, fact).0)));
+        Ok(Report { outcome, engine: name, counters, clauses })
     }
 
     /// All that is asked of a model that the engine has solved.
@@ -207,13 +207,13 @@ impl Job<'_> {
                 (engine.supremum(Node::new(var, false), effort)?, engine.supremum(Node::new(var, true), effort)?);
             let tell = |supremum: &Supremum| {
                 let Some((_, fact)) = supremum else { return Ok(None) };
-                let (derivation, goal) = derive(engine.proof(), engine.form(), self.program, fact.mirror());
-                Story::of(&derivation, goal, effort).map(Some)
+                let (derivation, goal) = derive(engine.proof(), engine.clauses(), self.program, fact.mirror());
+                Explanation::of(&derivation, goal, effort).map(Some)
             };
-            solution.accounts.push(Account {
+            solution.explained.push(BoundExplanation {
                 var,
                 range: range(&below, &above),
-                stories: [tell(&below)?, tell(&above)?],
+                explanations: [tell(&below)?, tell(&above)?],
             });
         }
         Optimiser::new(self, engine, effort).run(solution)

@@ -1,6 +1,6 @@
 //! Objectives, taken in order.
 //!
-//! Each part of an objective's gain gets a variable that may not exceed it, and that variable is maximised. Optimising
+//! Each part of an objective's score gets a variable that may not exceed it, and that variable is maximised. Optimising
 //! a sum is NP-hard on this class, but if all its parts can be at their best at once, that point is optimal.
 
 use super::engine::{Engine, Supremum};
@@ -42,17 +42,17 @@ impl<'a, 'j> Optimiser<'a, 'j> {
                 Judgement::Closed | Judgement::ClosedInDomains => {}
             }
             let suprema = self.suprema(first)?;
-            let Some(gain) = self.reach(objective, first, &suprema)? else {
+            let Some(score) = self.reach(objective, first, &suprema)? else {
                 return Ok(Outcome::HardObjective(index, None));
             };
             facts.push(
-                suprema.into_iter().flatten().filter(|_| gain.is_some()).map(|(_, fact)| fact).collect::<Vec<_>>(),
+                suprema.into_iter().flatten().filter(|_| score.is_some()).map(|(_, fact)| fact).collect::<Vec<_>>(),
             );
-            if gain.is_some() {
+            if score.is_some() {
                 solution.values = self.engine.rationals(model.variables());
             }
-            let attained = gain.as_ref().is_some_and(|gain| !gain.is_strict());
-            solution.optima.push(Optimum { gain, steps: Vec::new() });
+            let attained = score.as_ref().is_some_and(|score| !score.is_strict());
+            solution.optima.push(Optimum { score, steps: Vec::new() });
             if !attained {
                 let point = (0..model.variables()).map(|index| self.engine.value(Var::new(index)));
                 solution.approach = self.job.request.certify.then(|| point.collect());
@@ -71,7 +71,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
 
     /// Notes that the bends which `more` has gained come from `origin`.
     fn note(&mut self, more: &Bijunctive, origin: Origin) {
-        self.origins.push((self.engine.form().extent() + more.extent(), origin));
+        self.origins.push((self.engine.clauses().extent() + more.extent(), origin));
     }
 
     /// Adds bends, and tells whether there still is a solution.
@@ -85,7 +85,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
         let mut more = Bijunctive::default();
         for part in objective.parts() {
             let var = self.node(self.parts).var();
-            match self.job.compiler.ceiling(self.job.model, var, &part, &mut more, self.effort)? {
+            match self.job.compiler.at_most_term(self.job.model, var, &part, &mut more, self.effort)? {
                 Judgement::Closed | Judgement::ClosedInDomains => self.note(&more, Origin::Part(self.parts)),
                 hard => return Ok(hard),
             }
@@ -105,13 +105,13 @@ impl<'a, 'j> Optimiser<'a, 'j> {
         Ok(nodes.into_iter().map(|node| all[node.index()].clone()).collect())
     }
 
-    /// Moves the point to where the parts are all at their best, and returns the gain; `None` if they cannot be.
+    /// Moves the point to where the parts are all at their best, and returns the score; `None` if they cannot be.
     fn reach(&mut self, objective: &Objective, first: usize, suprema: &[Supremum]) -> Limited<Option<Option<Bound>>> {
         let (mut pins, mut open) = (Bijunctive::default(), Vec::new());
         for (part, supremum) in (first..).zip(suprema) {
             match supremum {
                 Some((value, _)) if value.is_real() => {
-                    pins.push(Bend::floor(self.node(part), Bound::of(value)));
+                    pins.push(Bend::at_least(self.node(part), Bound::of(value)));
                     self.note(&pins, Origin::Best(part));
                 }
                 _ => open.push(self.node(part)),
@@ -123,7 +123,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
         for node in open {
             self.engine.maximise(node, self.effort)?;
         }
-        let reached = Evaluator::new(&|var| self.engine.value(var), self.effort).value(&objective.gain())?;
+        let reached = Evaluator::new(&|var| self.engine.value(var), self.effort).value(&objective.score())?;
         let best = suprema.iter().try_fold(Value::ZERO, |sum, supremum| Some(&sum + &supremum.as_ref()?.0));
         Ok(match best {
             Some(best) => (reached.is_finite() && reached.real() == best.real()).then(|| Some(Bound::of(&best))),
@@ -136,7 +136,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
             constraint if constraint < self.job.program.len() => Origin::Constraint(constraint),
             _ => self.origins[self.origins.partition_point(|(end, _)| premise.is_past(*end))].1,
         };
-        let (derivation, steps) = self.engine.proof().derivation(self.engine.form(), &facts.concat(), origin);
+        let (derivation, steps) = self.engine.proof().derivation(self.engine.clauses(), &facts.concat(), origin);
         let mut steps = steps.into_iter();
         for (optimum, facts) in solution.optima.iter_mut().zip(facts) {
             optimum.steps.extend(steps.by_ref().take(facts.len()));

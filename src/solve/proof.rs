@@ -77,8 +77,8 @@ pub(super) struct Lemma {
 
 impl Lemma {
     #[inline]
-    pub(super) fn given(form: &Bijunctive, fact: Fact) -> Lemma {
-        Lemma { bend: form.bends[fact.index()].to_values().mirrored_if(fact.is_mirrored()), fact }
+    pub(super) fn given(clauses: &Bijunctive, fact: Fact) -> Lemma {
+        Lemma { bend: clauses.bends[fact.index()].to_values().mirrored_if(fact.is_mirrored()), fact }
     }
 
     pub(super) fn mirror(&self) -> Lemma {
@@ -173,7 +173,7 @@ impl Proof {
     }
 
     /// Works out the bend of a fact.
-    pub(super) fn replay(&self, form: &Bijunctive, goal: Fact) -> Option<Bend<Value>> {
+    pub(super) fn replay(&self, clauses: &Bijunctive, goal: Fact) -> Option<Bend<Value>> {
         // A step cites only earlier ones.
         let mut facts = Vec::new();
         self.traverse(&[goal], |fact, again| facts.extend((!again).then_some(fact)));
@@ -182,9 +182,9 @@ impl Proof {
         for fact in facts {
             let cited = |fact: &Fact| bends[&fact.upright()].clone().mirrored_if(fact.is_mirrored());
             let bend = match self.step(fact) {
-                None => Lemma::given(form, fact).bend,
+                None => Lemma::given(clauses, fact).bend,
                 Some(Step::Gap(_, hole)) => hole.to_values(),
-                Some(Step::Stair(stairs, place)) => form.stairs[*stairs as usize].step(*place as usize).to_values(),
+                Some(Step::Stair(stairs, place)) => clauses.stairs[*stairs as usize].step(*place as usize).to_values(),
                 Some(Step::Compose(a, b)) => cited(a).compose(&cited(b))?,
                 Some(Step::Close(a)) => cited(a).close()?,
                 Some(Step::Turn(a)) => cited(a).turn()?,
@@ -210,7 +210,7 @@ impl Proof {
     /// The steps that the goals need, and the goals among them.
     pub(super) fn derivation<S>(
         &self,
-        form: &Bijunctive,
+        clauses: &Bijunctive,
         goals: &[Fact],
         source: impl Fn(Premise) -> S,
     ) -> (Derivation<S>, Vec<Use>) {
@@ -241,11 +241,11 @@ impl Proof {
             }
             let Some((fact, cited, _)) = path.pop() else { break };
             rules.push(match self.step(fact) {
-                None => Rule::Given(form.bends[fact.index()].clone().into(), source(Premise::Bend(fact.index()))),
+                None => Rule::Given(clauses.bends[fact.index()].clone().into(), source(Premise::Bend(fact.index()))),
                 Some(Step::Gap(grid, hole)) => Rule::Given(hole.clone(), source(Premise::Grid(*grid as usize))),
                 Some(&Step::Stair(stairs, place)) => {
                     let (stairs, place) = (stairs as usize, place as usize);
-                    Rule::Given(form.stairs[stairs].step(place).into(), source(Premise::Stairs(stairs)))
+                    Rule::Given(clauses.stairs[stairs].step(place).into(), source(Premise::Stairs(stairs)))
                 }
                 Some(Step::Compose(..)) => Rule::Compose(cited.iter().map(|fact| cite(fact, &steps)).collect()),
                 Some(Step::Close(a)) => Rule::Close(cite(a, &steps)),

@@ -12,13 +12,13 @@ use super::lift::Lifter;
 use crate::bend::Bijunctive;
 use crate::compile::Program;
 use crate::effort::{Effort, Limited};
-use crate::logic::{Decider, Formula, Var};
+use crate::logic::{Formula, SmtSolver, Var};
 use crate::model::Model;
 
 pub(super) struct Shrinker<'a> {
     model: &'a Model,
     program: &'a Program,
-    form: &'a Bijunctive,
+    clauses: &'a Bijunctive,
     effort: &'a Effort,
     lifter: Lifter,
     pub(super) dropped: FxHashSet<usize>,
@@ -34,9 +34,9 @@ impl<'a> Shrinker<'a> {
     /// A variable with more constraints than this is not tried outside its domain.
     const FEW: usize = 8;
 
-    pub(super) fn new(model: &'a Model, program: &'a Program, form: &'a Bijunctive, effort: &'a Effort) -> Self {
+    pub(super) fn new(model: &'a Model, program: &'a Program, clauses: &'a Bijunctive, effort: &'a Effort) -> Self {
         let (lifter, dropped, doubtful, needed) = Default::default();
-        Shrinker { model, program, form, effort, lifter, dropped, doubtful, needed }
+        Shrinker { model, program, clauses, effort, lifter, dropped, doubtful, needed }
     }
 
     /// Tests each of the chains, which have no solution within the `domains`.
@@ -60,7 +60,7 @@ impl<'a> Shrinker<'a> {
     fn sift(&mut self, group: &[Chain], others: &[Chain]) -> Limited<()> {
         let mut more = Bijunctive::default();
         for other in others.iter().flatten().filter(|other| !self.dropped.contains(other)) {
-            more.append(self.program.bends(self.form, *other));
+            more.append(self.program.bends(self.clauses, *other));
         }
         self.effort.spend(Self::COST * (1 + more.bends.len() + more.stairs.len()))?;
         self.lifter.push();
@@ -91,10 +91,10 @@ impl<'a> Shrinker<'a> {
         if fixed.iter().any(|(_, value)| !value.is_real()) {
             return Ok(());
         }
-        let mut decider = Decider::new();
+        let mut solver = SmtSolver::new();
         let fixed = fixed.into_iter().map(|(other, value)| (other, value.real().into()));
-        decider.assert(&formula.substituted(fixed, self.effort)?, self.effort)?;
-        if decider.check(&[], self.effort)? {
+        solver.assert(&formula.substituted(fixed, self.effort)?, self.effort)?;
+        if solver.check(&[], self.effort)? {
             self.doubtful.remove(&var);
             self.needed.insert(domain);
         }

@@ -17,8 +17,8 @@ use itertools::Itertools;
 
 use crate::bend::{Bend, Conclusions, Derivation, Node, Rule, Scalar};
 use crate::effort::{Effort, Stop};
-use crate::error::{Fallible, Problem};
-use crate::logic::{Comparison, Decider, Evaluator, Formula, Interval, Term, Var};
+use crate::error::{Diagnostic, Fallible};
+use crate::logic::{Comparison, Evaluator, Formula, Interval, SmtSolver, Term, Var};
 use crate::model::{Body, Model, Objective, Origin};
 use crate::number::{Bound, Value};
 use crate::source::Source;
@@ -49,17 +49,18 @@ fn require(holds: bool, reason: impl FnOnce() -> String) -> Checked<()> {
 impl Certificate {
     pub(crate) fn parse(source: &Arc<Source>) -> Fallible<Certificate> {
         let malformed = |error| {
-            Problem::of_json(source, &source.text, &error).hint("a certificate is what `mcsp run --certificate` writes")
+            Diagnostic::of_json(source, &source.text, &error)
+                .hint("a certificate is what `mcsp run --certificate` writes")
         };
         let header: Header = serde_json::from_str(&source.text).map_err(malformed)?;
         match (header.format == FORMAT, header.version) {
             (true, VERSION) => serde_json::from_str(&source.text).map_err(malformed),
-            (true, version) => Err(Problem::new(format!(
+            (true, version) => Err(Diagnostic::new(format!(
                 "{} has version {version}, and this release reads version {VERSION}",
                 source.name
             ))),
             (false, _) => {
-                Err(Problem::new(format!("{} is not a certificate: its format is not `{FORMAT}`", source.name)))
+                Err(Diagnostic::new(format!("{} is not a certificate: its format is not `{FORMAT}`", source.name)))
             }
         }
     }
@@ -74,7 +75,7 @@ impl Certificate {
         require(self.objectives.is_empty() != (self.claim == Claim::Optimum), || {
             "an optimum, and only that, lists objectives".into()
         })?;
-        let mut checker = Checker { model, effort, parts: parts.concat(), ceilings: Vec::new() };
+        let mut checker = Checker { model, effort, parts: parts.concat(), upper_bounds: Vec::new() };
         if self.claim == Claim::Refutation {
             require(bends.get(derivation.goal()).is_some_and(|bend| bend.is_false()), || {
                 "the last step is no contradiction".into()
@@ -96,12 +97,12 @@ impl Certificate {
                 require(index + 1 == self.objectives.len(), || "no objective follows one that is not attained".into())?;
                 checker.solution(&point, "the approach breaks")?;
                 for earlier in &model.objectives[..index] {
-                    require(checker.gain(earlier, &point)? == checker.gain(earlier, &values)?, || {
+                    require(checker.score(earlier, &point)? == checker.score(earlier, &values)?, || {
                         "the approach gives up an earlier optimum".into()
                     })?;
                 }
             }
-            require(is_optimal(best, objective, bound, &checker.gain(objective, &point)?)?, || {
+            require(is_optimal(best, objective, bound, &checker.score(objective, &point)?)?, || {
                 format!("objective {} is not shown to be {}", index + 1, best.value)
             })?;
         }
@@ -109,15 +110,15 @@ impl Certificate {
     }
 }
 
-/// Whether a claimed optimum is both the bound that is proved and what a point gains.
-fn is_optimal(best: &Best, objective: &Objective, bound: Option<Bound>, gained: &Value) -> Checked<bool> {
+/// Whether a claimed optimum is both the bound that is proved and what a point scores.
+fn is_optimal(best: &Best, objective: &Objective, bound: Option<Bound>, scored: &Value) -> Checked<bool> {
     let Some(bound) = bound else {
         return Ok(best.value == if objective.maximise { "inf" } else { "-inf" }
             && !best.attained
-            && gained.omega().is_positive());
+            && scored.omega().is_positive());
     };
     let claimed = rational(&best.value)? * objective.sense();
-    Ok(bound == Bound::upper(claimed.clone(), !best.attained) && gained.is_finite() && gained.real() == claimed)
+    Ok(bound == Bound::upper(claimed.clone(), !best.attained) && scored.is_finite() && scored.real() == claimed)
 }
 
 /// For each step: how many parts it takes to be at their best, at most.
@@ -139,11 +140,11 @@ struct Checker<'a> {
     effort: &'a Effort,
     parts: Vec<Term>,
     /// The bound that has been proved for each part so far.
-    ceilings: Vec<Bound>,
+    upper_bounds: Vec<Bound>,
 }
 
 impl Checker<'_> {
-    /// Bends that one decider is asked about. It grows slower with each.
+    /// Bends that one SMT solver is asked about. It grows slower with each.
     const BATCH: usize = 200;
 
     fn solution(&self, point: &[Value], complaint: &str) -> Checked<()> {
@@ -153,15 +154,15 @@ impl Checker<'_> {
         }
     }
 
-    fn gain(&self, objective: &Objective, point: &[Value]) -> Checked<Value> {
-        Ok(Evaluator::new(&|var| point[var.index()].clone(), self.effort).value(&objective.gain())?)
+    fn score(&self, objective: &Objective, point: &[Value]) -> Checked<Value> {
+        Ok(Evaluator::new(&|var| point[var.index()].clone(), self.effort).value(&objective.score())?)
     }
 
     fn variable(&self, part: usize) -> Var {
         Var::new(self.model.variables() + part)
     }
 
-    /// The sum of the ceilings that the next objective's steps give its parts; `None` if it cites none.
+    /// The sum of the upper bounds that the next objective's steps give its parts; `None` if it cites none.
     fn bound(
         &mut self,
         best: &Best,
@@ -170,21 +171,21 @@ impl Checker<'_> {
         leans: &[usize],
     ) -> Checked<Option<Bound>> {
         require(best.parts.is_empty() || best.parts.len() == parts, || format!("an objective has {parts} parts"))?;
-        let earlier = self.ceilings.len();
+        let earlier = self.upper_bounds.len();
         for step in best.parts.iter().copied().map(citation) {
-            let node = Node::new(self.variable(self.ceilings.len()), false);
-            let floor = bends
+            let node = Node::new(self.variable(self.upper_bounds.len()), false);
+            let lower = bends
                 .get(step)
-                .and_then(|bend| bend.as_floor())
+                .and_then(|bend| bend.as_lower_bound())
                 .filter(|(own, _)| *own == node && leans[step.step()] <= earlier);
-            self.ceilings.push(
-                floor
-                    .ok_or_else(|| reject(format!("part {} has no step that bounds it", self.ceilings.len() + 1)))?
+            self.upper_bounds.push(
+                lower
+                    .ok_or_else(|| reject(format!("part {} has no step that bounds it", self.upper_bounds.len() + 1)))?
                     .1
                     .negated(),
             );
         }
-        Ok(self.ceilings[earlier..].iter().cloned().reduce(|sum, ceiling| sum.plus(&ceiling)))
+        Ok(self.upper_bounds[earlier..].iter().cloned().reduce(|sum, upper| sum.plus(&upper)))
     }
 
     fn describe(&self, origin: Origin) -> String {
@@ -213,7 +214,7 @@ impl Checker<'_> {
                 Origin::Part(part) => Formula::compare(&self.variable(part).into(), Comparison::Eq, &self.parts[part]),
                 // A sum of bounded parts reaches the sum of their bounds only if each reaches its own.
                 Origin::Best(part) => self
-                    .ceilings
+                    .upper_bounds
                     .get(part)
                     .map_or(true.into(), |best| Formula::bound(self.variable(part), Comparison::Ge, &best.value)),
             };
@@ -242,13 +243,13 @@ impl Checker<'_> {
 
     /// The first step whose bend the source does not imply, even with the domains of its variables.
     fn unfounded(&self, source: &Formula, bends: &[(usize, &Bend)]) -> Checked<Option<usize>> {
-        let (mut decider, mut domains) = (Decider::new(), Some(self.model.domains_of(source)));
-        decider.assert(source, self.effort)?;
+        let (mut solver, mut domains) = (SmtSolver::new(), Some(self.model.domains_of(source)));
+        solver.assert(source, self.effort)?;
         for (step, bend) in bends {
-            let broken = !decider.literal(&bend.formula(), self.effort)?;
-            while decider.check(&[broken], self.effort)? {
+            let broken = !solver.literal(&bend.formula(), self.effort)?;
+            while solver.check(&[broken], self.effort)? {
                 let Some(domains) = domains.take() else { return Ok(Some(*step)) };
-                decider
+                solver
                     .assert(&Formula::and(domains.into_iter().map(|domain| self.model.formula(domain))), self.effort)?;
             }
         }

@@ -32,7 +32,7 @@ fn given(constraint: usize, edge: [&str; 2], [threshold, gain, offset, cap]: [&s
 
 #[test]
 fn a_given_bend_has_to_follow_from_its_source() {
-    let steps = |floor: &str, source| json!([given(source, ["+x", "+x"], ["", "", "", floor]), given(2, ["+x", "+x"], ["1", "", "", ""]), {"compose": [1, 2]}]);
+    let steps = |lower: &str, source| json!([given(source, ["+x", "+x"], ["", "", "", lower]), given(2, ["+x", "+x"], ["1", "", "", ""]), {"compose": [1, 2]}]);
     assert!(refutes(&["x >= 3", "x <= 1"], steps("3", 1)));
     assert!(refutes(&["x >= 3", "x <= 1"], steps("2!", 1)), "a weaker bend follows too");
     assert!(!refutes(&["x >= 3", "x <= 1"], steps("3!", 1)));
@@ -42,7 +42,7 @@ fn a_given_bend_has_to_follow_from_its_source() {
 
 #[test]
 fn composing_needs_edges_that_meet_and_do_not_overlap() {
-    let steps = |floor: &str, node: &str, walk: Json| json!([given(1, ["+x", "+x"], ["", "", "", floor]), given(2, [node, node], ["1", "", "", ""]), {"compose": walk}]);
+    let steps = |lower: &str, node: &str, walk: Json| json!([given(1, ["+x", "+x"], ["", "", "", lower]), given(2, [node, node], ["1", "", "", ""]), {"compose": walk}]);
     assert!(refutes(&["x > 1", "x <= 1"], steps("1!", "+x", json!([1, 2]))));
     assert!(refutes(&["x > 1", "x <= 1"], steps("1!", "+x", json!([-2, -1]))), "the mirrored walk");
     assert!(!refutes(&["x >= 1", "x <= 1"], steps("1", "+x", json!([1, 2]))));
@@ -65,10 +65,10 @@ fn closing_needs_a_cycle_that_gains() {
 }
 
 #[test]
-fn turning_needs_an_edge_to_the_mate() {
-    let steps = |floor: &str, turned: i64| {
+fn turning_needs_an_edge_to_the_negated_node() {
+    let steps = |lower: &str, turned: i64| {
         let [there, back] = [given(1, ["+x", "+y"], ["", "1", "0", ""]), given(2, ["+y", "-x"], ["", "1", "0", ""])];
-        json!([there, back, {"compose": [1, 2]}, {"turn": turned}, given(3, ["+x", "+x"], ["", "", "", floor]), {"compose": [5, 4]}])
+        json!([there, back, {"compose": [1, 2]}, {"turn": turned}, given(3, ["+x", "+x"], ["", "", "", lower]), {"compose": [5, 4]}])
     };
     assert!(refutes(&["y >= x", "x + y <= 0", "x > 0"], steps("0!", 3)));
     assert!(!refutes(&["y >= x", "x + y <= 0", "x >= 0"], steps("0", 3)));
@@ -77,7 +77,8 @@ fn turning_needs_an_edge_to_the_mate() {
 
 #[test]
 fn an_optimum_cannot_lean_on_itself() {
-    let part = |by: Json, ceiling: &str| json!({"given": {"by": by, "edge": [["+", 1], ["+", 1]], "threshold": limit(ceiling)}});
+    let part =
+        |by: Json, upper: &str| json!({"given": {"by": by, "edge": [["+", 1], ["+", 1]], "threshold": limit(upper)}});
     let claim = |steps: Json| {
         let objectives = json!([{"value": "5", "attained": true, "parts": [1]}]);
         json!({"format": "mcsp-certificate", "version": 1, "claim": "optimum", "values": {"x": "5"}, "objectives": objectives, "steps": steps})

@@ -12,7 +12,7 @@ use crate::model::{Declaration, Dimension, Key, Model};
 use crate::source::quoted;
 
 /// The bends of a relation or a constraint.
-pub(crate) struct Form {
+pub(crate) struct Item {
     /// Its place in the model.
     pub(crate) index: usize,
     pub(crate) bends: Bijunctive,
@@ -22,9 +22,9 @@ pub(crate) struct Form {
 
 pub(crate) struct Compiled<'a> {
     pub(crate) model: &'a Model,
-    pub(crate) relations: Vec<Form>,
+    pub(crate) relations: Vec<Item>,
     /// Without the domains.
-    pub(crate) constraints: Vec<Form>,
+    pub(crate) constraints: Vec<Item>,
     /// The terms of the objectives, flat.
     pub(crate) objectives: Vec<Term>,
 }
@@ -43,7 +43,7 @@ fn axis(dimension: &Dimension) -> String {
 
 impl Compiled<'_> {
     fn heading(&self) -> &'static str {
-        match self.relations.iter().chain(&self.constraints).any(|form| form.relaxed) {
+        match self.relations.iter().chain(&self.constraints).any(|item| item.relaxed) {
             true => "A RELAXATION: every solution of the model is one of this, but this has more.",
             false => "The bijunctive form: every conjunct is a bend.",
         }
@@ -67,7 +67,7 @@ impl Compiled<'_> {
     pub(crate) fn to_model(&self) -> Limited<String> {
         let (model, mut names, mut out) = (self.model, Names::default(), format!("// {}\n", self.heading()));
         let arrays = model.declarations.iter().map(|declaration| names.identifier(&declaration.name)).collect_vec();
-        for Form { index, bends, relaxed } in &self.relations {
+        for Item { index, bends, relaxed } in &self.relations {
             let (instance, mut own) = (&model.relations[*index], Names::default());
             let parameters = instance.parameters.iter().map(|name| own.identifier(name)).collect_vec();
             let name = |var: Var| (parameters[var.index()].clone(), false);
@@ -101,7 +101,7 @@ impl Compiled<'_> {
             String::new(),
             String::new(),
         ];
-        for Form { index, bends, relaxed } in &self.constraints {
+        for Item { index, bends, relaxed } in &self.constraints {
             let label =
                 model.site_of(*index).label.as_ref().map_or(String::new(), |label| format!("{}: ", quoted(label)));
             if *relaxed {
@@ -122,16 +122,16 @@ impl Compiled<'_> {
         for domain in (0..self.model.constraints.len()).filter(|&index| self.model.is_domain(index)) {
             script.assert(domain, &self.model.formula(domain))?;
         }
-        for (form, is_relation) in
-            self.relations.iter().map(|form| (form, true)).chain(self.constraints.iter().map(|form| (form, false)))
+        for (item, is_relation) in
+            self.relations.iter().map(|item| (item, true)).chain(self.constraints.iter().map(|item| (item, false)))
         {
-            if form.relaxed {
+            if item.relaxed {
                 script.remark(RELAXED);
             }
             if is_relation {
-                script.define(form.index, &form.bends.formula())
+                script.define(item.index, &item.bends.formula())
             } else {
-                script.assert(form.index, &form.bends.formula())
+                script.assert(item.index, &item.bends.formula())
             }?;
         }
         script.finish(&self.objectives, self.heading())

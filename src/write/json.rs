@@ -4,14 +4,14 @@ use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value as Json, json};
 
-use super::story;
+use super::explanation;
 use crate::compile::{Refusal, Verdict, Witness};
 use crate::effort::Stop;
-use crate::error::Problem;
+use crate::error::Diagnostic;
 use crate::logic::{Interval, Var};
 use crate::model::{Body, Instance, Model, Objective};
 use crate::number::{Bound, Rational};
-use crate::solve::{Conflict, Optimum, Solution, Story};
+use crate::solve::{Conflict, Explanation, Optimum, Solution};
 use crate::source::Span;
 
 pub(crate) fn compact(value: &impl Serialize) -> String {
@@ -70,8 +70,8 @@ fn range(interval: &Interval, boolean: bool) -> Range {
 
 /// An objective's best value, and whether that is attained.
 pub(super) fn optimum_text(objective: &Objective, optimum: &Optimum) -> (String, bool) {
-    match &optimum.gain {
-        Some(gain) => ((&gain.value * objective.sense()).to_string(), !gain.is_strict()),
+    match &optimum.score {
+        Some(score) => ((&score.value * objective.sense()).to_string(), !score.is_strict()),
         None => (if objective.maximise { "inf" } else { "-inf" }.into(), false),
     }
 }
@@ -88,14 +88,14 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
             Members(|| model.names().zip(ranges).map(|((name, boolean), interval)| (name, range(interval, boolean))));
         object = with_member(&object, "ranges", &compact(&ranges));
     }
-    if !solution.accounts.is_empty() {
-        let accounts = solution.accounts.iter().map(|account| {
-            let Range { low, high } = range(&account.range, model.declaration(account.var).boolean);
-            let [low, high] = [(low, &account.stories[0]), (high, &account.stories[1])]
+    if !solution.explained.is_empty() {
+        let explained = solution.explained.iter().map(|bounds| {
+            let Range { low, high } = range(&bounds.range, model.declaration(bounds.var).boolean);
+            let [low, high] = [(low, &bounds.explanations[0]), (high, &bounds.explanations[1])]
                 .map(|(end, told)| merged(json!(end), sentences(model, told.as_ref())));
-            (model.name(account.var), json!({"low": low, "high": high}))
+            (model.name(bounds.var), json!({"low": low, "high": high}))
         });
-        object = with_member(&object, "why", &compact(&accounts.collect::<Map<_, _>>()));
+        object = with_member(&object, "why", &compact(&explained.collect::<Map<_, _>>()));
     }
     object
 }
@@ -113,8 +113,8 @@ pub(crate) fn incumbent(model: &Model, reason: &str, point: &[Rational], reached
     )
 }
 
-fn sentences(model: &Model, told: Option<&Story>) -> Json {
-    json!({"story": told.map_or(Vec::new(), |told| story::sentences(model, told))})
+fn sentences(model: &Model, told: Option<&Explanation>) -> Json {
+    json!({"story": told.map_or(Vec::new(), |told| explanation::sentences(model, told))})
 }
 
 pub(crate) fn place(model: &Model, span: Span) -> Json {
@@ -137,7 +137,7 @@ fn constraint(model: &Model, index: usize) -> Json {
     object
 }
 
-pub(crate) fn conflict(model: &Model, conflict: &Conflict, told: Option<&Story>, extra: Json) -> String {
+pub(crate) fn conflict(model: &Model, conflict: &Conflict, told: Option<&Explanation>, extra: Json) -> String {
     let head = merged(merged(json!({"status": "unsat", "minimal": conflict.minimal}), extra), sentences(model, told));
     let constraints = conflict.constraints.iter().map(|&index| compact(&constraint(model, index))).join(",");
     with_member(&compact(&head), "conflict", &format!("[{constraints}]"))
@@ -157,7 +157,7 @@ pub(crate) fn refusal(model: &Model, refusal: &Refusal) -> Json {
 
 pub(crate) fn relation(instance: &Instance, verdict: &Verdict) -> Json {
     let mut object = match verdict {
-        Verdict::Closed(form) => json!({"name": &*instance.name, "median_closed": true, "bends": form.len()}),
+        Verdict::Closed(clauses) => json!({"name": &*instance.name, "median_closed": true, "bends": clauses.len()}),
         Verdict::Refused(refuting) => {
             json!({"name": &*instance.name, "median_closed": false, "witness": witness(refuting)})
         }
@@ -168,15 +168,19 @@ pub(crate) fn relation(instance: &Instance, verdict: &Verdict) -> Json {
     object
 }
 
-fn problem(problem: &Problem) -> Json {
-    let location = problem.location();
+fn diagnostic(diagnostic: &Diagnostic) -> Json {
+    let location = diagnostic.location();
     let (file, line, column) = (location.map(|at| at.0), location.map(|at| at.1), location.map(|at| at.2));
-    json!({"message": problem.message(), "file": file, "line": line, "column": column, "help": problem.advice()})
+    json!({"message": diagnostic.message(), "file": file, "line": line, "column": column, "help": diagnostic.advice()})
 }
 
 /// Errors; or if `reason` says why the work gave up, that.
-pub(crate) fn failure(problems: &[Problem], reason: Option<&str>) -> String {
-    let errors = problems.iter().filter(|problem| problem.stop() != Some(&Stop::Cancelled)).map(problem).collect_vec();
+pub(crate) fn failure(diagnostics: &[Diagnostic], reason: Option<&str>) -> String {
+    let errors = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.stop() != Some(&Stop::Cancelled))
+        .map(diagnostic)
+        .collect_vec();
     compact(&match reason {
         None => json!({"status": "error", "errors": errors}),
         Some(reason) if errors.is_empty() => json!({"status": "unknown", "reason": reason}),

@@ -3,6 +3,7 @@
 pub(crate) mod certificate;
 pub(crate) mod compiled;
 pub(crate) mod dot;
+pub(crate) mod explanation;
 pub(crate) mod gadget;
 pub(crate) mod json;
 pub(crate) mod library;
@@ -11,7 +12,6 @@ mod names;
 pub(crate) mod refusal;
 pub(crate) mod smt;
 pub(crate) mod solution;
-pub(crate) mod story;
 pub(crate) mod svg;
 mod table;
 

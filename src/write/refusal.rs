@@ -7,7 +7,7 @@ use super::{Printer, gadget, say};
 use crate::bend::Bijunctive;
 use crate::compile::{Projection, Witness};
 use crate::effort::Limited;
-use crate::error::{Problem, counted};
+use crate::error::{Diagnostic, counted};
 use crate::hardness::{Classes, Gadget};
 use crate::logic::{Formula, Var};
 use crate::model::Subject;
@@ -18,7 +18,7 @@ use crate::source::printable;
 pub(crate) const SHOWN: usize = 8;
 
 /// The line that heads a refusal, with its place. `count` instances of the statement are refused.
-pub(crate) fn headline(subject: &Subject, count: usize) -> Problem {
+pub(crate) fn headline(subject: &Subject, count: usize) -> Diagnostic {
     let others = if count > 1 {
         format!(
             ", nor {} of it",
@@ -28,7 +28,7 @@ pub(crate) fn headline(subject: &Subject, count: usize) -> Problem {
         String::new()
     };
     let tuples = ["pairs", "triples"].get(subject.variables.len().wrapping_sub(2)).unwrap_or(&"tuples");
-    Problem::new(format!("{} is not median-closed{others}", subject.title))
+    Diagnostic::new(format!("{} is not median-closed{others}", subject.title))
         .at(subject.place.clone())
         .labelled(format!("holds for three {tuples}, but not for their median"))
 }
@@ -114,17 +114,18 @@ pub(crate) fn advice(subject: &Subject, classes: &Classes, (closed, disjuncts): 
 }
 
 /// How an accepted relation is made of its projections, and of bends.
-pub(crate) fn explanation(subject: &Subject, projections: &[(Projection, Bijunctive)], form: &Bijunctive) -> String {
+pub(crate) fn explanation(subject: &Subject, projections: &[(Projection, Bijunctive)], clauses: &Bijunctive) -> String {
     let (mut out, names) = (String::new(), printer_names(subject));
-    let mut list = |heading: String, form: &Bijunctive| {
+    let mut list = |heading: String, clauses: &Bijunctive| {
         say!(out, "    {heading}");
-        form.conjuncts()
+        clauses
+            .conjuncts()
             .pad_using(1, |_| true.into())
             .for_each(|conjunct| say!(out, "      {}", Printer::new(&names).brief(&conjunct)));
     };
     for (projection, bends) in projections {
         list(format!("projection on ({}):", projection.axes.iter().map(|&var| names(var).0).join(", ")), bends);
     }
-    list("bends:".into(), form);
+    list("bends:".into(), clauses);
     out
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::table::table;
-use super::{say, story};
+use super::{explanation, say};
 use crate::logic::Interval;
 use crate::model::{Declaration, Key, Model, Objective};
 use crate::number::{Bound, Rational};
@@ -33,13 +33,13 @@ pub(crate) fn objective_text(model: &Model, objective: &Objective) -> String {
 }
 
 fn optimum(objective: &Objective, optimum: Option<&Optimum>) -> String {
-    match optimum.map(|optimum| &optimum.gain) {
+    match optimum.map(|optimum| &optimum.score) {
         None => "not taken up".into(),
         Some(None) => "unbounded".into(),
-        Some(Some(gain)) if gain.is_strict() => {
-            format!("approaches {}, but never attains it", (&gain.value * objective.sense()).readable())
+        Some(Some(score)) if score.is_strict() => {
+            format!("approaches {}, but never attains it", (&score.value * objective.sense()).readable())
         }
-        Some(Some(gain)) => (&gain.value * objective.sense()).readable(),
+        Some(Some(score)) => (&score.value * objective.sense()).readable(),
     }
 }
 
@@ -106,8 +106,8 @@ pub(crate) fn text(model: &Model, solution: &Solution) -> String {
         out += "\n";
         out += &values(model, &solution.values, solution.ranges.as_deref());
     }
-    for account in &solution.accounts {
-        out += &story::account(model, account);
+    for bounds in &solution.explained {
+        out += &explanation::bounds(model, bounds);
     }
     out
 }

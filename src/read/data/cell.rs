@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::Table;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::model::Key;
 use crate::number::Rational;
 use crate::read::number;
@@ -57,7 +57,8 @@ fn with_mark(text: &str, mark: char) -> Option<String> {
         fraction.map_or(String::new(), |fraction| format!(".{fraction}"))
     );
     let numeric = |c: char| c.is_ascii_digit() || "+-−./eE".contains(c);
-    (plain.chars().all(numeric) && !number(&plain).is_err_and(|problem| problem.stop().is_none())).then_some(plain)
+    (plain.chars().all(numeric) && !number(&plain).is_err_and(|diagnostic| diagnostic.stop().is_none()))
+        .then_some(plain)
 }
 
 /// The readings with a decimal point and with a decimal comma.
@@ -103,8 +104,8 @@ impl Cell {
             || (same_number() && !column_has(self, other.text()) && !column_has(other, self.text()))
     }
 
-    /// A problem that names the file, the row and the column.
-    pub(in crate::read) fn complain(&self, problem: Problem) -> Problem {
+    /// A diagnostic that names the file, the row and the column.
+    pub(in crate::read) fn complain(&self, diagnostic: Diagnostic) -> Diagnostic {
         let width = self.table.headers.len();
         let (row, column) = (self.index / width as u32, self.index as usize % width);
         let whole = format!(
@@ -114,7 +115,7 @@ impl Cell {
             column + 1,
             self.table.headers[column]
         );
-        problem.within(&whole, Some(self.table.place(row, column)))
+        diagnostic.within(&whole, Some(self.table.place(row, column)))
     }
 
     /// The decimal mark of the table, as far as its other cells or its separator show it.
@@ -138,7 +139,7 @@ impl Cell {
     }
 
     pub(in crate::read) fn number(&self) -> Fallible<Rational> {
-        self.reading().map_err(|problem| self.complain(problem))
+        self.reading().map_err(|diagnostic| self.complain(diagnostic))
     }
 
     fn reading(&self) -> Fallible<Rational> {
@@ -149,15 +150,15 @@ impl Cell {
         let plain = match readings(text) {
             [Some(point), Some(comma)] if point != comma => match self.uses_comma(text) {
                 Some(uses_comma) => Ok(if uses_comma { comma } else { point }),
-                None => {
-                    Err(Problem::new(format!("`{text}` is ambiguous: it may be {point} or {comma}")).advising(format!(
+                None => Err(Diagnostic::new(format!("`{text}` is ambiguous: it may be {point} or {comma}")).advising(
+                    format!(
                         "write it without the mark if that groups thousands, or as `{text}0` if it is a decimal mark"
-                    )))
-                }
+                    ),
+                )),
             },
             [Some(plain), _] | [_, Some(plain)] => Ok(plain),
-            _ if text.is_empty() => Err(Problem::new("the cell is empty, but a number is needed")),
-            _ => Err(Problem::new(format!("`{}` is not a number", excerpt(text, 40)))),
+            _ if text.is_empty() => Err(Diagnostic::new("the cell is empty, but a number is needed")),
+            _ => Err(Diagnostic::new(format!("`{}` is not a number", excerpt(text, 40)))),
         };
         plain.and_then(|plain| number(&plain))
     }

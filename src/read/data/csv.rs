@@ -7,7 +7,7 @@ use csv::{ReaderBuilder, StringRecord};
 use itertools::Itertools;
 
 use super::cell::{Marks, looks_numeric};
-use crate::error::{Fallible, Problem, suggestion};
+use crate::error::{Diagnostic, Fallible, suggestion};
 use crate::source::{Place, Source, excerpt};
 
 /// A table is equal only to itself.
@@ -115,7 +115,7 @@ impl Table {
         let mut table = Table { source: source.clone(), separator, headers, text, ends, starts, marks };
         let (mut reader, mut record, mut seen, mut start) =
             (records(&source.text[skipped..], separator), StringRecord::new(), 0, 0);
-        while reader.read_record(&mut record).map_err(|error| Problem::new(format!("{}: {error}", source.name)))? {
+        while reader.read_record(&mut record).map_err(|error| Diagnostic::new(format!("{}: {error}", source.name)))? {
             start = skipped + record.position().map_or(0, |position| position.byte() as usize);
             start += source.text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
             if filled(&record).next().is_none() {
@@ -131,11 +131,11 @@ impl Table {
         let last = &source.text[start..];
         if last.trim_end().contains('\n') && last.matches('"').count() % 2 == 1 {
             let quote = start + last.rfind('"').unwrap_or(0);
-            return Err(Problem::new(format!("{}: this quote is never closed", source.name))
+            return Err(Diagnostic::new(format!("{}: this quote is never closed", source.name))
                 .at(Place::new(&source, quote..quote + 1)));
         }
         if table.headers.iter().all(|name| name.is_empty() || looks_numeric(name)) {
-            return Err(Problem::new(format!("{} has no header", source.name))
+            return Err(Diagnostic::new(format!("{} has no header", source.name))
                 .at(Place::new(&source, 0..1))
                 .hint("the first row names the columns"));
         }
@@ -153,7 +153,7 @@ impl Table {
                 self.line(row),
                 width + column + 1
             );
-            return Err(Problem::new(message)
+            return Err(Diagnostic::new(message)
                 .at(self.place(row, width + column))
                 .hint("a cell that holds the separator needs quotes"));
         }
@@ -212,13 +212,13 @@ impl Table {
             |same: &dyn Fn(&str) -> bool| self.headers.iter().positions(|name| same(name)).at_most_one().ok();
         let found = matching(&|name| name == field)
             .and_then(|exact| exact.map(Some).or_else(|| matching(&|name| folded(name) == folded(field))));
-        found.ok_or_else(|| Problem::new(format!("{} has two columns `{field}`", self.name())))?.ok_or_else(|| {
+        found.ok_or_else(|| Diagnostic::new(format!("{} has two columns `{field}`", self.name())))?.ok_or_else(|| {
             let columns = format!(
                 "its columns are {}",
                 excerpt(&self.headers.iter().map(|name| format!("`{name}`")).join(", "), 200)
             );
             let near = suggestion(field, self.headers.iter().map(|name| folded(name)));
-            Problem::new(format!("{} has no column `{field}`", self.name())).advising(near.unwrap_or(columns))
+            Diagnostic::new(format!("{} has no column `{field}`", self.name())).advising(near.unwrap_or(columns))
         })
     }
 }

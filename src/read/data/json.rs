@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::{Datum, Given};
 use crate::effort::deeper;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::read::number;
 use crate::source::{Place, Source};
@@ -78,7 +78,7 @@ impl<'s> Reader<'s> {
     }
 
     fn parse<T: Deserialize<'s>>(&self, text: &'s str) -> Fallible<T> {
-        serde_json::from_str(text).map_err(|error| Problem::of_json(self.source, text, &error))
+        serde_json::from_str(text).map_err(|error| Diagnostic::of_json(self.source, text, &error))
     }
 
     fn place(&self, part: &str) -> Place {
@@ -94,7 +94,7 @@ impl<'s> Reader<'s> {
             let name = self.keys.get(name.as_str()).cloned().unwrap_or_else(|| name.into());
             self.keys.insert(name.clone());
             if !seen.insert(name.clone()) {
-                return Err(Problem::new(format!("the key {} is given twice", key.get())).at(self.place(key.get())));
+                return Err(Diagnostic::new(format!("the key {} is given twice", key.get())).at(self.place(key.get())));
             }
             members.push((name, key.get(), self.datum(value.get(), depth + 1)?));
         }
@@ -104,7 +104,7 @@ impl<'s> Reader<'s> {
     fn datum(&mut self, text: &'s str, depth: usize) -> Fallible<Datum> {
         if depth > limits::NESTING {
             return Err(
-                Problem::limit(format!("nesting is limited to {} levels", limits::NESTING)).at(self.place(text))
+                Diagnostic::limit(format!("nesting is limited to {} levels", limits::NESTING)).at(self.place(text))
             );
         }
         deeper(|| {
@@ -120,7 +120,7 @@ impl<'s> Reader<'s> {
                 Some(b'"') => Datum::Text(self.parse::<String>(text)?.into()),
                 Some(b't' | b'f') => Datum::Bool(text == "true"),
                 Some(b'n') => Datum::Null,
-                _ => Datum::Number(number(text).map_err(|problem| problem.at(self.place(text)))?),
+                _ => Datum::Number(number(text).map_err(|diagnostic| diagnostic.at(self.place(text)))?),
             })
         })
     }
@@ -135,9 +135,9 @@ pub(super) fn value(source: &Arc<Source>) -> Fallible<Datum> {
 pub(super) fn members(source: &Arc<Source>) -> Fallible<Vec<Given>> {
     let (mut reader, whole) = Reader::new(source)?;
     if !whole.starts_with('{') {
-        let problem =
-            Problem::new(format!("{} is not an object, so it names no param", source.name)).at(reader.place(whole));
-        return Err(problem.advising(format!("say which it is for: `--data NAME={}`", source.name)));
+        let diagnostic =
+            Diagnostic::new(format!("{} is not an object, so it names no param", source.name)).at(reader.place(whole));
+        return Err(diagnostic.advising(format!("say which it is for: `--data NAME={}`", source.name)));
     }
     let members = reader.members(whole, 0)?.into_iter();
     Ok(members

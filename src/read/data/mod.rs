@@ -16,7 +16,7 @@ use rustc_hash::FxHasher;
 
 use super::open;
 use crate::effort::deeper;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::logic::Set;
 use crate::model::Key;
 use crate::number::Rational;
@@ -171,7 +171,7 @@ pub(super) fn load(name: Option<&str>, path: &Path) -> Fallible<Vec<Given>> {
         Some(extension) if extension == "json" => true,
         Some(extension) if extension == "csv" || extension == "tsv" => false,
         Some(extension) if extension == "dzn" => {
-            return Err(Problem::new(format!("{} is MiniZinc data", source.name)).hint("data is JSON or CSV"));
+            return Err(Diagnostic::new(format!("{} is MiniZinc data", source.name)).hint("data is JSON or CSV"));
         }
         _ => source.text.trim_start().starts_with(['{', '[']),
     };

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::Evaluator;
-use super::value::Value;
-use crate::error::{Fallible, Problem, counted};
+use super::value::Evaluated;
+use crate::error::{Diagnostic, Fallible, counted};
 use crate::limits;
 use crate::logic::{Formula, Relation, Term, Var};
 use crate::model::Instance;
@@ -18,7 +18,7 @@ use crate::source::{Place, Span};
 
 impl<'s> Evaluator<'_, 's> {
     /// Runs `inside` with only these local names in scope.
-    pub(super) fn framed<T>(&mut self, locals: Vec<(&'s str, Value)>, inside: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn framed<T>(&mut self, locals: Vec<(&'s str, Evaluated)>, inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.frame, self.locals.len());
         self.locals.extend(locals);
         let result = inside(self);
@@ -32,7 +32,7 @@ impl<'s> Evaluator<'_, 's> {
         constants: &[Expr<'s>],
         arguments: &Items<'s>,
         span: Span,
-    ) -> Fallible<Value> {
+    ) -> Fallible<Evaluated> {
         let Some(Entity::Definition(index)) = self.names.resolve(name.text, span.file) else {
             return self.built_in(name.text, arguments, span);
         };
@@ -44,11 +44,11 @@ impl<'s> Evaluator<'_, 's> {
                 true => self.result(index, constants),
                 false => self.body(index, &constants, arguments),
             };
-            return body.map_err(|problem| self.blame(problem, definition, span));
+            return body.map_err(|diagnostic| self.blame(diagnostic, definition, span));
         }
         let mut terms = self.terms(arguments, false)?;
         let (instance, captured) =
-            self.instance(index, constants).map_err(|problem| self.blame(problem, definition, span))?;
+            self.instance(index, constants).map_err(|diagnostic| self.blame(diagnostic, definition, span))?;
         terms.extend(captured.into_iter().map(Term::from));
         let constant = terms.iter().all(|term| term.as_constant().is_some());
         let instance = &mut self.model.relations[instance];
@@ -57,43 +57,43 @@ impl<'s> Evaluator<'_, 's> {
         Ok(if constant { Formula::from(self.settle(&formula, span)?) } else { formula }.into())
     }
 
-    /// Moves a problem inside the standard library, or of a failed `require`, to the call that it comes from.
-    fn blame(&self, problem: Problem, definition: &Definition, call: Span) -> Problem {
+    /// Moves a diagnostic inside the standard library, or of a failed `require`, to the call that it comes from.
+    fn blame(&self, diagnostic: Diagnostic, definition: &Definition, call: Span) -> Diagnostic {
         let in_module = |place: &Place| {
             Arc::ptr_eq(&place.source, &self.model.sources[definition.name.span.file as usize])
                 && self.names.is_module(definition.name.span.file)
         };
-        match problem.place() {
-            _ if problem.is_echo() => problem,
-            Some(place) if !in_module(place) => problem,
-            _ if self.names.is_module(call.file) => problem.unplaced(),
-            _ => problem.within(&format!("`{}`", definition.signature()), self.model.place(call)),
+        match diagnostic.place() {
+            _ if diagnostic.is_echo() => diagnostic,
+            Some(place) if !in_module(place) => diagnostic,
+            _ if self.names.is_module(call.file) => diagnostic.unplaced(),
+            _ => diagnostic.within(&format!("`{}`", definition.signature()), self.model.place(call)),
         }
     }
 
     /// A definition's body, for these constants and arguments.
-    fn body(&mut self, index: u32, constants: &[Datum], arguments: Vec<Value>) -> Fallible<Value> {
+    fn body(&mut self, index: u32, constants: &[Datum], arguments: Vec<Evaluated>) -> Fallible<Evaluated> {
         if self.names.broken.contains(&Entity::Definition(index)) {
-            return Err(Problem::echo());
+            return Err(Diagnostic::echo());
         }
         let definition = &self.names.definitions[index as usize];
         let names = definition.constants.iter().chain(&definition.parameters).map(|name| name.text);
-        let locals = names.zip(constants.iter().cloned().map(Value::Constant).chain(arguments)).collect();
-        self.framed(locals, |this| this.value(&definition.body)).map_err(|problem| {
+        let locals = names.zip(constants.iter().cloned().map(Evaluated::Constant).chain(arguments)).collect();
+        self.framed(locals, |this| this.value(&definition.body)).map_err(|diagnostic| {
             let constants = definition.constants.iter().zip(constants).rev();
-            constants.fold(problem, |problem, (name, value)| problem.with_value(name.text, &value.describe()))
+            constants.fold(diagnostic, |diagnostic, (name, value)| diagnostic.with_value(name.text, &value.describe()))
         })
     }
 
     /// The value of a function without arguments, such as one that checks a calendar for each task that keeps to it.
-    fn result(&mut self, index: u32, constants: Vec<Datum>) -> Fallible<Value> {
+    fn result(&mut self, index: u32, constants: Vec<Datum>) -> Fallible<Evaluated> {
         const MANY_ROUNDS: usize = 32;
         let (key, rounds) = ((index, constants), self.rounds);
         if let Some(known) = self.results.get(&key) {
-            return Ok(Value::Constant(known.clone()));
+            return Ok(Evaluated::Constant(known.clone()));
         }
         let value = self.body(index, &key.1, Vec::new())?;
-        if let Value::Constant(datum @ (Datum::Number(_) | Datum::Bool(_))) = &value
+        if let Evaluated::Constant(datum @ (Datum::Number(_) | Datum::Bool(_))) = &value
             && self.rounds >= rounds + MANY_ROUNDS
         {
             self.results.insert(key, datum.clone());
@@ -109,7 +109,7 @@ impl<'s> Evaluator<'_, 's> {
         }
         let definition = &self.names.definitions[index as usize];
         let parameters = definition.parameters.iter().map(|_| Var::fresh()).collect_vec();
-        let body = self.body(index, &key.1, parameters.iter().map(|&var| Value::Term(var.into())).collect())?;
+        let body = self.body(index, &key.1, parameters.iter().map(|&var| Evaluated::Term(var.into())).collect())?;
         let (place, body) = (self.model.relations.len(), self.to_formula(body, definition.body.span)?);
         self.spend(50, definition.name.span)?;
         let (relation, captured) = Relation::new(place, &parameters, &body);
@@ -145,11 +145,11 @@ impl<'s> Evaluator<'_, 's> {
         if constants.len() != definition.constants.len() {
             return Err(self.error(span, format!("`{name}` takes {}", counted(definition.constants.len(), "constant"))));
         }
-        if !self.names.check_expressions(constants, &mut self.problems) {
+        if !self.names.check_expressions(constants, &mut self.diagnostics) {
             return Ok(None);
         }
         let constants = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
-        Ok(Some(self.instance(index, constants).map_err(|problem| self.blame(problem, definition, span))?.0))
+        Ok(Some(self.instance(index, constants).map_err(|diagnostic| self.blame(diagnostic, definition, span))?.0))
     }
 
     /// Calls `visit` with each argument. If `spread`, a list that is the only argument stands for its items.
@@ -157,12 +157,15 @@ impl<'s> Evaluator<'_, 's> {
         &mut self,
         arguments: &Items<'s>,
         spread: bool,
-        visit: &mut dyn FnMut(&mut Self, Value, Span) -> Fallible<()>,
+        visit: &mut dyn FnMut(&mut Self, Evaluated, Span) -> Fallible<()>,
     ) -> Fallible<()> {
         let alone = spread && matches!(arguments, Items::Listed(items) if items.len() == 1);
         self.each_item(arguments, &mut |this, value, span| {
             if !alone
-                || !matches!(value, Value::Array(_) | Value::Bag(_) | Value::Constant(Datum::List(_) | Datum::Set(_)))
+                || !matches!(
+                    value,
+                    Evaluated::Array(_) | Evaluated::Bag(_) | Evaluated::Constant(Datum::List(_) | Datum::Set(_))
+                )
             {
                 return visit(this, value, span);
             }
@@ -182,7 +185,7 @@ impl<'s> Evaluator<'_, 's> {
         Ok(terms)
     }
 
-    fn built_in(&mut self, name: &str, arguments: &Items<'s>, span: Span) -> Fallible<Value> {
+    fn built_in(&mut self, name: &str, arguments: &Items<'s>, span: Span) -> Fallible<Evaluated> {
         let takes =
             |this: &Self, count: usize| this.error(span, format!("`{name}` takes {}", counted(count, "argument")));
         let listed = if let Items::Listed(items) = arguments { &items[..] } else { &[] };
@@ -196,10 +199,10 @@ impl<'s> Evaluator<'_, 's> {
             ("median", [a, b, c]) => Term::median(self.term(a)?, self.term(b)?, self.term(c)?).into(),
             ("require", [condition, message]) => {
                 match self.value(condition).and_then(|value| self.to_truth(value, condition.span))? {
-                    true => Value::Constant(Datum::Bool(true)),
+                    true => Evaluated::Constant(Datum::Bool(true)),
                     false => {
                         let message = self.constant(message)?;
-                        return Err(Problem::new(
+                        return Err(Diagnostic::new(
                             message
                                 .as_text()
                                 .filter(|text| !text.is_empty())

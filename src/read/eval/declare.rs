@@ -6,9 +6,9 @@ use indexmap::IndexSet;
 
 use super::Evaluator;
 use super::iterate::Sequence;
-use super::value::Value;
+use super::value::Evaluated;
 use crate::effort::deeper;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::Set;
 use crate::model::Dimension;
@@ -21,7 +21,7 @@ use crate::source::Span;
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn param(&mut self, index: u32) -> Fallible<Datum> {
         if let Some(known) = &self.params[index as usize] {
-            return known.clone().ok_or_else(Problem::echo);
+            return known.clone().ok_or_else(Diagnostic::echo);
         }
         self.params[index as usize] = Some(None);
         let (name, default) = &self.names.params[index as usize];
@@ -30,7 +30,7 @@ impl<'s> Evaluator<'_, 's> {
             return Err(self.error(name.span, format!("the param `{}` has no value", name.text)).advising(help));
         };
         if self.names.broken.contains(&Entity::Param(index)) {
-            return Err(Problem::echo());
+            return Err(Diagnostic::echo());
         }
         let value = self.framed(Vec::new(), |this| deeper(|| this.constant(expression)))?;
         self.params[index as usize] = Some(Some(value.clone()));
@@ -42,7 +42,7 @@ impl<'s> Evaluator<'_, 's> {
         let (declared, domain) = match statement {
             Variables::Plain(name) => return self.declare_one(*name, None, None),
             Variables::Full(statement) => match &**statement {
-                Statement::Variables(declared, _) if !self.names.check(statement, &mut self.problems) => {
+                Statement::Variables(declared, _) if !self.names.check(statement, &mut self.diagnostics) => {
                     self.variables.extend(declared.iter().map(|_| None));
                     return true;
                 }
@@ -97,7 +97,7 @@ impl<'s> Evaluator<'_, 's> {
 
     fn axis(&mut self, set: &Expr<'s>) -> Fallible<Dimension> {
         let value = self.value(set)?;
-        if let Value::Constant(Datum::Number(count)) = &value {
+        if let Evaluated::Constant(Datum::Number(count)) = &value {
             return Err(self
                 .error(set.span, "an array is declared with its indices, not its length")
                 .advising(format!("write `1..{count}`")));
@@ -114,16 +114,16 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn keys(&self, values: impl Iterator<Item = Value>, span: Span) -> Fallible<Dimension> {
+    fn keys(&self, values: impl Iterator<Item = Evaluated>, span: Span) -> Fallible<Dimension> {
         let mut keys = IndexSet::default();
         for value in values {
             let key = self.key(&value, span)?;
             if let Some(twice) = keys.replace(key) {
-                let problem = Problem::new(format!("the index {twice} occurs twice"));
-                return Err(if let Value::Constant(Datum::Cell(cell)) = &value {
-                    cell.complain(problem)
+                let diagnostic = Diagnostic::new(format!("the index {twice} occurs twice"));
+                return Err(if let Evaluated::Constant(Datum::Cell(cell)) = &value {
+                    cell.complain(diagnostic)
                 } else {
-                    problem.at(self.model.place(span))
+                    diagnostic.at(self.model.place(span))
                 });
             }
         }

@@ -5,9 +5,9 @@
 use std::cmp::Ordering;
 
 use super::Evaluator;
-use super::value::Value;
+use super::value::Evaluated;
 use crate::effort::deeper;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::{Comparison, Formula, Term, Var};
 use crate::number::Rational;
@@ -17,7 +17,7 @@ use crate::read::syntax::{Connective, Expr, Kind};
 use crate::source::Span;
 
 impl<'s> Evaluator<'_, 's> {
-    pub(super) fn value(&mut self, expression: &Expr<'s>) -> Fallible<Value> {
+    pub(super) fn value(&mut self, expression: &Expr<'s>) -> Fallible<Evaluated> {
         self.spend(1, expression.span)?;
         match &expression.kind {
             Kind::Number(number) => Ok(number.clone().into()),
@@ -26,19 +26,19 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn compound(&mut self, expression: &Expr<'s>) -> Fallible<Value> {
+    fn compound(&mut self, expression: &Expr<'s>) -> Fallible<Evaluated> {
         let span = expression.span;
         Ok(match &expression.kind {
             Kind::Number(_) | Kind::Name(_) => self.value(expression)?,
-            Kind::Text(text) => Value::Constant(Datum::Text(text.clone())),
-            Kind::Bool(truth) => Value::Constant(Datum::Bool(*truth)),
-            Kind::Infinity => Value::Constant(Datum::Infinity(true)),
-            Kind::Booleans => Value::Constant(Datum::list(vec![Datum::Bool(false), Datum::Bool(true)])),
+            Kind::Text(text) => Evaluated::Constant(Datum::Text(text.clone())),
+            Kind::Bool(truth) => Evaluated::Constant(Datum::Bool(*truth)),
+            Kind::Infinity => Evaluated::Constant(Datum::Infinity(true)),
+            Kind::Booleans => Evaluated::Constant(Datum::list(vec![Datum::Bool(false), Datum::Bool(true)])),
             Kind::Select(subject, selectors) => self.select(subject, selectors)?,
             Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments, span)?,
-            Kind::List(items) => Value::list(self.items(items)?),
+            Kind::List(items) => Evaluated::list(self.items(items)?),
             Kind::Points(items) => self.points(items)?,
-            Kind::Interval(..) | Kind::Range(_) => Value::Constant(Datum::Set(self.set(expression)?)),
+            Kind::Interval(..) | Kind::Range(_) => Evaluated::Constant(Datum::Set(self.set(expression)?)),
             Kind::Union(parts) => self.union(parts)?,
             Kind::Sum(terms) => self.sum(terms, span)?,
             Kind::Product(factors) => self.product(factors, span)?,
@@ -53,7 +53,8 @@ impl<'s> Evaluator<'_, 's> {
             Kind::Quantify(universal, names, body) => {
                 let (outer, vars): (usize, Vec<Var>) =
                     (self.locals.len(), names.iter().map(|_| Var::fresh()).collect());
-                self.locals.extend(names.iter().zip(&vars).map(|(name, var)| (name.text, Value::Term((*var).into()))));
+                self.locals
+                    .extend(names.iter().zip(&vars).map(|(name, var)| (name.text, Evaluated::Term((*var).into()))));
                 let body = self.formula(body);
                 self.locals.truncate(outer);
                 if *universal { Formula::forall(vars, body?) } else { Formula::exists(vars, body?) }.into()
@@ -61,25 +62,25 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    fn named(&mut self, name: &str, span: Span) -> Fallible<Value> {
+    fn named(&mut self, name: &str, span: Span) -> Fallible<Evaluated> {
         if let Some((_, value)) = self.locals[self.frame..].iter().rfind(|(local, _)| *local == name) {
             let value = value.clone();
-            return self.spend(if let Value::Term(term) = &value { term.width() } else { 0 }, span).map(|()| value);
+            return self.spend(if let Evaluated::Term(term) = &value { term.width() } else { 0 }, span).map(|()| value);
         }
-        match self.names.resolve(name, span.file).ok_or_else(Problem::echo)? {
-            Entity::Param(index) => self.param(index).map(Value::Constant),
+        match self.names.resolve(name, span.file).ok_or_else(Diagnostic::echo)? {
+            Entity::Param(index) => self.param(index).map(Evaluated::Constant),
             Entity::Variable(index) => {
                 let declared = self.variables.get(index as usize);
                 let index = declared.ok_or_else(|| {
                     self.error(span, format!("`{name}` is a variable, but a constant is needed here"))
                 })?;
-                let index = index.ok_or_else(Problem::echo)?;
+                let index = index.ok_or_else(Diagnostic::echo)?;
                 let declaration = &self.model.declarations[index as usize];
                 let scalar = declaration.dimensions.is_empty();
                 Ok(if scalar {
-                    Value::variable(Var::new(declaration.first as usize), declaration.boolean)
+                    Evaluated::variable(Var::new(declaration.first as usize), declaration.boolean)
                 } else {
-                    Value::Array(index)
+                    Evaluated::Array(index)
                 })
             }
             Entity::Definition(index) => {
@@ -100,12 +101,12 @@ impl<'s> Evaluator<'_, 's> {
         self.spend(bits / 64, span).map(|()| term)
     }
 
-    fn sum(&mut self, parts: &[(bool, Expr<'s>)], span: Span) -> Fallible<Value> {
+    fn sum(&mut self, parts: &[(bool, Expr<'s>)], span: Span) -> Fallible<Evaluated> {
         let mut terms = Vec::with_capacity(parts.len());
         for (negated, part) in parts {
             let term = match self.value(part)? {
-                Value::Constant(Datum::Infinity(positive)) if parts.len() == 1 => {
-                    return Ok(Value::Constant(Datum::Infinity(positive != *negated)));
+                Evaluated::Constant(Datum::Infinity(positive)) if parts.len() == 1 => {
+                    return Ok(Evaluated::Constant(Datum::Infinity(positive != *negated)));
                 }
                 value => self.to_term(value, part.span)?,
             };
@@ -114,7 +115,7 @@ impl<'s> Evaluator<'_, 's> {
         Ok(self.bounded(Term::sum(terms), span)?.into())
     }
 
-    fn product(&mut self, factors: &[(bool, Expr<'s>)], span: Span) -> Fallible<Value> {
+    fn product(&mut self, factors: &[(bool, Expr<'s>)], span: Span) -> Fallible<Evaluated> {
         let mut product = Term::from(Rational::ONE);
         for (divides, factor) in factors {
             let term = self.term(factor)?;
@@ -170,13 +171,14 @@ impl<'s> Evaluator<'_, 's> {
 
     pub(super) fn compare(
         &self,
-        left: (Value, Span),
+        left: (Evaluated, Span),
         comparison: Comparison,
-        right: (Value, Span),
+        right: (Evaluated, Span),
     ) -> Fallible<Formula> {
         if matches!(comparison, Comparison::Eq | Comparison::Ne) {
-            let numeric = |value: &Value| matches!(value, Value::Term(_) | Value::Constant(Datum::Number(_)));
-            if let (Value::Constant(a), Value::Constant(b)) = (&left.0, &right.0)
+            let numeric =
+                |value: &Evaluated| matches!(value, Evaluated::Term(_) | Evaluated::Constant(Datum::Number(_)));
+            if let (Evaluated::Constant(a), Evaluated::Constant(b)) = (&left.0, &right.0)
                 && let Some(same) = Self::same_text(a, b)
             {
                 return Ok((same == (comparison == Comparison::Eq)).into());
@@ -185,8 +187,8 @@ impl<'s> Evaluator<'_, 's> {
                 return Ok(same.signed(comparison == Comparison::Eq));
             }
         }
-        let rank = |value: &Value| match value {
-            Value::Constant(Datum::Infinity(positive)) => {
+        let rank = |value: &Evaluated| match value {
+            Evaluated::Constant(Datum::Infinity(positive)) => {
                 if *positive {
                     Ordering::Greater
                 } else {
@@ -196,7 +198,7 @@ impl<'s> Evaluator<'_, 's> {
             _ => Ordering::Equal,
         };
         let (a, b) = (rank(&left.0), rank(&right.0));
-        let term = |(value, span): (Value, Span), rank: Ordering| {
+        let term = |(value, span): (Evaluated, Span), rank: Ordering| {
             if rank.is_eq() { self.to_term(value, span) } else { Ok(Term::default()) }
         };
         let (left, right) = (term(left, a)?, term(right, b)?);
@@ -227,7 +229,7 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    fn conditional(&mut self, cases: &[[Expr<'s>; 2]], otherwise: &Expr<'s>) -> Fallible<Value> {
+    fn conditional(&mut self, cases: &[[Expr<'s>; 2]], otherwise: &Expr<'s>) -> Fallible<Evaluated> {
         let (mut open, mut last) = (Vec::new(), otherwise);
         for [condition, value] in cases {
             let condition = self.formula(condition)?;
@@ -247,9 +249,9 @@ impl<'s> Evaluator<'_, 's> {
         if result.is_condition() && open.iter().all(|(_, value, _)| value.is_condition()) {
             let choose =
                 |rest, (condition, value, span)| Ok(Formula::choose(condition, self.to_formula(value, span)?, rest));
-            return open.into_iter().try_rfold(self.to_formula(result, last.span)?, choose).map(Value::from);
+            return open.into_iter().try_rfold(self.to_formula(result, last.span)?, choose).map(Evaluated::from);
         }
         let choose = |rest, (condition, value, span)| Ok(Term::choose(condition, self.to_term(value, span)?, rest));
-        open.into_iter().try_rfold(self.to_term(result, last.span)?, choose).map(Value::from)
+        open.into_iter().try_rfold(self.to_term(result, last.span)?, choose).map(Evaluated::from)
     }
 }

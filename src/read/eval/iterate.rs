@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::Evaluator;
-use super::value::Value;
+use super::value::Evaluated;
 use crate::effort::deeper;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::Var;
 use crate::number::Rational;
@@ -19,7 +19,7 @@ pub(super) enum Sequence {
     Integers(Rational, usize),
     Constants(Arc<List>),
     Rows(Arc<Table>),
-    Values(Arc<[Value]>),
+    Values(Arc<[Evaluated]>),
     /// The first, how many, and whether they are Boolean.
     Variables(usize, usize, bool),
 }
@@ -34,13 +34,13 @@ impl Sequence {
         }
     }
 
-    pub(super) fn get(&self, place: usize) -> Value {
+    pub(super) fn get(&self, place: usize) -> Evaluated {
         match self {
             Sequence::Integers(first, _) => (first + Rational::from(place as i64)).into(),
-            Sequence::Constants(list) => Value::Constant(list.items[place].clone()),
-            Sequence::Rows(table) => Value::Constant(Datum::Row(table.clone(), place as u32)),
+            Sequence::Constants(list) => Evaluated::Constant(list.items[place].clone()),
+            Sequence::Rows(table) => Evaluated::Constant(Datum::Row(table.clone(), place as u32)),
             Sequence::Values(values) => values[place].clone(),
-            Sequence::Variables(first, _, boolean) => Value::variable(Var::new(first + place), *boolean),
+            Sequence::Variables(first, _, boolean) => Evaluated::variable(Var::new(first + place), *boolean),
         }
     }
 }
@@ -92,16 +92,16 @@ impl<'b, 's> Body<'b, 's> {
 }
 
 impl<'s> Evaluator<'_, 's> {
-    pub(super) fn sequence(&self, value: Value, span: Span) -> Fallible<Sequence> {
+    pub(super) fn sequence(&self, value: Evaluated, span: Span) -> Fallible<Sequence> {
         Ok(match value {
-            Value::Constant(Datum::List(list)) => Sequence::Constants(list),
-            Value::Constant(Datum::Table(table)) => Sequence::Rows(table),
-            Value::Bag(values) => Sequence::Values(values),
-            Value::Array(array) => {
+            Evaluated::Constant(Datum::List(list)) => Sequence::Constants(list),
+            Evaluated::Constant(Datum::Table(table)) => Sequence::Rows(table),
+            Evaluated::Bag(values) => Sequence::Values(values),
+            Evaluated::Array(array) => {
                 let declaration = &self.model.declarations[array as usize];
                 Sequence::Variables(declaration.first as usize, declaration.len(), declaration.boolean)
             }
-            Value::Constant(Datum::Set(set)) => {
+            Evaluated::Constant(Datum::Set(set)) => {
                 let count = usize::try_from(set.integer_count()).unwrap_or(usize::MAX);
                 match set.pieces() {
                     [piece] if piece.integers => {
@@ -113,11 +113,11 @@ impl<'s> Evaluator<'_, 's> {
                             self.error(span, "an interval has no first and next member")
                                 .hint("the integers of a range are `a..b`")
                         })?;
-                        Sequence::Values(members.into_iter().map(Value::from).collect())
+                        Sequence::Values(members.into_iter().map(Evaluated::from).collect())
                     }
                 }
             }
-            Value::Constant(Datum::Number(count)) => {
+            Evaluated::Constant(Datum::Number(count)) => {
                 return Err(self
                     .mismatch(&count.into(), "a list", span)
                     .advising(format!("to count up to it, write `1..{}`", self.quote(span).trim_matches('`'))));
@@ -126,11 +126,11 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    pub(super) fn too_many_items(&self, span: Span) -> Problem {
+    pub(super) fn too_many_items(&self, span: Span) -> Diagnostic {
         self.limit(span, format!("a list or an aggregate is limited to {} items", limits::ITEMS))
     }
 
-    fn too_many_rounds(&self, span: Span) -> Problem {
+    fn too_many_rounds(&self, span: Span) -> Diagnostic {
         self.limit(span, format!("the loops of one statement are limited to {} rounds", limits::ROUNDS))
     }
 
@@ -155,7 +155,9 @@ impl<'s> Evaluator<'_, 's> {
                 .map_or(Ok(true), |test| self.value(test).and_then(|value| self.to_truth(value, test.span)));
             let result = passes.and_then(|passes| if passes { inside(self) } else { Ok(()) });
             self.locals.truncate(outer);
-            result.map_err(|problem| problem.with_value(generator.name.text, &domain.get(place).label(&self.model)))?;
+            result.map_err(|diagnostic| {
+                diagnostic.with_value(generator.name.text, &domain.get(place).label(&self.model))
+            })?;
         }
         Ok(())
     }
@@ -180,8 +182,8 @@ impl<'s> Evaluator<'_, 's> {
         let (rounds, allowance) = (self.rounds, self.allowance);
         let result = self.count((generators, body), &mut Forecast::default(), span);
         (self.rounds, self.allowance) = (rounds, allowance);
-        // Any other problem is met again, in its turn.
-        result.or_else(|problem| if problem.stop().is_some() { Err(problem) } else { Ok(()) })
+        // Any other diagnostic is met again, in its turn.
+        result.or_else(|diagnostic| if diagnostic.stop().is_some() { Err(diagnostic) } else { Ok(()) })
     }
 
     /// Runs all but the innermost generators, whose rounds are only counted.
@@ -215,7 +217,7 @@ impl<'s> Evaluator<'_, 's> {
     pub(super) fn each_item(
         &mut self,
         items: &Items<'s>,
-        visit: &mut dyn FnMut(&mut Self, Value, Span) -> Fallible<()>,
+        visit: &mut dyn FnMut(&mut Self, Evaluated, Span) -> Fallible<()>,
     ) -> Fallible<()> {
         let comprehension = match items {
             Items::Listed(items) => {
@@ -238,7 +240,7 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    pub(super) fn items(&mut self, items: &Items<'s>) -> Fallible<Vec<Value>> {
+    pub(super) fn items(&mut self, items: &Items<'s>) -> Fallible<Vec<Evaluated>> {
         let mut values = Vec::new();
         self.each_item(items, &mut |_, value, _| {
             values.push(value);

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use iterate::Body;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use value::Value;
+use value::Evaluated;
 
 use super::data::{self, Datum, Given};
 use super::files::Files;
@@ -22,7 +22,7 @@ use super::names::Names;
 use super::syntax::{Expr, Statement, StatementKind};
 use super::{Inputs, Reading};
 use crate::effort::{Effort, Stop, deeper};
-use crate::error::{Error, Fallible, Problem, suggestion};
+use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::limits;
 use crate::logic::Var;
 use crate::model::{Binding, Model, Objective};
@@ -32,7 +32,7 @@ struct Evaluator<'a, 's> {
     names: &'a Names<'s>,
     effort: &'a Effort,
     model: Model,
-    problems: Vec<Problem>,
+    diagnostics: Vec<Diagnostic>,
     /// By param: the expression from the command line, and the value once known. `Some(None)` if it has none.
     overrides: FxHashMap<u32, &'a Expr<'s>>,
     params: Vec<Option<Option<Datum>>>,
@@ -45,7 +45,7 @@ struct Evaluator<'a, 's> {
     /// Likewise: the value of a function without arguments, if that is a constant that took many rounds to find.
     results: FxHashMap<(u32, Vec<Datum>), Datum>,
     /// The names in scope are those from `frame` on.
-    locals: Vec<(&'s str, Value)>,
+    locals: Vec<(&'s str, Evaluated)>,
     frame: usize,
     /// Of the statement in hand: the sites of its constraints, the innermost loop's round, and what it has cost.
     sites: FxHashMap<Span, u32>,
@@ -66,27 +66,27 @@ fn params_named(names: &Names, name: &str, origin: &str) -> Fallible<Vec<u32>> {
     } else {
         format!("the params are `{}`", declared.iter().take(20).join("`, `"))
     };
-    Err(Problem::new(format!("{origin} matches no param")).advising(suggestion(name, &declared).unwrap_or(list)))
+    Err(Diagnostic::new(format!("{origin} matches no param")).advising(suggestion(name, &declared).unwrap_or(list)))
 }
 
 /// The values that data files give, by param.
-fn given_values(names: &Names, inputs: &Inputs, problems: &mut Vec<Problem>) -> Vec<Option<Option<Datum>>> {
-    let (mut values, before) = (vec![None; names.params.len()], problems.len());
+fn given_values(names: &Names, inputs: &Inputs, diagnostics: &mut Vec<Diagnostic>) -> Vec<Option<Option<Datum>>> {
+    let (mut values, before) = (vec![None; names.params.len()], diagnostics.len());
     for (name, path) in &inputs.data {
-        let loaded = data::load(name.as_deref(), path).map_err(|problem| problems.push(problem));
+        let loaded = data::load(name.as_deref(), path).map_err(|diagnostic| diagnostics.push(diagnostic));
         for Given { name, value, place, origin } in loaded.into_iter().flatten() {
-            let params =
-                params_named(names, &name, &origin).map_err(|problem| problems.push(problem.at(place.clone())));
+            let params = params_named(names, &name, &origin)
+                .map_err(|diagnostic| diagnostics.push(diagnostic.at(place.clone())));
             for param in params.into_iter().flatten() {
                 if values[param as usize].replace(Some(value.clone())).is_some() {
-                    problems.push(Problem::new(format!("the data gives `{name}` twice")).at(place.clone()));
+                    diagnostics.push(Diagnostic::new(format!("the data gives `{name}` twice")).at(place.clone()));
                 }
             }
         }
     }
     // A param that is still without a value may well be the one that a bad file was for.
     for (value, _) in
-        values.iter_mut().zip(&names.params).filter(|(_, (_, default))| default.is_none() && problems.len() > before)
+        values.iter_mut().zip(&names.params).filter(|(_, (_, default))| default.is_none() && diagnostics.len() > before)
     {
         value.get_or_insert(None);
     }
@@ -94,18 +94,19 @@ fn given_values(names: &Names, inputs: &Inputs, problems: &mut Vec<Problem>) -> 
 }
 
 pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Result<Reading, Error> {
-    let mut problems = Vec::new();
-    let mut names = Names::collect(files, &mut problems);
-    let (mut params, mut overrides) = (given_values(&names, inputs, &mut problems), Vec::new());
+    let mut diagnostics = Vec::new();
+    let mut names = Names::collect(files, &mut diagnostics);
+    let (mut params, mut overrides) = (given_values(&names, inputs, &mut diagnostics), Vec::new());
     for ((name, _), span) in inputs.definitions.iter().zip(&files.definitions) {
-        let named = params_named(&names, name, &format!("`-D {name}`")).map_err(|problem| problems.push(problem));
+        let named =
+            params_named(&names, name, &format!("`-D {name}`")).map_err(|diagnostic| diagnostics.push(diagnostic));
         for param in named.into_iter().flatten() {
-            let expression = files.parser(*span).parse_expression().map_err(|problem| problems.push(problem));
+            let expression = files.parser(*span).parse_expression().map_err(|diagnostic| diagnostics.push(diagnostic));
             params[param as usize] = expression.is_err().then_some(None);
             overrides.extend(expression.map(|expression| (param, expression)));
         }
     }
-    names.check_declarations(&overrides, &mut problems);
+    names.check_declarations(&overrides, &mut diagnostics);
 
     let (variables, instances, results, locals, sites) = Default::default();
     let mut model = Model::default();
@@ -117,7 +118,7 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
         names: &names,
         effort,
         model,
-        problems,
+        diagnostics,
         overrides,
         params,
         variables,
@@ -132,26 +133,26 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
         allowance: 0,
     };
     let subject = evaluator.run();
-    let Evaluator { model, mut problems, .. } = evaluator;
+    let Evaluator { model, mut diagnostics, .. } = evaluator;
     effort.spend(0)?;
-    let rank = |problem: &Problem| {
-        problem.place().map(|place| {
+    let rank = |diagnostic: &Diagnostic| {
+        diagnostic.place().map(|place| {
             (files.sources.iter().position(|source| Arc::ptr_eq(source, &place.source)), place.bytes.start)
         })
     };
-    problems.sort_by_key(rank);
-    problems.dedup_by(|a, b| a.message() == b.message() && rank(a) == rank(b));
-    problems.truncate(limits::ERRORS);
-    Error::check(problems).map(|()| Reading { model, subject })
+    diagnostics.sort_by_key(rank);
+    diagnostics.dedup_by(|a, b| a.message() == b.message() && rank(a) == rank(b));
+    diagnostics.truncate(limits::ERRORS);
+    Error::check(diagnostics).map(|()| Reading { model, subject })
 }
 
 impl<'s> Evaluator<'_, 's> {
-    fn error(&self, span: Span, message: impl Into<String>) -> Problem {
+    fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
         self.names.error(span, message)
     }
 
-    fn limit(&self, span: Span, message: String) -> Problem {
-        Problem::limit(message).at(self.model.place(span))
+    fn limit(&self, span: Span, message: String) -> Diagnostic {
+        Diagnostic::limit(message).at(self.model.place(span))
     }
 
     #[inline]
@@ -164,16 +165,16 @@ impl<'s> Evaluator<'_, 's> {
         Ok(self.effort.spend(0)?)
     }
 
-    /// Runs one top-level piece of work, and notes its problem. Tells whether to go on.
+    /// Runs one top-level piece of work, and notes its diagnostic. Tells whether to go on.
     fn attempt(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Fallible<()>) -> bool {
         self.locals.clear();
         self.sites.clear();
         (self.frame, self.binding, self.rounds) = (0, None, 0);
         self.renew_allowance(span);
-        let problem = work(self).err().filter(|problem| !problem.is_echo());
-        let gave_up = problem.as_ref().is_some_and(|problem| problem.stop().is_some());
-        self.problems.extend(problem.filter(|problem| problem.stop() != Some(&Stop::Cancelled)));
-        !gave_up && self.problems.len() <= limits::ERRORS
+        let diagnostic = work(self).err().filter(|diagnostic| !diagnostic.is_echo());
+        let gave_up = diagnostic.as_ref().is_some_and(|diagnostic| diagnostic.stop().is_some());
+        self.diagnostics.extend(diagnostic.filter(|diagnostic| diagnostic.stop() != Some(&Stop::Cancelled)));
+        !gave_up && self.diagnostics.len() <= limits::ERRORS
     }
 
     fn renew_allowance(&mut self, span: Span) {
@@ -223,7 +224,7 @@ impl<'s> Evaluator<'_, 's> {
 
     fn top_level(&mut self, span: Span) -> Fallible<()> {
         let statement = self.names.files.parser(span).parse_statement()?;
-        if !self.names.check(&statement, &mut self.problems) {
+        if !self.names.check(&statement, &mut self.diagnostics) {
             return Ok(());
         }
         if let Statement::For(generators, body) = &statement {
@@ -268,7 +269,7 @@ impl<'s> Evaluator<'_, 's> {
         Ok(())
     }
 
-    fn too_many_constraints(&self, span: Span) -> Problem {
+    fn too_many_constraints(&self, span: Span) -> Diagnostic {
         self.limit(span, format!("a model is limited to {} constraints", limits::CONSTRAINTS))
     }
 }

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::Evaluator;
-use super::value::Value;
-use crate::error::{Fallible, Problem, counted, nearest, suggestion};
+use super::value::Evaluated;
+use crate::error::{Diagnostic, Fallible, counted, nearest, suggestion};
 use crate::logic::Var;
 use crate::model::{Dimension, Key};
 use crate::read::data::{Cell, Datum};
@@ -12,10 +12,10 @@ use crate::read::syntax::{Expr, Selector};
 use crate::source::{Span, excerpt};
 
 /// The other way in which an index may have been declared: text as its number, or a number as its text.
-fn respelled(key: &Key, index: &Value) -> Option<Key> {
+fn respelled(key: &Key, index: &Evaluated) -> Option<Key> {
     match (key, index) {
         (Key::Number(number), _) => Some(Key::Text(number.written().into())),
-        (_, Value::Constant(Datum::Cell(cell))) => cell.number().ok().map(Key::Number),
+        (_, Evaluated::Constant(Datum::Cell(cell))) => cell.number().ok().map(Key::Number),
         (Key::Text(text), _) => text.parse().ok().map(Key::Number),
         _ => None,
     }
@@ -36,12 +36,12 @@ fn advice(dimension: &Dimension, key: &Key) -> String {
 }
 
 impl<'s> Evaluator<'_, 's> {
-    pub(super) fn select(&mut self, subject: &Expr<'s>, selectors: &[(Selector<'s>, Span)]) -> Fallible<Value> {
+    pub(super) fn select(&mut self, subject: &Expr<'s>, selectors: &[(Selector<'s>, Span)]) -> Fallible<Evaluated> {
         let (mut value, mut span) = (self.value(subject)?, subject.span);
         for (selector, whole) in selectors {
             value = match (value, selector) {
                 (value, Selector::Field(name)) => self.field(&value, name, span, *whole)?,
-                (Value::Array(array), Selector::Index(indices)) => self.element(array as usize, indices, *whole)?,
+                (Evaluated::Array(array), Selector::Index(indices)) => self.element(array as usize, indices, *whole)?,
                 (_, Selector::Index(indices)) if indices.is_empty() => {
                     return Err(self.error(*whole, "the index is missing"));
                 }
@@ -54,7 +54,7 @@ impl<'s> Evaluator<'_, 's> {
         Ok(value)
     }
 
-    fn element(&mut self, array: usize, indices: &[Expr<'s>], span: Span) -> Fallible<Value> {
+    fn element(&mut self, array: usize, indices: &[Expr<'s>], span: Span) -> Fallible<Evaluated> {
         let declaration = &self.model.declarations[array];
         if indices.len() != declaration.dimensions.len() {
             let (name, wanted) = (&declaration.name, counted(declaration.dimensions.len(), "dimension"));
@@ -75,29 +75,29 @@ impl<'s> Evaluator<'_, 's> {
             let dimension = &declaration.dimensions[axis];
             let Some(position) = dimension.position(&key).or_else(|| dimension.position(&respelled(&key, &value)?))
             else {
-                let problem = Problem::new(format!("`{}` has no index {key}", declaration.name))
+                let diagnostic = Diagnostic::new(format!("`{}` has no index {key}", declaration.name))
                     .advising(advice(dimension, &key));
-                return Err(if let Value::Constant(Datum::Cell(cell)) = &value {
-                    cell.complain(problem)
+                return Err(if let Evaluated::Constant(Datum::Cell(cell)) = &value {
+                    cell.complain(diagnostic)
                 } else {
-                    problem.at(self.model.place(span))
+                    diagnostic.at(self.model.place(span))
                 });
             };
             offset = offset * dimension.len() + position;
         }
         let declaration = &self.model.declarations[array];
-        Ok(Value::variable(Var::new(declaration.first as usize + offset), declaration.boolean))
+        Ok(Evaluated::variable(Var::new(declaration.first as usize + offset), declaration.boolean))
     }
 
-    fn item(&mut self, list: Value, list_span: Span, index: &Expr<'s>, span: Span) -> Fallible<Value> {
+    fn item(&mut self, list: Evaluated, list_span: Span, index: &Expr<'s>, span: Span) -> Fallible<Evaluated> {
         let value = self.value(index)?;
-        if let Value::Constant(Datum::Record(_) | Datum::Row(..)) = list {
+        if let Evaluated::Constant(Datum::Record(_) | Datum::Row(..)) = list {
             return match self.key(&value, index.span)? {
                 Key::Text(name) => self.field(&list, &name, list_span, span),
                 key => self.field(&list, &key.to_string(), list_span, span),
             };
         }
-        if !matches!(list, Value::Bag(_) | Value::Constant(Datum::List(_) | Datum::Table(_) | Datum::Set(_))) {
+        if !matches!(list, Evaluated::Bag(_) | Evaluated::Constant(Datum::List(_) | Datum::Table(_) | Datum::Set(_))) {
             return Err(self.mismatch(&list, "a list or an array", list_span));
         }
         let (items, position) = (self.sequence(list, list_span)?, self.to_number(value, index.span)?);
@@ -115,14 +115,14 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn field(&self, record: &Value, name: &str, record_span: Span, span: Span) -> Fallible<Value> {
-        Ok(Value::Constant(match record {
-            Value::Constant(Datum::Row(table, row)) => Datum::Cell(Cell::new(
+    fn field(&self, record: &Evaluated, name: &str, record_span: Span, span: Span) -> Fallible<Evaluated> {
+        Ok(Evaluated::Constant(match record {
+            Evaluated::Constant(Datum::Row(table, row)) => Datum::Cell(Cell::new(
                 table,
                 *row,
-                table.column(name).map_err(|problem| problem.at(self.model.place(span)))?,
+                table.column(name).map_err(|diagnostic| diagnostic.at(self.model.place(span)))?,
             )),
-            Value::Constant(Datum::Record(record)) => record.get(name).cloned().ok_or_else(|| {
+            Evaluated::Constant(Datum::Record(record)) => record.get(name).cloned().ok_or_else(|| {
                 let names = record.fields.iter().map(|(name, _)| name);
                 let list = format!("its fields are `{}`", excerpt(&names.clone().take(30).join("`, `"), 200));
                 self.error(span, format!("{} has no field `{name}`", self.quote(record_span)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::Evaluator;
-use super::value::Value;
+use super::value::Evaluated;
 use crate::error::Fallible;
 use crate::logic::{Comparison, Formula, Interval, Set};
 use crate::number::{Bound, Rational};
@@ -26,35 +26,35 @@ fn as_interval<'e, 's>(expression: &'e Expr<'s>) -> Option<(&'e [Expr<'s>], [boo
 enum Region {
     Constant(Datum),
     /// An interval with a variable end: each end with its place, and whether it is open.
-    Between([(Value, Span, bool); 2]),
+    Between([(Evaluated, Span, bool); 2]),
     /// A list with variables.
-    Among(Arc<[Value]>),
+    Among(Arc<[Evaluated]>),
 }
 
 impl<'s> Evaluator<'_, 's> {
     /// `{...}`: a list without repeats.
-    pub(super) fn points(&mut self, items: &Items<'s>) -> Fallible<Value> {
-        Ok(match Value::list(self.items(items)?) {
-            Value::Constant(Datum::List(list)) => {
-                Value::Constant(Datum::list(list.items.iter().unique().cloned().collect()))
+    pub(super) fn points(&mut self, items: &Items<'s>) -> Fallible<Evaluated> {
+        Ok(match Evaluated::list(self.items(items)?) {
+            Evaluated::Constant(Datum::List(list)) => {
+                Evaluated::Constant(Datum::list(list.items.iter().unique().cloned().collect()))
             }
             other => other,
         })
     }
 
-    pub(super) fn union(&mut self, parts: &[Expr<'s>]) -> Fallible<Value> {
+    pub(super) fn union(&mut self, parts: &[Expr<'s>]) -> Fallible<Evaluated> {
         let sets: Vec<Datum> = parts.iter().map(|part| self.constant_region(part)).try_collect()?;
         let lists: Option<Vec<_>> =
             sets.iter().map(|set| if let Datum::List(list) = set { Some(&list.items) } else { None }).collect();
         if let Some(lists) = lists {
-            return Ok(Value::Constant(Datum::list(lists.into_iter().flatten().unique().cloned().collect())));
+            return Ok(Evaluated::Constant(Datum::list(lists.into_iter().flatten().unique().cloned().collect())));
         }
         let mut pieces = Vec::new();
         for (set, part) in sets.into_iter().zip(parts) {
             pieces.extend_from_slice(self.to_set(set, part.span)?.pieces());
         }
         self.spend(pieces.len(), parts[0].span)?;
-        Ok(Value::Constant(Datum::Set(Set::new(pieces).into())))
+        Ok(Evaluated::Constant(Datum::Set(Set::new(pieces).into())))
     }
 
     pub(super) fn set(&mut self, expression: &Expr<'s>) -> Fallible<Arc<Set>> {
@@ -80,19 +80,19 @@ impl<'s> Evaluator<'_, 's> {
                 let points = list
                     .items
                     .iter()
-                    .map(|item| self.to_number(Value::Constant(item.clone()), span).map(Interval::point));
+                    .map(|item| self.to_number(Evaluated::Constant(item.clone()), span).map(Interval::point));
                 let set = Set::of(points.collect::<Fallible<Vec<_>>>()?);
                 Ok(list.set.get_or_init(|| set.into()).clone())
             }
-            other => {
-                Err(self.mismatch(&Value::Constant(other), "a set", span).hint("write `[a, b]`, `{a, b, c}` or `a..b`"))
-            }
+            other => Err(self
+                .mismatch(&Evaluated::Constant(other), "a set", span)
+                .hint("write `[a, b]`, `{a, b, c}` or `a..b`")),
         }
     }
 
     fn integer(&mut self, end: &Expr<'s>) -> Fallible<Rational> {
         match self.value(end)? {
-            Value::Constant(Datum::Infinity(_)) => Err(self
+            Evaluated::Constant(Datum::Infinity(_)) => Err(self
                 .error(end.span, "a range of integers is finite")
                 .hint("give it a large end: its members are never listed")),
             value => Some(self.to_number(value, end.span)?).filter(Rational::is_integer).ok_or_else(|| {
@@ -103,10 +103,10 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     /// An end of an interval: `Err` with its sign if it is infinite.
-    fn end(&self, value: Value, span: Span) -> Fallible<Result<Rational, bool>> {
+    fn end(&self, value: Evaluated, span: Span) -> Fallible<Result<Rational, bool>> {
         match &value {
-            Value::Constant(Datum::Infinity(positive)) => Ok(Err(*positive)),
-            Value::Constant(datum) if matches!(datum.as_text(), Some("inf" | "-inf")) => {
+            Evaluated::Constant(Datum::Infinity(positive)) => Ok(Err(*positive)),
+            Evaluated::Constant(datum) if matches!(datum.as_text(), Some("inf" | "-inf")) => {
                 Ok(Err(datum.as_text() == Some("inf")))
             }
             _ => self.to_number(value, span).map(Ok),
@@ -117,7 +117,7 @@ impl<'s> Evaluator<'_, 's> {
         let constant = |set: Set| Ok(Region::Constant(Datum::Set(set.into())));
         if let Some((ends, open)) = as_interval(expression) {
             let (low, high) = (self.value(&ends[0])?, self.value(&ends[1])?);
-            if !matches!((&low, &high), (Value::Constant(_), Value::Constant(_))) {
+            if !matches!((&low, &high), (Evaluated::Constant(_), Evaluated::Constant(_))) {
                 return Ok(Region::Between([(low, ends[0].span, open[0]), (high, ends[1].span, open[1])]));
             }
             return match (self.end(low, ends[0].span)?, self.end(high, ends[1].span)?) {
@@ -146,29 +146,29 @@ impl<'s> Evaluator<'_, 's> {
                 self.region(otherwise)
             }
             _ => match self.value(expression)? {
-                Value::Constant(datum) => Ok(Region::Constant(datum)),
-                Value::Bag(values) => Ok(Region::Among(values)),
+                Evaluated::Constant(datum) => Ok(Region::Constant(datum)),
+                Evaluated::Bag(values) => Ok(Region::Among(values)),
                 other => Err(self.mismatch(&other, "a set", expression.span)),
             },
         }
     }
 
-    pub(super) fn membership(&mut self, subject: &Value, span: Span, set: &Expr<'s>) -> Fallible<Formula> {
+    pub(super) fn membership(&mut self, subject: &Evaluated, span: Span, set: &Expr<'s>) -> Fallible<Formula> {
         // A union may have variable ends. The parts that are constant make one set.
         let parts = if let Kind::Union(parts) = &set.kind { &parts[..] } else { std::slice::from_ref(set) };
         let (mut sets, mut alternatives) = (Vec::new(), Vec::new());
-        let compare = |this: &Self, comparison, value: Value, place| {
+        let compare = |this: &Self, comparison, value: Evaluated, place| {
             this.compare((subject.clone(), span), comparison, (value, place))
         };
         for part in parts {
             match self.region(part)? {
-                Region::Constant(Datum::List(list)) if matches!(subject, Value::Constant(datum) if !matches!(datum, Datum::Number(_))) =>
+                Region::Constant(Datum::List(list)) if matches!(subject, Evaluated::Constant(datum) if !matches!(datum, Datum::Number(_))) =>
                 {
                     self.spend(list.items.len() / 16, part.span)?;
                     let mut tests = list
                         .items
                         .iter()
-                        .map(|item| compare(self, Comparison::Eq, Value::Constant(item.clone()), part.span));
+                        .map(|item| compare(self, Comparison::Eq, Evaluated::Constant(item.clone()), part.span));
                     alternatives.extend(
                         tests
                             .find(|test| !test.as_ref().is_ok_and(|test| test.as_constant() == Some(false)))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Evaluator;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::{self, Formula, Term, Var};
 use crate::model::{Key, Model};
@@ -14,7 +14,7 @@ use crate::read::syntax::Expr;
 use crate::source::{Span, excerpt};
 
 #[derive(Clone)]
-pub(super) enum Value {
+pub(super) enum Evaluated {
     Constant(Datum),
     /// A term with variables.
     Term(Term),
@@ -25,65 +25,65 @@ pub(super) enum Value {
     /// An array of variables, by its declaration.
     Array(u32),
     /// A list that is not constant.
-    Bag(Arc<[Value]>),
+    Bag(Arc<[Evaluated]>),
 }
 
-impl From<Rational> for Value {
+impl From<Rational> for Evaluated {
     fn from(number: Rational) -> Self {
-        Value::Constant(Datum::Number(number))
+        Evaluated::Constant(Datum::Number(number))
     }
 }
 
-impl From<Term> for Value {
+impl From<Term> for Evaluated {
     fn from(term: Term) -> Self {
-        if term.width() == 0 { term.linear.constant.into() } else { Value::Term(term) }
+        if term.width() == 0 { term.linear.constant.into() } else { Evaluated::Term(term) }
     }
 }
 
-impl From<Formula> for Value {
+impl From<Formula> for Evaluated {
     fn from(formula: Formula) -> Self {
-        formula.as_constant().map_or(Value::Formula(formula), |truth| Value::Constant(Datum::Bool(truth)))
+        formula.as_constant().map_or(Evaluated::Formula(formula), |truth| Evaluated::Constant(Datum::Bool(truth)))
     }
 }
 
-impl Value {
-    pub(super) fn variable(var: Var, boolean: bool) -> Value {
-        if boolean { Value::Switch(var) } else { Value::Term(var.into()) }
+impl Evaluated {
+    pub(super) fn variable(var: Var, boolean: bool) -> Evaluated {
+        if boolean { Evaluated::Switch(var) } else { Evaluated::Term(var.into()) }
     }
 
-    pub(super) fn list(items: Vec<Value>) -> Value {
-        if items.iter().any(|item| !matches!(item, Value::Constant(_))) {
-            return Value::Bag(items.into());
+    pub(super) fn list(items: Vec<Evaluated>) -> Evaluated {
+        if items.iter().any(|item| !matches!(item, Evaluated::Constant(_))) {
+            return Evaluated::Bag(items.into());
         }
-        Value::Constant(Datum::list(
+        Evaluated::Constant(Datum::list(
             items
                 .into_iter()
-                .filter_map(|item| if let Value::Constant(datum) = item { Some(datum) } else { None })
+                .filter_map(|item| if let Evaluated::Constant(datum) = item { Some(datum) } else { None })
                 .collect(),
         ))
     }
 
     pub(super) fn is_condition(&self) -> bool {
-        matches!(self, Value::Formula(_) | Value::Switch(_) | Value::Constant(Datum::Bool(_)))
+        matches!(self, Evaluated::Formula(_) | Evaluated::Switch(_) | Evaluated::Constant(Datum::Bool(_)))
     }
 
     pub(super) fn kind(&self) -> &'static str {
         match self {
-            Value::Constant(datum) => datum.kind(),
-            Value::Term(_) => "a term with variables",
-            Value::Formula(_) => "a condition on variables",
-            Value::Switch(_) => "a Boolean variable",
-            Value::Array(_) => "an array of variables",
-            Value::Bag(_) => "a list with variables",
+            Evaluated::Constant(datum) => datum.kind(),
+            Evaluated::Term(_) => "a term with variables",
+            Evaluated::Formula(_) => "a condition on variables",
+            Evaluated::Switch(_) => "a Boolean variable",
+            Evaluated::Array(_) => "an array of variables",
+            Evaluated::Bag(_) => "a list with variables",
         }
     }
 
     /// As a loop variable's value in a message.
     pub(super) fn label(&self, model: &Model) -> Key {
         let var = match self {
-            Value::Constant(datum) => return datum.label(),
-            Value::Switch(var) => Some(*var),
-            Value::Term(term) => term.as_var().filter(|var| !var.is_fresh()),
+            Evaluated::Constant(datum) => return datum.label(),
+            Evaluated::Switch(var) => Some(*var),
+            Evaluated::Term(term) => term.as_var().filter(|var| !var.is_fresh()),
             _ => None,
         };
         Key::Other(var.map_or_else(|| self.kind().into(), |var| model.name(var).into()))
@@ -96,76 +96,78 @@ impl<'s> Evaluator<'_, 's> {
         format!("`{}`", excerpt(&self.model.sources[span.file as usize].text[span.bytes()], 40))
     }
 
-    pub(super) fn mismatch(&self, value: &Value, wanted: &str, span: Span) -> Problem {
-        if let Value::Constant(Datum::Cell(cell)) = value {
+    pub(super) fn mismatch(&self, value: &Evaluated, wanted: &str, span: Span) -> Diagnostic {
+        if let Evaluated::Constant(Datum::Cell(cell)) = value {
             let found = if cell.text().is_empty() {
                 "the cell is empty".into()
             } else {
                 format!("the cell holds `{}`", excerpt(cell.text(), 40))
             };
-            return cell.complain(Problem::new(format!("{found}, but {wanted} is needed")));
+            return cell.complain(Diagnostic::new(format!("{found}, but {wanted} is needed")));
         }
-        let problem =
+        let diagnostic =
             self.error(span, format!("{} is {}, but {wanted} is needed here", self.quote(span), value.kind()));
         match value {
-            Value::Array(_) => problem.hint("pick one element with `[...]`"),
-            Value::Constant(Datum::Infinity(_)) => problem.hint("`inf` only ends an interval, as in `[0, inf)`"),
-            Value::Formula(_) if wanted == "a number" => problem
+            Evaluated::Array(_) => diagnostic.hint("pick one element with `[...]`"),
+            Evaluated::Constant(Datum::Infinity(_)) => diagnostic.hint("`inf` only ends an interval, as in `[0, inf)`"),
+            Evaluated::Formula(_) if wanted == "a number" => diagnostic
                 .hint("to count it, write `(if c then 1 else 0)`; an `if` that is compared needs parentheses too"),
-            Value::Term(_) if wanted == "a condition" => {
-                problem.hint("compare it with something, or declare the variable `in bool`")
+            Evaluated::Term(_) if wanted == "a condition" => {
+                diagnostic.hint("compare it with something, or declare the variable `in bool`")
             }
-            Value::Constant(datum @ (Datum::Text(_) | Datum::List(_) | Datum::Record(_))) => {
-                problem.labelled(format!("this is {}", datum.describe()))
+            Evaluated::Constant(datum @ (Datum::Text(_) | Datum::List(_) | Datum::Record(_))) => {
+                diagnostic.labelled(format!("this is {}", datum.describe()))
             }
-            _ => problem,
+            _ => diagnostic,
         }
     }
 
-    pub(super) fn to_number(&self, value: Value, span: Span) -> Fallible<Rational> {
+    pub(super) fn to_number(&self, value: Evaluated, span: Span) -> Fallible<Rational> {
         match value {
-            Value::Constant(Datum::Number(number)) => Ok(number),
-            Value::Constant(Datum::Cell(cell)) => cell.number(),
-            Value::Constant(Datum::Text(ref text)) => number(text.trim()).map_err(|problem| match problem.stop() {
-                Some(_) => problem.at(self.model.place(span)),
-                None => self.mismatch(&value, "a number", span),
-            }),
-            Value::Term(_) | Value::Switch(_) => Err(self.mismatch(&value, "a constant", span)),
+            Evaluated::Constant(Datum::Number(number)) => Ok(number),
+            Evaluated::Constant(Datum::Cell(cell)) => cell.number(),
+            Evaluated::Constant(Datum::Text(ref text)) => {
+                number(text.trim()).map_err(|diagnostic| match diagnostic.stop() {
+                    Some(_) => diagnostic.at(self.model.place(span)),
+                    None => self.mismatch(&value, "a number", span),
+                })
+            }
+            Evaluated::Term(_) | Evaluated::Switch(_) => Err(self.mismatch(&value, "a constant", span)),
             _ => Err(self.mismatch(&value, "a number", span)),
         }
     }
 
-    pub(super) fn to_term(&self, value: Value, span: Span) -> Fallible<Term> {
+    pub(super) fn to_term(&self, value: Evaluated, span: Span) -> Fallible<Term> {
         match value {
-            Value::Term(term) => Ok(term),
-            Value::Switch(var) => Ok(var.into()),
+            Evaluated::Term(term) => Ok(term),
+            Evaluated::Switch(var) => Ok(var.into()),
             _ => self.to_number(value, span).map(Term::from),
         }
     }
 
-    pub(super) fn to_formula(&self, value: Value, span: Span) -> Fallible<Formula> {
+    pub(super) fn to_formula(&self, value: Evaluated, span: Span) -> Fallible<Formula> {
         match value {
-            Value::Formula(formula) => Ok(formula),
-            Value::Switch(var) => Ok(Formula::positive(var)),
+            Evaluated::Formula(formula) => Ok(formula),
+            Evaluated::Switch(var) => Ok(Formula::positive(var)),
             _ => self.to_truth(value, span).map(Formula::from),
         }
     }
 
-    pub(super) fn to_truth(&self, value: Value, span: Span) -> Fallible<bool> {
+    pub(super) fn to_truth(&self, value: Evaluated, span: Span) -> Fallible<bool> {
         match &value {
-            Value::Constant(Datum::Bool(truth)) => Ok(*truth),
-            Value::Constant(Datum::Cell(cell))
+            Evaluated::Constant(Datum::Bool(truth)) => Ok(*truth),
+            Evaluated::Constant(Datum::Cell(cell))
                 if ["true", "1"].iter().any(|word| cell.text().eq_ignore_ascii_case(word)) =>
             {
                 Ok(true)
             }
-            Value::Constant(Datum::Cell(cell))
+            Evaluated::Constant(Datum::Cell(cell))
                 if ["false", "0"].iter().any(|word| cell.text().eq_ignore_ascii_case(word)) =>
             {
                 Ok(false)
             }
-            Value::Formula(formula) if formula.variables().is_empty() => self.settle(formula, span),
-            Value::Formula(_) | Value::Switch(_) => Err(self
+            Evaluated::Formula(formula) if formula.variables().is_empty() => self.settle(formula, span),
+            Evaluated::Formula(_) | Evaluated::Switch(_) => Err(self
                 .mismatch(&value, "a constant", span)
                 .hint("a condition on variables belongs in the constraint: `c -> ...`")),
             _ => Err(self.mismatch(&value, "a condition", span)),
@@ -176,21 +178,25 @@ impl<'s> Evaluator<'_, 's> {
     pub(super) fn settle(&self, formula: &Formula, span: Span) -> Fallible<bool> {
         let effort = self.effort.limited("deciding a constant condition", limits::COMPILATION);
         let truth = logic::Evaluator::new(&|_| Default::default(), &effort).holds(formula);
-        truth.map_err(|stop| Problem::from(stop).at(self.model.place(span)))
+        truth.map_err(|stop| Diagnostic::from(stop).at(self.model.place(span)))
     }
 
-    pub(super) fn key(&self, value: &Value, span: Span) -> Fallible<Key> {
-        let key = if let Value::Constant(datum) = value { datum.as_key() } else { None };
-        let empty = matches!(value, Value::Constant(Datum::Cell(cell)) if cell.text().is_empty());
+    pub(super) fn key(&self, value: &Evaluated, span: Span) -> Fallible<Key> {
+        let key = if let Evaluated::Constant(datum) = value { datum.as_key() } else { None };
+        let empty = matches!(value, Evaluated::Constant(Datum::Cell(cell)) if cell.text().is_empty());
         key.filter(|_| !empty).ok_or_else(|| {
-            self.mismatch(value, if matches!(value, Value::Term(_)) { "a constant index" } else { "an index" }, span)
+            self.mismatch(
+                value,
+                if matches!(value, Evaluated::Term(_)) { "a constant index" } else { "an index" },
+                span,
+            )
         })
     }
 
     pub(super) fn constant(&mut self, expression: &Expr<'s>) -> Fallible<Datum> {
         match self.value(expression)? {
-            Value::Constant(datum) => Ok(datum),
-            Value::Formula(formula) if formula.variables().is_empty() => {
+            Evaluated::Constant(datum) => Ok(datum),
+            Evaluated::Formula(formula) if formula.variables().is_empty() => {
                 self.settle(&formula, expression.span).map(Datum::Bool)
             }
             other => Err(self.mismatch(&other, "a constant", expression.span)),

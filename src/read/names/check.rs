@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Entity, Names};
 use crate::effort::deeper;
-use crate::error::{Problem, counted, suggestion};
+use crate::error::{Diagnostic, counted, suggestion};
 use crate::limits;
 use crate::read::library::home_of;
 use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement};
@@ -15,10 +15,14 @@ const BUILT_IN: [&str; 9] = ["abs", "min", "max", "median", "sum", "len", "all",
 
 impl<'s> Names<'s> {
     /// Checks every param and definition, and marks those that cannot be evaluated.
-    pub(in crate::read) fn check_declarations(&mut self, overrides: &[(u32, Expr<'s>)], problems: &mut Vec<Problem>) {
+    pub(in crate::read) fn check_declarations(
+        &mut self,
+        overrides: &[(u32, Expr<'s>)],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
         let (mut graph, mut broken) = (DiGraphMap::<Entity, (), FxBuildHasher>::default(), FxHashSet::default());
         let mut check = |entity: Entity, bound: &[Name<'s>], body: &Expr<'s>| {
-            let mut checker = Checker::new(self, problems);
+            let mut checker = Checker::new(self, diagnostics);
             checker.bind(bound);
             checker.expression(body);
             broken.extend((!checker.sound).then_some(entity));
@@ -43,9 +47,9 @@ impl<'s> Names<'s> {
             let others: Vec<&str> = members[1..].iter().take(5).map(|name| name.text).collect();
             let through =
                 if others.is_empty() { String::new() } else { format!(", through `{}`", others.join("`, `")) };
-            let problem =
+            let diagnostic =
                 self.error(members[0].span, format!("`{}` is defined in terms of itself{through}", members[0].text));
-            problems.push(problem.hint("a definition cannot be recursive; repeat with `all`, `any` or `sum`"));
+            diagnostics.push(diagnostic.hint("a definition cannot be recursive; repeat with `all`, `any` or `sum`"));
             broken.extend(ring);
         }
         self.broken = broken;
@@ -59,15 +63,19 @@ impl<'s> Names<'s> {
         }
     }
 
-    pub(in crate::read) fn check_expressions(&self, expressions: &[Expr<'s>], problems: &mut Vec<Problem>) -> bool {
-        let mut checker = Checker::new(self, problems);
+    pub(in crate::read) fn check_expressions(
+        &self,
+        expressions: &[Expr<'s>],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> bool {
+        let mut checker = Checker::new(self, diagnostics);
         checker.all(expressions);
         checker.sound
     }
 
     /// Whether a statement passes the checks.
-    pub(in crate::read) fn check(&self, statement: &Statement<'s>, problems: &mut Vec<Problem>) -> bool {
-        let mut checker = Checker::new(self, problems);
+    pub(in crate::read) fn check(&self, statement: &Statement<'s>, diagnostics: &mut Vec<Diagnostic>) -> bool {
+        let mut checker = Checker::new(self, diagnostics);
         checker.statement(statement);
         checker.sound
     }
@@ -75,21 +83,21 @@ impl<'s> Names<'s> {
 
 struct Checker<'a, 's> {
     names: &'a Names<'s>,
-    problems: &'a mut Vec<Problem>,
+    diagnostics: &'a mut Vec<Diagnostic>,
     locals: Vec<&'s str>,
     used: Vec<Entity>,
     sound: bool,
 }
 
 impl<'a, 's> Checker<'a, 's> {
-    fn new(names: &'a Names<'s>, problems: &'a mut Vec<Problem>) -> Self {
-        Checker { names, problems, locals: Vec::new(), used: Vec::new(), sound: true }
+    fn new(names: &'a Names<'s>, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+        Checker { names, diagnostics, locals: Vec::new(), used: Vec::new(), sound: true }
     }
 
-    fn complain(&mut self, problem: impl FnOnce(&Self) -> Problem) {
+    fn complain(&mut self, diagnostic: impl FnOnce(&Self) -> Diagnostic) {
         self.sound = false;
-        if self.problems.len() <= limits::ERRORS {
-            self.problems.push(problem(self));
+        if self.diagnostics.len() <= limits::ERRORS {
+            self.diagnostics.push(diagnostic(self));
         }
     }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::files::Files;
 use super::lexicon::{Key, Lexicon};
 use super::syntax::{Definition, Expr, Name, Statement, StatementKind, plain_variable};
-use crate::error::Problem;
+use crate::error::Diagnostic;
 use crate::source::Span;
 
 /// A declaration, by its place among those of its kind.
@@ -43,7 +43,7 @@ pub(super) struct Names<'s> {
 
 impl<'s> Names<'s> {
     /// Parses the declarations of all files.
-    pub(super) fn collect(files: &'s Files, problems: &mut Vec<Problem>) -> Self {
+    pub(super) fn collect(files: &'s Files, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let (params, definitions, variables, spoiled, broken) = Default::default();
         let scopes = vec![Lexicon::default(); files.files.len()];
         let mut names = Names { files, scopes, params, definitions, variables, variable_count: 0, spoiled, broken };
@@ -52,13 +52,13 @@ impl<'s> Names<'s> {
             if let Some(name) = Some(text).filter(|_| kind == StatementKind::Variables).and_then(plain_variable) {
                 let start = files.sources[span.file as usize].offset_of(name);
                 let name = Name { text: name, span: Span::new(span.file as usize, start..start + name.len()) };
-                names.declare_variable(name, problems);
+                names.declare_variable(name, diagnostics);
                 names.variables.push(Variables::Plain(name));
             } else if matches!(kind, StatementKind::Variables | StatementKind::Declaration) {
                 match files.parser(span).parse_statement() {
-                    Ok(statement) => names.admit(statement, problems),
-                    Err(problem) => {
-                        problems.push(problem);
+                    Ok(statement) => names.admit(statement, diagnostics),
+                    Err(diagnostic) => {
+                        diagnostics.push(diagnostic);
                         names.spoil(span);
                     }
                 }
@@ -73,42 +73,42 @@ impl<'s> Names<'s> {
         self.spoiled.extend(text.split(|c: char| !c.is_alphanumeric() && c != '_'));
     }
 
-    fn admit(&mut self, statement: Statement<'s>, problems: &mut Vec<Problem>) {
+    fn admit(&mut self, statement: Statement<'s>, diagnostics: &mut Vec<Diagnostic>) {
         match statement {
             Statement::Param(name, default) => {
-                self.declare(name, Entity::Param(self.params.len() as u32), problems);
+                self.declare(name, Entity::Param(self.params.len() as u32), diagnostics);
                 self.params.push((name, default));
             }
             Statement::Definition(definition) => {
-                self.declare(definition.name, Entity::Definition(self.definitions.len() as u32), problems);
+                self.declare(definition.name, Entity::Definition(self.definitions.len() as u32), diagnostics);
                 self.definitions.push(definition);
             }
             Statement::Variables(ref declared, _) => {
-                declared.iter().for_each(|(name, _)| self.declare_variable(*name, problems));
+                declared.iter().for_each(|(name, _)| self.declare_variable(*name, diagnostics));
                 self.variables.push(Variables::Full(Box::new(statement)));
             }
             _ => {}
         }
     }
 
-    fn declare_variable(&mut self, name: Name<'s>, problems: &mut Vec<Problem>) {
-        self.declare(name, Entity::Variable(self.variable_count), problems);
+    fn declare_variable(&mut self, name: Name<'s>, diagnostics: &mut Vec<Diagnostic>) {
+        self.declare(name, Entity::Variable(self.variable_count), diagnostics);
         self.variable_count += 1;
     }
 
-    fn declare(&mut self, name: Name<'s>, entity: Entity, problems: &mut Vec<Problem>) {
+    fn declare(&mut self, name: Name<'s>, entity: Entity, diagnostics: &mut Vec<Diagnostic>) {
         // The values of a solution go by name, so two files cannot each have a variable of one name.
         let elsewhere = |scope: &Lexicon<Entity>| {
             matches!((entity, scope.get(name.text)), (Entity::Variable(_), Some(Entity::Variable(_))))
         };
         let file = name.span.file as usize;
         if self.scopes[..file].iter().any(elsewhere) || !self.scopes[file].insert(name.text, entity) {
-            problems.push(self.error(name.span, format!("`{}` is declared twice", name.text)));
+            diagnostics.push(self.error(name.span, format!("`{}` is declared twice", name.text)));
         }
     }
 
-    pub(super) fn error(&self, span: Span, message: impl Into<String>) -> Problem {
-        Problem::new(message).at(span.among(&self.files.sources))
+    pub(super) fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(span.among(&self.files.sources))
     }
 
     pub(super) fn is_module(&self, file: u32) -> bool {

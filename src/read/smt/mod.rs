@@ -10,11 +10,11 @@ use itertools::Itertools;
 pub(crate) use sexp::{Balance, Reader, Sexp};
 use smallvec::SmallVec;
 use term::Elaborator;
-pub(crate) use term::Value;
+pub(crate) use term::Typed;
 
 use super::lexicon::Lexicon;
 use crate::effort::Effort;
-use crate::error::{Error, Fallible, Problem};
+use crate::error::{Diagnostic, Error, Fallible};
 use crate::limits;
 use crate::logic::{Formula, Relation, Set, Term, Var};
 use crate::model::{Instance, Model, Objective, Snapshot};
@@ -62,7 +62,7 @@ struct Scope {
 pub(crate) struct Script {
     pub(crate) model: Model,
     symbols: Lexicon<Symbol>,
-    values: Vec<Value>,
+    values: Vec<Typed>,
     functions: Vec<Function>,
     /// The symbols that a `pop` may have to remove, in order.
     scoped: Vec<Box<str>>,
@@ -111,7 +111,7 @@ impl Script {
             ("assert", [assertion]) => self.assert(*assertion, command, effort),
             ("minimize" | "maximize", [term, ..]) => {
                 self.elaborate(None, *term, Sort::Real, effort).map(|(_, value)| {
-                    if let Value::Real(term) = value {
+                    if let Typed::Real(term) = value {
                         self.model.objectives.push(Objective {
                             term,
                             maximise: name == "maximize",
@@ -207,7 +207,7 @@ impl Script {
     }
 
     /// The value of a term, which names nothing.
-    pub(crate) fn value(&self, term: Sexp, effort: &Effort) -> Fallible<Value> {
+    pub(crate) fn value(&self, term: Sexp, effort: &Effort) -> Fallible<Typed> {
         Elaborator::new(self, &allowance(term, effort)).value(term)
     }
 
@@ -215,7 +215,7 @@ impl Script {
     pub(crate) fn named(&self) -> impl Iterator<Item = (&str, &Formula)> {
         self.labels.iter().unique().filter_map(|name| match self.symbols.get(name.as_str())? {
             Symbol::Defined(place) => {
-                if let Value::Bool(formula) = &self.values[place as usize] {
+                if let Typed::Bool(formula) = &self.values[place as usize] {
                     Some((name.as_str(), formula))
                 } else {
                     None
@@ -232,7 +232,7 @@ impl Script {
         term: Sexp,
         sort: Sort,
         effort: &Effort,
-    ) -> Fallible<(Vec<Var>, Value)> {
+    ) -> Fallible<(Vec<Var>, Typed)> {
         let effort = allowance(term, effort);
         let mut elaborator = Elaborator::new(self, &effort);
         let result = match parameters {
@@ -249,7 +249,7 @@ impl Script {
 
     /// Adds a formula as a constraint, whose place is `command`'s.
     pub(crate) fn assert(&mut self, assertion: Sexp, command: Sexp, effort: &Effort) -> Fallible<()> {
-        let (_, Value::Bool(formula)) = self.elaborate(None, assertion, Sort::Bool, effort)? else { return Ok(()) };
+        let (_, Typed::Bool(formula)) = self.elaborate(None, assertion, Sort::Bool, effort)? else { return Ok(()) };
         let attributes =
             assertion.application().filter(|(head, _)| *head == "!").into_iter().flat_map(|(_, parts)| parts.skip(1));
         let label = attributes.skip_while(|keyword| keyword.text() != ":named").nth(1).and_then(Sexp::symbol);
@@ -296,7 +296,7 @@ impl Script {
         self.scoped.extend((!self.scopes.is_empty()).then(|| name.into()));
     }
 
-    fn bind_value(&mut self, name: &str, value: Value) {
+    fn bind_value(&mut self, name: &str, value: Typed) {
         self.bind(name, Symbol::Defined(self.values.len() as u32));
         self.values.push(value);
     }
@@ -322,8 +322,8 @@ impl Script {
                 parameters.into_iter().map(|(name, sort)| (name.to_owned(), sort)).collect(),
                 body.keep(),
             ),
-            Value::Real(term) => Function::Template(vars, term),
-            Value::Bool(formula) => {
+            Typed::Real(term) => Function::Template(vars, term),
+            Typed::Bool(formula) => {
                 let (relation, captured) = Relation::new(self.model.relations.len(), &vars, &formula);
                 let parameters = parameters
                     .iter()
@@ -357,7 +357,7 @@ pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error>
     let mut script = Script { booleans: Some(Set::range(Rational::ZERO, Rational::ONE).into()), ..Script::default() };
     script.model.sources.push(source.clone());
     // Find the last query first, so that no state has to be saved at each.
-    let (mut reader, mut problems) = (Reader::new(source.clone()), Vec::<Problem>::new());
+    let (mut reader, mut diagnostics) = (Reader::new(source.clone()), Vec::<Diagnostic>::new());
     let (mut scout, mut last) = (Reader::new(source.clone()), None);
     while let Ok(Some(command)) = scout.next() {
         match command.application() {
@@ -366,9 +366,12 @@ pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error>
             _ => effort.spend(1)?,
         }
     }
-    while problems.len() < limits::ERRORS && problems.last().is_none_or(|problem| problem.stop().is_none()) {
+    while diagnostics.len() < limits::ERRORS && diagnostics.last().is_none_or(|diagnostic| diagnostic.stop().is_none())
+    {
         reader.skim(&mut script);
-        let Some(command) = reader.next().inspect_err(|problem| problems.push(problem.clone())).unwrap_or(None) else {
+        let Some(command) =
+            reader.next().inspect_err(|diagnostic| diagnostics.push(diagnostic.clone())).unwrap_or(None)
+        else {
             break;
         };
         let mut arguments = command.items().skip(1);
@@ -392,10 +395,10 @@ pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error>
                 }
                 name => Err(command.error(format!("`{}` is not a command", excerpt(name, 40)))),
             });
-        problems.extend(result.err());
+        diagnostics.extend(result.err());
         if last == Some(command.span()) || command.text() == "(exit)" {
             break;
         }
     }
-    Error::check(problems).map(|()| script.model)
+    Error::check(diagnostics).map(|()| script.model)
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Script;
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::source::{Place, Source, Span};
 
@@ -71,9 +71,9 @@ impl Reader {
     }
 
     /// Gives up the rest of the source, where nothing can be made of it.
-    fn fail(&mut self, problem: Problem, at: usize) -> Problem {
+    fn fail(&mut self, diagnostic: Diagnostic, at: usize) -> Diagnostic {
         self.at = self.source.text.len();
-        problem.at(Place::new(&self.source, at..at + 1))
+        diagnostic.at(Place::new(&self.source, at..at + 1))
     }
 
     pub(crate) fn next(&mut self) -> Fallible<Option<Sexp<'_>>> {
@@ -84,7 +84,7 @@ impl Reader {
             let Some(&byte) = text.get(start) else {
                 let Some(&unclosed) = self.open.first() else { return Ok(None) };
                 return Err(self.fail(
-                    Problem::new("this parenthesis is never closed"),
+                    Diagnostic::new("this parenthesis is never closed"),
                     self.nodes[unclosed as usize].start as usize,
                 ));
             };
@@ -98,15 +98,18 @@ impl Reader {
                 }
                 b')' => {
                     let stray = || {
-                        Problem::new("this parenthesis closes nothing").at(Place::new(&self.source, start..start + 1))
+                        Diagnostic::new("this parenthesis closes nothing")
+                            .at(Place::new(&self.source, start..start + 1))
                     };
                     let (first, count) = (self.open.pop().ok_or_else(stray)?, self.nodes.len() as u32);
                     (self.nodes[first as usize].end, self.nodes[first as usize].size) = (self.at as u32, count - first);
                     continue;
                 }
                 b'(' if self.open.len() >= limits::SMT_NESTING => {
-                    return Err(self
-                        .fail(Problem::limit(format!("nesting is limited to {} levels", limits::SMT_NESTING)), start));
+                    return Err(self.fail(
+                        Diagnostic::limit(format!("nesting is limited to {} levels", limits::SMT_NESTING)),
+                        start,
+                    ));
                 }
                 b'(' => {
                     self.open.push(self.nodes.len() as u32);
@@ -115,7 +118,7 @@ impl Reader {
                 b'"' | b'|' => {
                     let Some(length) = closing(rest, byte) else {
                         return Err(
-                            self.fail(Problem::new(format!("this `{}` is never closed", char::from(byte))), start)
+                            self.fail(Diagnostic::new(format!("this `{}` is never closed", char::from(byte))), start)
                         );
                     };
                     self.at += length + 1;
@@ -164,8 +167,8 @@ impl<'a> Sexp<'a> {
         Place::new(self.source, self.bytes())
     }
 
-    pub(crate) fn error(self, message: impl Into<String>) -> Problem {
-        Problem::new(message).at(self.place())
+    pub(crate) fn error(self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(self.place())
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::sexp::Sexp;
 use super::{Function, Script, Sort, Symbol};
 use crate::effort::{Effort, deeper};
-use crate::error::{Fallible, Problem, counted, suggestion};
+use crate::error::{Diagnostic, Fallible, counted, suggestion};
 use crate::limits;
 use crate::logic::{Comparison, Formula, Term, Var};
 use crate::number::Rational;
@@ -14,32 +14,32 @@ use crate::read::number;
 use crate::source::excerpt;
 
 #[derive(Clone)]
-pub(crate) enum Value {
+pub(crate) enum Typed {
     Real(Term),
     Bool(Formula),
 }
 
-impl Value {
-    pub(super) fn variable(var: Var, sort: Sort) -> Value {
-        if sort == Sort::Bool { Value::Bool(Formula::positive(var)) } else { Value::Real(var.into()) }
+impl Typed {
+    pub(super) fn variable(var: Var, sort: Sort) -> Typed {
+        if sort == Sort::Bool { Typed::Bool(Formula::positive(var)) } else { Typed::Real(var.into()) }
     }
 
     pub(super) fn sort(&self) -> Sort {
-        if let Value::Real(_) = self { Sort::Real } else { Sort::Bool }
+        if let Typed::Real(_) = self { Sort::Real } else { Sort::Bool }
     }
 }
 
-fn mismatch(written: Sexp, wanted: Sort) -> Problem {
+fn mismatch(written: Sexp, wanted: Sort) -> Diagnostic {
     written.error(format!("`{}` is not of sort {wanted:?}", excerpt(written.text(), 40)))
 }
 
 pub(super) struct Elaborator<'a> {
     script: &'a Script,
     /// Each name's bindings, the innermost last.
-    locals: FxHashMap<&'a str, Vec<Value>>,
+    locals: FxHashMap<&'a str, Vec<Typed>>,
     effort: &'a Effort,
     /// The terms that `:named` has been given to.
-    pub(super) named: Vec<(Sexp<'a>, Value)>,
+    pub(super) named: Vec<(Sexp<'a>, Typed)>,
     /// How many binders of variables are open.
     binders: usize,
 }
@@ -49,53 +49,56 @@ impl<'a> Elaborator<'a> {
         Elaborator { script, locals: FxHashMap::default(), effort, named: Vec::new(), binders: 0 }
     }
 
-    pub(super) fn sorted(&mut self, written: Sexp<'a>, sort: Sort) -> Fallible<Value> {
+    pub(super) fn sorted(&mut self, written: Sexp<'a>, sort: Sort) -> Fallible<Typed> {
         Some(self.value(written)?).filter(|value| value.sort() == sort).ok_or_else(|| mismatch(written, sort))
     }
 
     pub(super) fn formula(&mut self, written: Sexp<'a>) -> Fallible<Formula> {
-        if let Value::Bool(formula) = self.value(written)? { Ok(formula) } else { Err(mismatch(written, Sort::Bool)) }
+        if let Typed::Bool(formula) = self.value(written)? { Ok(formula) } else { Err(mismatch(written, Sort::Bool)) }
     }
 
     pub(super) fn term(&mut self, written: Sexp<'a>) -> Fallible<Term> {
-        if let Value::Real(term) = self.value(written)? { Ok(term) } else { Err(mismatch(written, Sort::Real)) }
+        if let Typed::Real(term) = self.value(written)? { Ok(term) } else { Err(mismatch(written, Sort::Real)) }
     }
 
-    pub(super) fn value(&mut self, written: Sexp<'a>) -> Fallible<Value> {
+    pub(super) fn value(&mut self, written: Sexp<'a>) -> Fallible<Typed> {
         let value = match (written.symbol(), written.numeral()) {
             (Some(name), _) => self.constant(name, written),
             (_, Some(digits)) if !digits.contains(['_', '/', 'e', 'E']) => {
-                number(digits).map(|number| Value::Real(number.into()))
+                number(digits).map(|number| Typed::Real(number.into()))
             }
             _ => deeper(|| self.compound(written)),
         };
         let value = value.and_then(|value| {
-            let (width, bits) = if let Value::Real(term) = &value { (term.width(), term.bits()) } else { (0, 0) };
+            let (width, bits) = if let Typed::Real(term) = &value { (term.width(), term.bits()) } else { (0, 0) };
             if bits > limits::COMPUTED_BITS {
-                return Err(Problem::limit(format!("a computed number is limited to {} bits", limits::COMPUTED_BITS)));
+                return Err(Diagnostic::limit(format!(
+                    "a computed number is limited to {} bits",
+                    limits::COMPUTED_BITS
+                )));
             }
             Ok(self.effort.spend(10 + width * (1 + bits / 256)).map(|()| value)?)
         });
-        value.map_err(|problem| problem.at(written.place()))
+        value.map_err(|diagnostic| diagnostic.at(written.place()))
     }
 
-    fn constant(&mut self, name: &'a str, written: Sexp<'a>) -> Fallible<Value> {
+    fn constant(&mut self, name: &'a str, written: Sexp<'a>) -> Fallible<Typed> {
         if let Some(value) = self.locals.get(name).and_then(|bindings| bindings.last()) {
             return Ok(value.clone());
         }
         Ok(match self.script.symbols.get(name) {
-            Some(Symbol::Real(var)) => Value::variable(Var::new(var as usize), Sort::Real),
-            Some(Symbol::Boolean(var)) => Value::variable(Var::new(var as usize), Sort::Bool),
+            Some(Symbol::Real(var)) => Typed::variable(Var::new(var as usize), Sort::Real),
+            Some(Symbol::Boolean(var)) => Typed::variable(Var::new(var as usize), Sort::Bool),
             Some(Symbol::Defined(place)) => self.script.values[place as usize].clone(),
             Some(Symbol::Function(_)) => return Err(written.error(format!("`{name}` needs its arguments"))),
-            None if matches!(name, "true" | "false") => Value::Bool((name == "true").into()),
+            None if matches!(name, "true" | "false") => Typed::Bool((name == "true").into()),
             // The standard has no negative numerals, but other solvers take them.
-            None if name.starts_with('-') && name.parse::<Rational>().is_ok() => Value::Real(number(name)?.into()),
+            None if name.starts_with('-') && name.parse::<Rational>().is_ok() => Typed::Real(number(name)?.into()),
             None => return Err(self.unknown(name, written)),
         })
     }
 
-    fn unknown(&self, name: &str, written: Sexp) -> Problem {
+    fn unknown(&self, name: &str, written: Sexp) -> Diagnostic {
         let declared = self.script.symbols.entries().map(|(name, _)| name);
         written
             .error(format!("`{}` is neither declared nor part of linear real arithmetic", excerpt(name, 40)))
@@ -103,7 +106,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The body of a binder, with a fresh variable for each of its `(name Sort)`s.
-    pub(super) fn binder(&mut self, parameters: Sexp<'a>, body: Sexp<'a>, sort: Sort) -> Fallible<(Vec<Var>, Value)> {
+    pub(super) fn binder(&mut self, parameters: Sexp<'a>, body: Sexp<'a>, sort: Sort) -> Fallible<(Vec<Var>, Typed)> {
         let parameters = self
             .script
             .parameters(parameters)?
@@ -112,7 +115,7 @@ impl<'a> Elaborator<'a> {
             .collect_vec();
         parameters
             .iter()
-            .for_each(|(name, var, sort)| self.locals.entry(name).or_default().push(Value::variable(*var, *sort)));
+            .for_each(|(name, var, sort)| self.locals.entry(name).or_default().push(Typed::variable(*var, *sort)));
         self.binders += 1;
         let body = self.sorted(body, sort)?;
         self.binders -= 1;
@@ -125,7 +128,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// A `let`, and those directly inside it, without recursion.
-    fn lets(&mut self, mut written: Sexp<'a>) -> Fallible<Value> {
+    fn lets(&mut self, mut written: Sexp<'a>) -> Fallible<Typed> {
         let mut bound = Vec::new();
         while let Some(("let", parts)) = written.application() {
             let malformed = || written.error("expected `(let ((name term) ...) term)`");
@@ -147,7 +150,7 @@ impl<'a> Elaborator<'a> {
         Ok(value)
     }
 
-    fn compound(&mut self, written: Sexp<'a>) -> Fallible<Value> {
+    fn compound(&mut self, written: Sexp<'a>) -> Fallible<Typed> {
         let Some((operator, arguments)) = written.application() else {
             return Err(
                 written.error(format!("`{}` is not a term of linear real arithmetic", excerpt(written.text(), 40)))
@@ -160,8 +163,8 @@ impl<'a> Elaborator<'a> {
         Ok(match (operator, &arguments[..]) {
             ("let", _) => self.lets(written)?,
             ("as", [term, sort]) => self.sorted(*term, self.script.sort(*sort)?)?,
-            ("implies", [_, _]) => Value::Bool(self.connective("=>", &arguments)?),
-            ("iff", [a, b]) => Value::Bool(self.formula(*a)?.iff(self.formula(*b)?)),
+            ("implies", [_, _]) => Typed::Bool(self.connective("=>", &arguments)?),
+            ("iff", [a, b]) => Typed::Bool(self.formula(*a)?.iff(self.formula(*b)?)),
             ("!", [term, attributes @ ..]) => {
                 let value = self.value(*term)?;
                 for (_, name) in attributes
@@ -174,29 +177,29 @@ impl<'a> Elaborator<'a> {
                 value
             }
             ("exists" | "forall", [parameters, body]) => {
-                let (vars, Value::Bool(body)) = self.binder(*parameters, *body, Sort::Bool)? else {
+                let (vars, Typed::Bool(body)) = self.binder(*parameters, *body, Sort::Bool)? else {
                     return Err(mismatch(*body, Sort::Bool));
                 };
-                Value::Bool(if operator == "exists" {
+                Typed::Bool(if operator == "exists" {
                     Formula::exists(vars, body)
                 } else {
                     Formula::forall(vars, body)
                 })
             }
             ("ite", [test, then, otherwise]) => match (self.formula(*test)?, self.value(*then)?) {
-                (test, Value::Real(then)) => Value::Real(Term::choose(test, then, self.term(*otherwise)?)),
-                (test, Value::Bool(then)) => Value::Bool(Formula::choose(test, then, self.formula(*otherwise)?)),
+                (test, Typed::Real(then)) => Typed::Real(Term::choose(test, then, self.term(*otherwise)?)),
+                (test, Typed::Bool(then)) => Typed::Bool(Formula::choose(test, then, self.formula(*otherwise)?)),
             },
             ("not", [_]) | ("and" | "or", _) | ("xor" | "=>", [_, _, ..]) => {
-                Value::Bool(self.connective(operator, &arguments)?)
+                Typed::Bool(self.connective(operator, &arguments)?)
             }
             // There is no sort of strings here, but two literals are the same exactly if they are spelled so.
-            ("=", [a, b]) if a.is_plain_string() && b.is_plain_string() => Value::Bool((a.text() == b.text()).into()),
+            ("=", [a, b]) if a.is_plain_string() && b.is_plain_string() => Typed::Bool((a.text() == b.text()).into()),
             ("=" | "distinct" | "<" | "<=" | ">" | ">=", [_, _, ..]) => {
-                Value::Bool(self.comparison(operator, &arguments)?)
+                Typed::Bool(self.comparison(operator, &arguments)?)
             }
             ("+" | "-" | "*", [_, ..]) | ("/", [_, _, ..]) | ("abs" | "to_real", [_]) => {
-                Value::Real(self.arithmetic(operator, &arguments, written)?)
+                Typed::Real(self.arithmetic(operator, &arguments, written)?)
             }
             _ if super::is_operator(operator) => {
                 return Err(
@@ -235,13 +238,13 @@ impl<'a> Elaborator<'a> {
             self.sorted(arguments[0], Sort::Real)?
         };
         let sort = first.sort();
-        let values: Vec<Value> = [Ok(first)]
+        let values: Vec<Typed> = [Ok(first)]
             .into_iter()
             .chain(arguments[1..].iter().map(|argument| self.sorted(*argument, sort)))
             .try_collect()?;
-        let compare = |[left, right]: [&Value; 2]| match (left, right) {
-            (Value::Real(left), Value::Real(right)) => Formula::compare(left, comparison, right),
-            (Value::Bool(left), Value::Bool(right)) => {
+        let compare = |[left, right]: [&Typed; 2]| match (left, right) {
+            (Typed::Real(left), Typed::Real(right)) => Formula::compare(left, comparison, right),
+            (Typed::Bool(left), Typed::Bool(right)) => {
                 left.clone().iff(right.clone()).signed(comparison == Comparison::Eq)
             }
             _ => unreachable!("all have the first one's sort"),
@@ -273,7 +276,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn apply(&mut self, function: &'a Function, arguments: &[Sexp<'a>], written: Sexp) -> Fallible<Value> {
+    fn apply(&mut self, function: &'a Function, arguments: &[Sexp<'a>], written: Sexp) -> Fallible<Typed> {
         let arity = match function {
             Function::Relation(relation, captured) => relation.arity - captured.len(),
             Function::Template(parameters, _) => parameters.len(),
@@ -284,12 +287,12 @@ impl<'a> Elaborator<'a> {
         }
         let mut terms = || arguments.iter().map(|argument| self.term(*argument)).collect::<Fallible<Vec<Term>>>();
         Ok(match function {
-            Function::Relation(relation, captured) => Value::Bool(Formula::apply(
+            Function::Relation(relation, captured) => Typed::Bool(Formula::apply(
                 relation.clone(),
                 terms()?.into_iter().chain(captured.iter().map(|&var| var.into())).collect(),
             )),
             Function::Template(parameters, body) => {
-                Value::Real(body.substituted(parameters.iter().copied().zip(terms()?), self.effort)?)
+                Typed::Real(body.substituted(parameters.iter().copied().zip(terms()?), self.effort)?)
             }
             Function::Macro(parameters, body) => {
                 let mut inner = Elaborator { binders: 1, ..Elaborator::new(self.script, self.effort) };

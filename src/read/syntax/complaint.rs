@@ -4,7 +4,7 @@ use itertools::Itertools;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::{Parser, Rule, is_name};
-use crate::error::{Problem, suggestion};
+use crate::error::{Diagnostic, suggestion};
 use crate::source::{Span, excerpt};
 
 const STATEMENTS: [&str; 9] =
@@ -157,7 +157,7 @@ fn advice(before: &str, token: &str, expected: &[&str]) -> Option<String> {
 }
 
 impl Parser<'_> {
-    pub(super) fn complain(self, error: &Error<Rule>) -> Problem {
+    pub(super) fn complain(self, error: &Error<Rule>) -> Diagnostic {
         let text = &self.source.text[self.part.bytes()];
         let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
         let span = |start: usize, length: usize| Span::new(self.part.file as usize, start..start + length);
@@ -199,10 +199,10 @@ impl Parser<'_> {
             Some((last, others)) => format!("{} or {last}", others.iter().format(", ")),
             None => "something else".into(),
         };
-        let problem = match token {
+        let diagnostic = match token {
             "" => self.error(place(end.0, end.1), format!("expected {wanted} after this")),
             _ => self.error(place(at, token.len()), format!("expected {wanted}, found `{}`", excerpt(token, 40))),
         };
-        problem.advising(advice(before, token, &expected))
+        diagnostic.advising(advice(before, token, &expected))
     }
 }

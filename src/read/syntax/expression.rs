@@ -232,7 +232,7 @@ impl<'s> Parser<'s> {
     fn primary(self, pair: Pair<'s, Rule>) -> Fallible<Expr<'s>> {
         let (span, text) = (self.span(&pair), pair.as_str());
         let kind = match pair.as_rule() {
-            Rule::number => Kind::Number(number(text).map_err(|problem| problem.at(self.place(span)))?),
+            Rule::number => Kind::Number(number(text).map_err(|diagnostic| diagnostic.at(self.place(span)))?),
             Rule::name => Kind::Name(text),
             Rule::text => Kind::Text(self.text(&pair)?),
             Rule::literal => match text {

@@ -14,8 +14,8 @@ use pest::iterators::Pair;
 pub(super) use plain::{plain_clause, plain_variable};
 pub(super) use split::{Kind as StatementKind, split};
 
-use crate::effort::with_room;
-use crate::error::{Fallible, Problem};
+use crate::effort::with_large_stack;
+use crate::error::{Diagnostic, Fallible};
 use crate::logic::Comparison;
 use crate::number::Rational;
 use crate::source::{Place, Source, Span};
@@ -167,7 +167,7 @@ impl<'s> Parser<'s> {
 
     fn parse(self, rule: Rule) -> Fallible<Pair<'s, Rule>> {
         let text = &self.source.text[self.part.bytes()];
-        let mut pairs = with_room(|| Grammar::parse(rule, text)).map_err(|error| self.complain(&error))?;
+        let mut pairs = with_large_stack(|| Grammar::parse(rule, text)).map_err(|error| self.complain(&error))?;
         pairs.next().ok_or_else(|| self.error(self.part, "expected a statement"))
     }
 
@@ -189,8 +189,8 @@ impl<'s> Parser<'s> {
         Name { text: pair.as_str(), span: self.span(pair) }
     }
 
-    fn error(self, span: Span, message: impl Into<String>) -> Problem {
-        Problem::new(message).at(self.place(span))
+    fn error(self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(self.place(span))
     }
 
     fn place(self, span: Span) -> Place {

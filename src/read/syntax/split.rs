@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::error::{Fallible, Problem};
+use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::source::{Place, Source, Span};
 
@@ -110,8 +110,8 @@ impl Depth {
     }
 }
 
-pub(super) fn too_deep(source: &Arc<Source>, at: usize) -> Problem {
-    Problem::limit(format!("nesting is limited to {} levels", limits::NESTING)).at(Place::new(source, at..at + 1))
+pub(super) fn too_deep(source: &Arc<Source>, at: usize) -> Diagnostic {
+    Diagnostic::limit(format!("nesting is limited to {} levels", limits::NESTING)).at(Place::new(source, at..at + 1))
 }
 
 pub(super) fn check_nesting(source: &Arc<Source>, part: Span) -> Fallible<()> {

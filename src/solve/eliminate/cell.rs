@@ -39,8 +39,8 @@ impl Cells<'_> {
     /// The levels that the oracle reaches with the variable in an interval, if it accepts that.
     fn within(&mut self, var: Var, interval: &Interval) -> Limited<Option<Levels>> {
         let (node, mut levels) = (Node::new(var, true), None);
-        let floor = interval.low.iter().map(|low| (node, low.to_value()));
-        for (node, value) in floor.chain(interval.high.iter().map(|high| (node.mate(), -&high.to_value()))) {
+        let lower = interval.low.iter().map(|low| (node, low.to_value()));
+        for (node, value) in lower.chain(interval.high.iter().map(|high| (node.negated(), -&high.to_value()))) {
             let Some(known) = levels.as_ref().or(self.levels.as_ref()) else { break };
             self.queries += 1;
             match self.oracle.ask(known, node, value, &mut Proof::default(), self.effort)? {

@@ -73,8 +73,8 @@ impl Pool {
         let node = Node::new(var, true);
         let mut into: Vec<Bend> = lines.iter().filter(|line| line.source != node).map(Bend::mirror).collect();
         let mut out: Vec<Bend> = lines.iter().filter(|line| line.source == node).cloned().collect();
-        into.extend(cell.low.clone().map(|low| Bend::floor(node, low)));
-        out.extend(cell.high.clone().map(|high| Bend::ceiling(node, high)));
+        into.extend(cell.low.clone().map(|low| Bend::at_least(node, low)));
+        out.extend(cell.high.clone().map(|high| Bend::at_most(node, high)));
         // Through a single point, two lines say no more than each does against that point.
         let needed = |(a, b): &(&Bend, &Bend)| cell.as_point().is_none() || a.line.is_none() || b.line.is_none();
         iproduct!(&into, &out).filter(needed).filter_map(|(a, b)| a.compose(b)).try_for_each(|bend| self.add(bend))
@@ -84,14 +84,14 @@ impl Pool {
 /// A solution of the formula, if it has one. Past `fill` new bends from one variable, a point is tried for its cell.
 pub(super) fn eliminate(
     variables: usize,
-    form: &Bijunctive,
+    clauses: &Bijunctive,
     cells: &mut Cells,
     fill: usize,
 ) -> Limited<Option<Vec<Rational>>> {
     let queue = (0..variables).map(|var| (0, var)).collect();
     let mut pool = Pool { bends: Vec::new(), places: vec![Vec::new(); variables], queue };
-    let grids = form.grids.iter().into_group_map_by(|grid| grid.var);
-    if form.all_bends().try_for_each(|bend| pool.add(bend)).is_err() {
+    let grids = clauses.grids.iter().into_group_map_by(|grid| grid.var);
+    if clauses.all_bends().try_for_each(|bend| pool.add(bend)).is_err() {
         return Ok(None);
     }
     let mut saved = Vec::new();
@@ -112,10 +112,10 @@ pub(super) fn eliminate(
 
     let mut point = vec![Rational::ZERO; variables];
     for (var, mut interval, lines) in saved.into_iter().rev() {
-        for floor in lines.iter().map(Bend::mirror) {
-            if let Some(bound) = demand_at(&floor, &point[floor.source.var().index()]) {
-                let side = if floor.target.is_positive() { bound.side } else { bound.side.reverse() };
-                interval.restrict(floor.target.is_positive(), Bound { value: floor.target.signed(&bound.value), side });
+        for lower in lines.iter().map(Bend::mirror) {
+            if let Some(bound) = demand_at(&lower, &point[lower.source.var().index()]) {
+                let side = if lower.target.is_positive() { bound.side } else { bound.side.reverse() };
+                interval.restrict(lower.target.is_positive(), Bound { value: lower.target.signed(&bound.value), side });
             }
         }
         point[var.index()] = interval.simplest();

@@ -1,7 +1,7 @@
 //! The elimination engine: the algorithm of Bodirsky and Mamino, with the repairs that `docs/theory.md` lists.
 //!
 //! The verdict and the solution come from eliminating variables. That rests on chosen cells, which are not implied, so
-//! it yields no proof; proofs and suprema come from a descent in which each *No* of the oracle gives a lower ceiling.
+//! it yields no proof; proofs and suprema come from a descent in which each *No* of the oracle gives a tighter upper bound.
 
 mod cell;
 mod cycles;
@@ -19,7 +19,7 @@ use crate::logic::Var;
 use crate::number::Value;
 
 pub(crate) struct Eliminator {
-    form: Bijunctive,
+    clauses: Bijunctive,
     /// Those of the formula's stairs, which are edges like any others here.
     steps: Vec<Lemma>,
     point: Vec<Value>,
@@ -31,7 +31,7 @@ pub(crate) struct Eliminator {
 
 /// Where a descent ends.
 enum Bottom {
-    /// The oracle accepts the node at its ceiling, or at ω if it has none, with these levels.
+    /// The oracle accepts the node at its upper bound, or at ω if it has none, with these levels.
     Accepted(Supremum, Levels),
     Refuted(Fact),
 }
@@ -39,25 +39,25 @@ enum Bottom {
 /// The state of a series of descents.
 struct Descent<'a> {
     oracle: Oracle<'a>,
-    form: &'a Bijunctive,
+    clauses: &'a Bijunctive,
     proof: &'a mut Proof,
     effort: &'a Effort,
 }
 
 impl Descent<'_> {
-    /// What a *No* proves: a ceiling on the queried node, with that for its source; or a fact without literals.
+    /// What a *No* proves: an upper bound on the queried node, with that for its source; or a fact without literals.
     fn conclusion(&mut self, node: Node, facts: [Option<Fact>; 2]) -> Option<Lemma> {
         let fact = match facts {
             [Some(one), Some(other)] => self.proof.chain(one, other.mirror()),
             [one, other] => one.or(other)?,
         };
-        let lemma = Lemma { bend: self.proof.replay(self.form, fact)?, fact };
+        let lemma = Lemma { bend: self.proof.replay(self.clauses, fact)?, fact };
         match (lemma.bend.mentions_source(), lemma.bend.mentions_target()) {
             (true, true) => self.proof.turn(&lemma),
             (false, true) => Some(lemma.mirror()),
             _ => Some(lemma),
         }
-        .filter(|ceiling| ceiling.bend.is_false() || ceiling.bend.source == node)
+        .filter(|upper| upper.bend.is_false() || upper.bend.source == node)
     }
 
     fn ask(&mut self, levels: &Levels, node: Node, value: Value) -> Limited<Result<Levels, Lemma>> {
@@ -79,15 +79,15 @@ impl Descent<'_> {
         })
     }
 
-    /// Offers the node ω, then each ceiling that a refusal proves.
+    /// Offers the node ω, then each upper bound that a refusal proves.
     fn descend(&mut self, levels: &Levels, node: Node) -> Limited<Bottom> {
-        let mut ceiling: Supremum = None;
+        let mut upper: Supremum = None;
         loop {
-            let top = ceiling.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
+            let top = upper.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
             match self.ask(levels, node, top)? {
-                Ok(levels) => return Ok(Bottom::Accepted(ceiling, levels)),
+                Ok(levels) => return Ok(Bottom::Accepted(upper, levels)),
                 Err(Lemma { bend, fact }) => match bend.threshold {
-                    Some(value) => ceiling = Some((value, fact)),
+                    Some(value) => upper = Some((value, fact)),
                     None => return Ok(Bottom::Refuted(fact)),
                 },
             }
@@ -102,15 +102,15 @@ impl Descent<'_> {
             Err(refutation) => return Ok(refutation),
         };
         for node in Node::all(variables).filter(|node| node.is_positive()) {
-            let ceiling = match self.descend(&levels, node)? {
+            let upper = match self.descend(&levels, node)? {
                 Bottom::Refuted(refutation) => return Ok(refutation),
-                Bottom::Accepted(ceiling, _) => ceiling,
+                Bottom::Accepted(upper, _) => upper,
             };
-            let top = ceiling.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
-            if let Err(floor) = self.ask(&levels, node.mate(), -&top)? {
-                return Ok(match ceiling.filter(|_| !floor.bend.is_false()) {
-                    Some((_, fact)) => self.proof.chain(floor.fact.mirror(), fact),
-                    None => floor.fact,
+            let top = upper.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
+            if let Err(lower) = self.ask(&levels, node.negated(), -&top)? {
+                return Ok(match upper.filter(|_| !lower.bend.is_false()) {
+                    Some((_, fact)) => self.proof.chain(lower.fact.mirror(), fact),
+                    None => lower.fact,
                 });
             }
         }
@@ -128,13 +128,13 @@ impl Eliminator {
     const FILL: usize = 36;
 
     pub(super) fn new(shortcuts: bool) -> Self {
-        let (form, steps, point, proof) = Default::default();
-        Eliminator { form, steps, point, proof, shortcuts, queries: 0 }
+        let (clauses, steps, point, proof) = Default::default();
+        Eliminator { clauses, steps, point, proof, shortcuts, queries: 0 }
     }
 
     fn descent<'a>(&'a mut self, effort: &'a Effort) -> Descent<'a> {
-        let oracle = Oracle::new(self.point.len(), &self.form, &self.steps, self.shortcuts);
-        Descent { oracle, form: &self.form, proof: &mut self.proof, effort }
+        let oracle = Oracle::new(self.point.len(), &self.clauses, &self.steps, self.shortcuts);
+        Descent { oracle, clauses: &self.clauses, proof: &mut self.proof, effort }
     }
 
     /// The supremum of each node of a satisfiable formula, and the levels at which the last was accepted.
@@ -154,21 +154,21 @@ impl Eliminator {
 impl Engine for Eliminator {
     fn extend(&mut self, variables: usize, more: Bijunctive) {
         self.point.resize(variables.max(self.point.len()), Value::ZERO);
-        for (index, stairs) in (self.form.stairs.len()..).zip(&more.stairs) {
+        for (index, stairs) in (self.clauses.stairs.len()..).zip(&more.stairs) {
             let lemma =
                 |(place, step): (usize, Bend)| Lemma { bend: step.to_values(), fact: self.proof.stair(index, place) };
             self.steps.extend(stairs.steps().enumerate().map(lemma));
         }
-        self.form.append(more);
+        self.clauses.append(more);
     }
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         let variables = self.point.len();
-        let oracle = Oracle::new(variables, &self.form, &self.steps, self.shortcuts);
+        let oracle = Oracle::new(variables, &self.clauses, &self.steps, self.shortcuts);
         if let Answer::Yes(levels) = oracle.start(&mut Proof::default(), effort)? {
             let mut cells = Cells { oracle: &oracle, levels: Some(levels), effort, queries: 0 };
             let fill = if self.shortcuts { Self::FILL } else { usize::MAX };
-            let point = fourier::eliminate(variables, &self.form, &mut cells, fill)?;
+            let point = fourier::eliminate(variables, &self.clauses, &mut cells, fill)?;
             self.queries += cells.queries;
             if let Some(point) = point {
                 self.point = point.into_iter().map(Value::from).collect();
@@ -201,12 +201,12 @@ impl Engine for Eliminator {
         self.point[var.index()].clone()
     }
 
-    fn form(&self) -> &Bijunctive {
-        &self.form
+    fn clauses(&self) -> &Bijunctive {
+        &self.clauses
     }
 
     fn take(&mut self) -> (Bijunctive, Proof) {
-        (std::mem::take(&mut self.form), std::mem::take(&mut self.proof))
+        (std::mem::take(&mut self.clauses), std::mem::take(&mut self.proof))
     }
 
     fn proof(&self) -> &Proof {

@@ -27,7 +27,7 @@ pub(super) type Levels = Vec<Option<Level>>;
 
 pub(super) enum Answer {
     Yes(Levels),
-    /// The edges that lead from the query, or from nowhere, to a node and to its mate; or to infinity.
+    /// The edges that lead from the query, or from nowhere, to a node and to its negation; or to infinity.
     No([Option<Fact>; 2]),
 }
 
@@ -44,7 +44,7 @@ impl From<Stop> for Halt {
 
 /// A formula, ready to be queried.
 pub(super) struct Oracle<'a> {
-    form: &'a Bijunctive,
+    clauses: &'a Bijunctive,
     /// By source. A plain bound is not among them.
     pub(super) edges: Vec<Vec<Lemma>>,
     /// By variable.
@@ -67,11 +67,11 @@ pub(super) struct Run<'a> {
 
 impl<'a> Oracle<'a> {
     /// `steps` are those of the formula's stairs.
-    pub(super) fn new(variables: usize, form: &'a Bijunctive, steps: &[Lemma], eager: bool) -> Self {
+    pub(super) fn new(variables: usize, clauses: &'a Bijunctive, steps: &[Lemma], eager: bool) -> Self {
         let (mut edges, mut grids, mut bounds) =
             (vec![Vec::new(); 2 * variables], vec![Vec::new(); variables], Vec::new());
         for lemma in
-            (0..form.bends.len()).map(|index| Lemma::given(form, Fact::given(index))).chain(steps.iter().cloned())
+            (0..clauses.bends.len()).map(|index| Lemma::given(clauses, Fact::given(index))).chain(steps.iter().cloned())
         {
             if !lemma.bend.mentions_source() {
                 bounds.push(lemma);
@@ -81,15 +81,15 @@ impl<'a> Oracle<'a> {
                 [lemma.mirror(), lemma].into_iter().for_each(|edge| edges[edge.bend.source.index()].push(edge));
             }
         }
-        form.grids.iter().enumerate().for_each(|(index, grid)| grids[grid.var.index()].push(index));
-        Oracle { form, edges, grids, bounds, eager }
+        clauses.grids.iter().enumerate().for_each(|(index, grid)| grids[grid.var.index()].push(index));
+        Oracle { clauses, edges, grids, bounds, eager }
     }
 
     /// Propagates the plain bounds of the formula.
     pub(super) fn start(&self, proof: &mut Proof, effort: &Effort) -> Limited<Answer> {
         self.run(vec![None; self.edges.len()], proof, effort, |run| {
             self.bounds.iter().try_for_each(|Lemma { bend, fact }| match &bend.cap {
-                Some(floor) => run.raise(bend.target, Level { value: floor.clone(), fact: Some(*fact), line: None }),
+                Some(lower) => run.raise(bend.target, Level { value: lower.clone(), fact: Some(*fact), line: None }),
                 None => Err(Halt::No([Some(*fact), None])),
             })
         })
@@ -133,8 +133,10 @@ impl Run<'_> {
         if self.value(node) >= Some(&level.value) {
             return Ok(());
         }
-        if let Some(mate) = self.levels[node.mate().index()].as_ref().filter(|mate| -&mate.value < level.value) {
-            return Err(Halt::No([level.fact, mate.fact]));
+        if let Some(negated) =
+            self.levels[node.negated().index()].as_ref().filter(|negated| -&negated.value < level.value)
+        {
+            return Err(Halt::No([level.fact, negated.fact]));
         }
         self.levels[node.index()] = Some(level);
         self.raised.push(node);
@@ -169,7 +171,7 @@ impl Run<'_> {
         nodes.dedup();
         for node in nodes {
             for &grid in &oracle.grids[node.var().index()] {
-                if let Some(hole) = self.value(node).and_then(|value| oracle.form.grids[grid].gap(node, value)) {
+                if let Some(hole) = self.value(node).and_then(|value| oracle.clauses.grids[grid].gap(node, value)) {
                     self.gaps += 1;
                     let gap = self.proof.gap(grid, hole);
                     self.relax(&gap, None)?;
@@ -179,7 +181,7 @@ impl Run<'_> {
                 self.relax(edge, Some((node, index)))?;
             }
         }
-        if self.gaps > limits::roundings(oracle.form.grids.len()) {
+        if self.gaps > limits::roundings(oracle.clauses.grids.len()) {
             return Err(limits::too_many_roundings().into());
         }
         Ok(())

@@ -17,8 +17,8 @@ pub(super) struct Bundles {
     pub(super) held: Vec<bool>,
 }
 
-fn threshold(form: &Bijunctive, fact: Fact) -> Option<Value> {
-    let bend = &form.bends[fact.index()];
+fn threshold(clauses: &Bijunctive, fact: Fact) -> Option<Value> {
+    let bend = &clauses.bends[fact.index()];
     if fact.is_mirrored() { Some(-&bend.cap.as_ref()?.to_value()) } else { Some(bend.threshold.as_ref()?.to_value()) }
 }
 
@@ -54,26 +54,26 @@ impl Bundles {
     }
 
     /// Replaces one node's arcs with thresholds by flights and a fan, where there are enough. Returns how many are left.
-    pub(super) fn gather(&mut self, form: &Bijunctive, source: u32, arcs: &mut [Arc]) -> usize {
+    pub(super) fn gather(&mut self, clauses: &Bijunctive, source: u32, arcs: &mut [Arc]) -> usize {
         let is_guarded = |arc: &&Arc| matches!(arc.weight, Link::Bend(_, sketch) if !sketch.is_plain());
         if arcs.len() <= 2 * Self::LEAST || arcs.iter().filter(is_guarded).nth(2 * Self::LEAST).is_none() {
             return arcs.len();
         }
         let (mut kept, mut guarded) = (Vec::new(), Vec::<Guarded>::with_capacity(arcs.len()));
         for (place, arc) in (0_u32..).zip(&*arcs) {
-            match arc.weight.fact().and_then(|fact| Some((threshold(form, fact)?, fact))) {
+            match arc.weight.fact().and_then(|fact| Some((threshold(clauses, fact)?, fact))) {
                 Some((threshold, fact)) => guarded.push((arc.target, threshold, fact, place)),
                 None => kept.push(*arc),
             }
         }
         // The higher a bend's cap, the lower its mirror's threshold.
-        let cap = |fact: Fact| Reverse(threshold(form, fact.mirror()));
+        let cap = |fact: Fact| Reverse(threshold(clauses, fact.mirror()));
         guarded
             .sort_unstable_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)).then_with(|| (cap(a.2), a.2).cmp(&(cap(b.2), b.2))));
         // Where each run starts in which every bend rises above the one before.
         let (mut starts, mut count, mut previous) = (Vec::new(), 0, None::<Bend<Value>>);
         guarded.retain(|(_, _, fact, _)| {
-            let bend = Lemma::given(form, *fact).bend;
+            let bend = Lemma::given(clauses, *fact).bend;
             if previous.as_ref().is_some_and(|previous| covers(previous, &bend)) {
                 return false;
             }
@@ -88,7 +88,7 @@ impl Bundles {
                 continue;
             }
             for entry in run {
-                if form.bends[entry.2.index()].line.is_none() {
+                if clauses.bends[entry.2.index()].line.is_none() {
                     fan.push(entry.clone())
                 } else {
                     kept.push(arcs[entry.3 as usize])

@@ -31,7 +31,7 @@ impl Lifter {
     }
 
     fn follow_stairs(&mut self, source: Node, index: usize, mirrored: bool) -> Result<(), Halt> {
-        let (stairs, value) = (&self.network.form.stairs[index], &self.values[source.index()]);
+        let (stairs, value) = (&self.network.clauses.stairs[index], &self.values[source.index()]);
         let step = |network: &Network, place| network.step(index, place, mirrored);
         let cause = |this: &mut Self, place, bend| {
             this.trail.keep(Lemma { bend, fact: this.proof.stair(index, place).mirrored_if(mirrored) })
@@ -79,7 +79,7 @@ impl Lifter {
 
     /// Follows the arcs of a fan whose thresholds are newly passed.
     fn follow_fan(&mut self, source: Node, bundle: u32) -> Result<(), Halt> {
-        let held = !self.mode.floors && (!self.is_dirty[source.index()] || self.network.bundles.held[bundle as usize]);
+        let held = !self.mode.bounds && (!self.is_dirty[source.index()] || self.network.bundles.held[bundle as usize]);
         let from = self.fans.get(&bundle).copied();
         let from = from
             .unwrap_or_else(|| if held { self.network.bundles.passed(bundle, self.trail.former(source)) } else { 0 });
@@ -90,12 +90,13 @@ impl Lifter {
     }
 
     fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
-        let Some(hole) = self.network.form.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()])
+        let Some(hole) =
+            self.network.clauses.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()])
         else {
             return Ok(());
         };
         self.gaps += 1;
-        if self.gaps > limits::roundings(self.network.form.grids.len()) {
+        if self.gaps > limits::roundings(self.network.clauses.grids.len()) {
             return Err(limits::too_many_roundings().into());
         }
         let mut gap = self.proof.gap(grid, hole);

@@ -23,12 +23,12 @@ impl Layout {
     /// Fewer variables than this fit the caches in any order.
     const LARGE: usize = 20_000;
 
-    pub(super) fn new(variables: usize, form: &Bijunctive) -> Layout {
+    pub(super) fn new(variables: usize, clauses: &Bijunctive) -> Layout {
         if variables < Self::LARGE {
             return Layout::default();
         }
-        let bends = form.bends.iter().filter(|bend| bend.is_binary()).map(|bend| [bend.source, bend.target]);
-        let ends = bends.chain(form.stairs.iter().map(|stairs| [stairs.source, stairs.target]));
+        let bends = clauses.bends.iter().filter(|bend| bend.is_binary()).map(|bend| [bend.source, bend.target]);
+        let ends = bends.chain(clauses.stairs.iter().map(|stairs| [stairs.source, stairs.target]));
         let pairs: Vec<[u32; 2]> = ends.map(|ends| ends.map(|node| node.var().index() as u32)).collect();
         let arcs = pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)]).map(|(a, b)| (a, Arc { target: b, weight: () }));
         let mut graph = Graph::default();

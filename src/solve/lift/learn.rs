@@ -12,7 +12,7 @@ impl Lifter {
     /// Assumes that each node is at least its value, which is no less than it has now, and moves the point to match.
     ///
     /// On success every edge out of a touched node holds, and so does every edge that held before. On failure the
-    /// point is as it was. An exact lift of a single node that fails has brought its ceiling below the value.
+    /// point is as it was. An exact lift of a single node that fails has brought its upper bound below the value.
     pub(super) fn lift(
         &mut self,
         assumptions: impl IntoIterator<Item = (Node, Value)>,
@@ -21,7 +21,7 @@ impl Lifter {
     ) -> Limited<bool> {
         self.counters.lifts += 1;
         let steps = self.proof.len();
-        let Err(halt) = self.propagate(assumptions, Mode { floors: false, rounding }, effort) else {
+        let Err(halt) = self.propagate(assumptions, Mode { bounds: false, rounding }, effort) else {
             self.proof.truncate(steps);
             self.trail.touched.iter().for_each(|(node, _)| self.is_dirty[node.index()] = false);
             self.fans.keys().for_each(|&bundle| self.network.bundles.held[bundle as usize] = true);
@@ -31,23 +31,23 @@ impl Lifter {
             return Ok(true);
         };
         for (node, value) in self.trail.touched.iter().rev() {
-            self.values[node.mate().index()] = -value;
+            self.values[node.negated().index()] = -value;
             self.values[node.index()] = value.clone();
         }
         self.counters.conflicts += 1;
         let origin = match halt {
             Halt::Stop(stop) => return Err(stop),
             Halt::Imprecise => None,
-            Halt::Ceiling(event) => match self.refute_outright(event) {
+            Halt::UpperBound(event) => match self.refute_outright(event) {
                 Some(refutation) => {
-                    self.floors.refutation = Some(refutation);
+                    self.bounds.refutation = Some(refutation);
                     None
                 }
                 None => Some(event),
             },
-            Halt::Mates(one, other) => self.turn(one, other),
-            Halt::Endless(event, ceiling) => {
-                self.floors.learn(&ceiling, rounding, &mut self.proof);
+            Halt::Opposites(one, other) => self.turn(one, other),
+            Halt::Endless(event, upper) => {
+                self.bounds.learn(&upper, rounding, &mut self.proof);
                 Some(event)
             }
         };
@@ -55,39 +55,39 @@ impl Lifter {
         Ok(false)
     }
 
-    /// An exact chain from a floor to beyond a ceiling is a refutation as it stands, with nothing to work out.
+    /// An exact chain from a lower bound to beyond an upper bound is a refutation as it stands, with nothing to work out.
     fn refute_outright(&mut self, event: EventId) -> Option<Fact> {
         let root = self
             .trail
             .ancestry(event)
             .last()
             .map(|id| self.trail.event(id))
-            .filter(|root| !self.rounded && matches!(root.cause, Cause::Floor))?;
-        let (_, floor) = self.floors.proved_ceiling(root.node.mate())?;
-        let (_, ceiling) = self.floors.proved_ceiling(self.trail.event(event).node)?;
+            .filter(|root| !self.rounded && matches!(root.cause, Cause::LowerBound))?;
+        let (_, lower) = self.bounds.proved_upper_bound(root.node.negated())?;
+        let (_, upper) = self.bounds.proved_upper_bound(self.trail.event(event).node)?;
         self.proof.reserve(self.trail.ancestry(event).count());
         let edges = self.trail.ancestry(event).filter_map(|id| self.trail.fact(self.trail.event(id).cause));
-        Some(edges.chain([floor.mirror()]).fold(ceiling, |rest, edge| self.proof.chain(edge, rest)))
+        Some(edges.chain([lower.mirror()]).fold(upper, |rest, edge| self.proof.chain(edge, rest)))
     }
 
-    /// Learns a ceiling where the chains to a node and to its mate part, and returns that event.
+    /// Learns an upper bound where the chains to a node and to its negation part, and returns that event.
     fn turn(&mut self, one: EventId, other: EventId) -> Option<EventId> {
         let fork = self.trail.common_ancestor(one, other)?;
         let mut walk: Vec<Lemma> = self.trail.edges_up(one, fork, &self.network).collect();
         walk.reverse();
         walk.extend(self.trail.edges_up(other, fork, &self.network).map(|edge| edge.mirror()));
         let edge = self.proof.compose(walk)?;
-        let ceiling = self.proof.turn(&edge)?;
-        self.floors.learn(&ceiling, self.mode.rounding, &mut self.proof);
+        let upper = self.proof.turn(&edge)?;
+        self.bounds.learn(&upper, self.mode.rounding, &mut self.proof);
         Some(fork)
     }
 
-    /// Carries the ceiling of an event's node back along its chain, so that later lifts stop short of the conflict.
+    /// Carries the upper bound of an event's node back along its chain, so that later lifts stop short of the conflict.
     fn pull_back(&mut self, mut event: EventId) -> Option<()> {
-        while self.floors.refutation.is_none() {
-            let ceiling = self.floors.ceiling_lemma(self.trail.event(event).node)?;
+        while self.bounds.refutation.is_none() {
+            let upper = self.bounds.upper_bound_lemma(self.trail.event(event).node)?;
             // Long numbers take long strides, which keeps a chain of them from costing its length squared.
-            let bits = ceiling.bend.threshold.as_ref()?.bits();
+            let bits = upper.bend.threshold.as_ref()?.bits();
             let stride = 1 + bits.saturating_sub(256) / 16;
             self.counters.bits += bits;
             let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
@@ -97,49 +97,50 @@ impl Lifter {
                     .proof
                     .compose(self.trail.edges_up(event, start, &self.network).collect::<Vec<_>>().into_iter().rev()),
             };
-            let pulled = self.proof.join(&edge?, &ceiling)?;
-            self.floors.learn(&pulled, self.mode.rounding, &mut self.proof);
+            let pulled = self.proof.join(&edge?, &upper)?;
+            self.bounds.learn(&pulled, self.mode.rounding, &mut self.proof);
             event = start;
         }
         Some(())
     }
 
-    /// Propagates the floors of these nodes until they rest or clash. The point stays where it is.
+    /// Propagates the lower bounds of these nodes until they rest or clash. The point stays where it is.
     pub(super) fn spread(&mut self, mut starts: Vec<Node>, rounding: bool, effort: &Effort) -> Limited<()> {
         self.counters.spread_at = self.counters.scans;
         if starts.is_empty() {
             return Ok(());
         }
         let bottom = -&Value::infinite();
-        let floors =
-            (0..self.values.len()).map(|index| self.floors.floor(Node::at(index)).unwrap_or_else(|| bottom.clone()));
-        let floors = floors.collect();
-        let point = std::mem::replace(&mut self.values, floors);
+        let bounds = (0..self.values.len())
+            .map(|index| self.bounds.lower_bound(Node::at(index)).unwrap_or_else(|| bottom.clone()));
+        let bounds = bounds.collect();
+        let point = std::mem::replace(&mut self.values, bounds);
         let mut seen = vec![false; point.len()];
         starts.retain(|node| !std::mem::replace(&mut seen[node.index()], true));
-        let starts: Vec<_> = starts.into_iter().filter_map(|node| Some((node, self.floors.floor(node)?))).collect();
-        let halt = self.propagate(starts, Mode { floors: true, rounding }, effort);
-        let floors = std::mem::replace(&mut self.values, point);
+        let starts: Vec<_> =
+            starts.into_iter().filter_map(|node| Some((node, self.bounds.lower_bound(node)?))).collect();
+        let halt = self.propagate(starts, Mode { bounds: true, rounding }, effort);
+        let bounds = std::mem::replace(&mut self.values, point);
         if let Err(Halt::Stop(stop)) = halt {
             return Err(stop);
         }
-        // Floors that clash are a refutation, and then no others are of use.
+        // Lower bounds that clash are a refutation, and then no others are of use.
         let reached = match halt {
-            Err(Halt::Ceiling(event)) => vec![event],
-            Err(Halt::Mates(one, other)) => vec![one, other],
+            Err(Halt::UpperBound(event)) => vec![event],
+            Err(Halt::Opposites(one, other)) => vec![one, other],
             _ => self.trail.touched.iter().filter_map(|(node, _)| self.trail.latest(*node)).collect(),
         };
-        self.harvest(&reached, &floors);
-        if let Err(Halt::Endless(_, ceiling)) = halt {
-            self.floors.learn(&ceiling, false, &mut self.proof);
+        self.harvest(&reached, &bounds);
+        if let Err(Halt::Endless(_, upper)) = halt {
+            self.bounds.learn(&upper, false, &mut self.proof);
         }
-        self.floors.take_news();
+        self.bounds.take_news();
         self.counters.spread_at = self.counters.scans;
         Ok(())
     }
 
-    /// Learns the floors of these latest events, each with its chain of events for a proof.
-    fn harvest(&mut self, reached: &[EventId], floors: &[Value]) {
+    /// Learns the lower bounds of these latest events, each with its chain of events for a proof.
+    fn harvest(&mut self, reached: &[EventId], bounds: &[Value]) {
         let (mut facts, mut unproved) = (vec![None::<Fact>; self.trail.events().len()], Vec::new());
         for &latest in reached {
             unproved.extend(self.trail.ancestry(latest).take_while(|&id| facts[id as usize].is_none()));
@@ -147,15 +148,15 @@ impl Lifter {
                 let event = self.trail.event(id);
                 facts[id as usize] =
                     match event.parent().and_then(|id| facts[id as usize]).zip(self.trail.fact(event.cause)) {
-                        Some((floor, edge)) => Some(self.proof.chain(floor, edge)),
-                        None => self.floors.proved_ceiling(event.node.mate()).map(|(_, fact)| fact.mirror()),
+                        Some((lower, edge)) => Some(self.proof.chain(lower, edge)),
+                        None => self.bounds.proved_upper_bound(event.node.negated()).map(|(_, fact)| fact.mirror()),
                     };
             }
         }
         for &latest in reached {
             let (node, Some(fact)) = (self.trail.event(latest).node, facts[latest as usize]) else { continue };
-            let floor = Lemma { bend: Bend::floor(node, floors[node.index()].clone()), fact };
-            self.floors.learn(&floor, false, &mut self.proof);
+            let lower = Lemma { bend: Bend::at_least(node, bounds[node.index()].clone()), fact };
+            self.bounds.learn(&lower, false, &mut self.proof);
         }
     }
 }

@@ -3,12 +3,12 @@
 //! It keeps a point, which need not be a solution. A *lift* assumes that a node is at least some value and follows
 //! edges, but only where they raise a node above its current value. If that comes to rest, no bend that held has been
 //! broken, so a success is never undone: the argument by which 2-SAT needs no backtracking. If it fails, it has
-//! proved a ceiling, and the node moves down to that: a step of Newton's method.
+//! proved an upper bound, and the node moves down to that: a step of Newton's method.
 //!
-//! Invariant: unless a node is dirty, every edge out of it holds, and so does any ceiling that the formula gives it.
+//! Invariant: unless a node is dirty, every edge out of it holds, and so does any upper bound that the formula gives it.
 
+mod bounds;
 mod bundles;
-mod floors;
 mod follow;
 mod graph;
 mod layout;
@@ -22,7 +22,7 @@ mod suprema;
 mod trail;
 mod tree;
 
-use floors::Floors;
+use bounds::Bounds;
 use network::Network;
 use propagate::Mode;
 use rustc_hash::FxHashMap;
@@ -43,7 +43,7 @@ struct Counters {
     scans: u64,
     raises: u64,
     cycles: u64,
-    /// The scans so far when floors were last spread.
+    /// The scans so far when lower bounds were last spread.
     spread_at: u64,
     /// The length of the long numbers that have been worked out.
     bits: usize,
@@ -52,16 +52,16 @@ struct Counters {
 /// A state that [`Lifter::pop`] returns to.
 struct Level {
     network: network::Size,
-    floors: floors::Mark,
+    bounds: bounds::Mark,
     proof: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct Lifter {
     network: Network,
-    /// By node; a node's value is minus its mate's.
+    /// By node; a node's value is minus its negation's.
     values: Vec<Value>,
-    floors: Floors,
+    bounds: Bounds,
     proof: Proof,
     /// Every dirty node, and some that no longer are.
     dirty: Vec<Node>,
@@ -84,19 +84,19 @@ pub(crate) struct Lifter {
 impl Lifter {
     /// How many lifts one node may round in, before it has to be exact. Only exact lifts are sure to end the matter.
     const ROUNDED_LIFTS: usize = 100;
-    /// How many exact lifts of one node may fail before all floors are made exact.
+    /// How many exact lifts of one node may fail before all lower bounds are made exact.
     const STUBBORN_LIFTS: usize = 32;
 
     /// Opens a level.
     pub(super) fn push(&mut self) {
-        self.levels.push(Level { network: self.network.size(), floors: self.floors.mark(), proof: self.proof.len() });
+        self.levels.push(Level { network: self.network.size(), bounds: self.bounds.mark(), proof: self.proof.len() });
     }
 
     /// Forgets the bends of the latest level. The point stays, since it satisfies no fewer of the others.
     pub(super) fn pop(&mut self) {
         if let Some(level) = self.levels.pop() {
             self.network.truncate(level.network);
-            self.floors.rewind(level.floors);
+            self.bounds.rewind(level.bounds);
             self.proof.truncate(level.proof);
         }
     }
@@ -110,7 +110,7 @@ impl Lifter {
     pub(super) fn commit(&mut self) {
         self.journal = None;
         self.levels.pop();
-        self.floors.release();
+        self.bounds.release();
     }
 
     pub(super) fn abort(&mut self) {
@@ -126,12 +126,12 @@ impl Lifter {
 
     /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
     pub(super) fn budget(&self) -> u64 {
-        let size = (self.values.len() + self.network.form.len()) as u64;
+        let size = (self.values.len() + self.network.clauses.len()) as u64;
         size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
     }
 
     pub(super) fn refutation(&self) -> Option<Fact> {
-        self.floors.refutation
+        self.bounds.refutation
     }
 
     pub(super) fn coordinate(&self, var: Var) -> &Value {
@@ -139,7 +139,7 @@ impl Lifter {
     }
 
     fn place(&mut self, node: Node, value: Value) {
-        self.values[node.mate().index()] = -&value;
+        self.values[node.negated().index()] = -&value;
         self.values[node.index()] = value;
     }
 
@@ -149,13 +149,13 @@ impl Lifter {
         }
     }
 
-    /// Moves each node that is above its ceiling down to it.
+    /// Moves each node that is above its upper bound down to it.
     fn clamp(&mut self) {
         self.network.bundles.held.fill(false);
         for node in (0..self.values.len()).map(Node::at) {
-            if let Some(ceiling) = self.floors.ceiling(node).filter(|ceiling| self.values[node.index()] > **ceiling) {
-                self.place(node, ceiling.clone());
-                self.soil(node.mate());
+            if let Some(upper) = self.bounds.upper_bound(node).filter(|upper| self.values[node.index()] > **upper) {
+                self.place(node, upper.clone());
+                self.soil(node.negated());
             }
         }
     }
@@ -173,13 +173,13 @@ impl Lifter {
         self.lift(assumptions, true, effort)
     }
 
-    /// Called between lifts. Spreads the floors learned lately, once lifts have cost twice what a scan of
+    /// Called between lifts. Spreads the lower bounds learned lately, once lifts have cost twice what a scan of
     /// everything does.
     ///
-    /// Rounded floors can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
+    /// Rounded lower bounds can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
     fn spread_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
         let due = self.counters.spread_at + 2 * (self.network.graph.arcs() + self.values.len()) as u64;
-        if self.floors.refutation.is_some() {
+        if self.bounds.refutation.is_some() {
             Ok(())
         } else if stubborn {
             self.spread(Node::all(self.values.len() / 2).collect(), false, effort)
@@ -190,43 +190,43 @@ impl Lifter {
         }
     }
 
-    /// Propagates the floors that have risen since this was last done.
+    /// Propagates the lower bounds that have risen since this was last done.
     pub(super) fn spread_news(&mut self, effort: &Effort) -> Limited<()> {
-        let news = self.floors.take_news();
+        let news = self.bounds.take_news();
         self.spread(news, true, effort)
     }
 
     /// Makes every edge out of a node hold, unless that refutes the formula.
     fn settle(&mut self, node: Node, effort: &Effort) -> Limited<()> {
         let (mut lifts, mut exact_failures, mut exact) = (0, 0, false);
-        while self.is_dirty[node.index()] && self.floors.refutation.is_none() {
+        while self.is_dirty[node.index()] && self.bounds.refutation.is_none() {
             lifts += 1;
             let rounding = lifts <= Self::ROUNDED_LIFTS && !exact;
-            let (lifted, value) = match self.floors.floor(node.mate()) {
-                Some(floor) if floor > self.values[node.mate().index()] => {
-                    (node.mate(), self.inside(node.mate(), floor, rounding))
+            let (lifted, value) = match self.bounds.lower_bound(node.negated()) {
+                Some(lower) if lower > self.values[node.negated().index()] => {
+                    (node.negated(), self.inside(node.negated(), lower, rounding))
                 }
                 _ => (node, self.values[node.index()].clone()),
             };
             // A failure that proves nothing was one of rounding.
             let failed = !self.lift([(lifted, value.clone())], rounding, effort)?;
-            exact = failed && !self.floors.forbids(lifted, &value);
+            exact = failed && !self.bounds.forbids(lifted, &value);
             exact_failures += usize::from(failed && !rounding);
             self.spread_when_due(failed && !rounding && exact_failures == Self::STUBBORN_LIFTS, effort)?;
         }
         Ok(())
     }
 
-    /// Where to move a node that is below its floor. A floor that was rounded is a little too low, so keep off it.
-    fn inside(&self, node: Node, floor: Value, rounding: bool) -> Value {
-        if !rounding || floor.real().words().is_some_and(|(_, denominator)| denominator <= 1000) {
-            return floor;
+    /// Where to move a node that is below its lower bound. A lower bound that was rounded is a little too low, so keep off it.
+    fn inside(&self, node: Node, lower: Value, rounding: bool) -> Value {
+        if !rounding || lower.real().words().is_some_and(|(_, denominator)| denominator <= 1000) {
+            return lower;
         }
-        let roomy = Value::from(floor.real().in_millionths(0) + Rational::new(1, 100));
-        match self.floors.ceiling(node) {
-            Some(ceiling) if roomy > *ceiling => {
-                let middle = &(&floor + ceiling) * &Rational::new(1, 2);
-                middle.shortened(true).filter(|short| short <= ceiling).unwrap_or(middle)
+        let roomy = Value::from(lower.real().in_millionths(0) + Rational::new(1, 100));
+        match self.bounds.upper_bound(node) {
+            Some(upper) if roomy > *upper => {
+                let middle = &(&lower + upper) * &Rational::new(1, 2);
+                middle.shortened(true).filter(|short| short <= upper).unwrap_or(middle)
             }
             _ => roomy,
         }
@@ -238,7 +238,7 @@ impl Lifter {
             self.prefetch_queue(|ahead| self.dirty.get(place + ahead + 3).copied());
             let graph = &self.network.graph;
             self.is_dirty[node.index()] = self.is_dirty[node.index()]
-                && (self.floors.forbids(node, &self.values[node.index()])
+                && (self.bounds.forbids(node, &self.values[node.index()])
                     || graph.find(&mut graph.run(node.index()), |arc| !self.obviously_holds(node, arc)).is_some());
         }
         self.dirty.retain(|node| self.is_dirty[node.index()]);
@@ -250,21 +250,21 @@ impl Engine for Lifter {
         let nodes = self.values.len().max(2 * variables);
         self.values.resize(nodes, Value::ZERO);
         self.is_dirty.resize(nodes, false);
-        self.floors.grow(nodes);
+        self.bounds.grow(nodes);
         self.tree.grow(nodes);
-        let (old, mut changed) = (self.network.form.bends.len(), Vec::new());
+        let (old, mut changed) = (self.network.clauses.bends.len(), Vec::new());
         self.network.extend(nodes, more, |node| changed.push(node));
-        self.trail.grow(nodes, self.network.form.bends.len() - old);
+        self.trail.grow(nodes, self.network.clauses.bends.len() - old);
         for node in changed {
-            self.floors.note_new_arcs(node);
+            self.bounds.note_new_arcs(node);
             self.soil(node);
         }
-        for index in old..self.network.form.bends.len() {
-            let bend = &self.network.form.bends[index];
+        for index in old..self.network.clauses.bends.len() {
+            let bend = &self.network.clauses.bends[index];
             if !bend.mentions_source() || !bend.mentions_target() {
                 let lemma = self.network.lemma(Fact::given(index));
-                self.floors.learn(&lemma, false, &mut self.proof);
-                lemma.bend.as_floor().into_iter().for_each(|(node, _)| self.soil(node.mate()));
+                self.bounds.learn(&lemma, false, &mut self.proof);
+                lemma.bend.as_lower_bound().into_iter().for_each(|(node, _)| self.soil(node.negated()));
             }
         }
     }
@@ -272,15 +272,15 @@ impl Engine for Lifter {
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         let many = self.levels.is_empty() || (self.journal.is_none() && self.dirty.len() > 1000);
         let wholesale = many && 4 * self.dirty.len() > self.values.len();
-        if wholesale && self.floors.refutation.is_none() && !self.lift_all(effort)? && self.floors.refutation.is_none()
+        if wholesale && self.bounds.refutation.is_none() && !self.lift_all(effort)? && self.bounds.refutation.is_none()
         {
             self.spread_news(effort)?;
-            if self.floors.refutation.is_none() {
+            if self.bounds.refutation.is_none() {
                 self.lift_all(effort)?;
             }
         }
-        if self.floors.refutation.is_some() {
-            return Ok(self.floors.refutation);
+        if self.bounds.refutation.is_some() {
+            return Ok(self.bounds.refutation);
         }
         self.sift();
         // In sorted order, a chain would be lifted once from each of its nodes.
@@ -288,12 +288,12 @@ impl Engine for Lifter {
         while let Some(&node) = self.dirty.last() {
             self.prefetch_queue(|ahead| self.dirty.iter().nth_back(ahead + 1).copied());
             self.settle(node, effort)?;
-            if self.floors.refutation.is_some() {
+            if self.bounds.refutation.is_some() {
                 break;
             }
             self.dirty.pop();
         }
-        Ok(self.floors.refutation)
+        Ok(self.bounds.refutation)
     }
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
@@ -316,13 +316,13 @@ impl Engine for Lifter {
         if 2 * var.index() < self.values.len() { self.coordinate(var).clone() } else { Value::ZERO }
     }
 
-    fn form(&self) -> &Bijunctive {
-        &self.network.form
+    fn clauses(&self) -> &Bijunctive {
+        &self.network.clauses
     }
 
     fn take(&mut self) -> (Bijunctive, Proof) {
         let whole = std::mem::take(self);
-        (whole.network.form, whole.proof)
+        (whole.network.clauses, whole.proof)
     }
 
     fn proof(&self) -> &Proof {

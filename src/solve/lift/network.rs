@@ -40,7 +40,7 @@ pub(super) type Arc = graph::Arc<Link>;
 /// The lengths of a [`Network`] at some moment.
 #[derive(Clone, Copy)]
 pub(super) struct Size {
-    form: Extent,
+    clauses: Extent,
     graph: graph::Size,
     bundles: usize,
     turning: usize,
@@ -48,7 +48,7 @@ pub(super) struct Size {
 
 #[derive(Default)]
 pub(super) struct Network {
-    pub(super) form: Bijunctive,
+    pub(super) clauses: Bijunctive,
     /// The formula has its own nodes, and all else here has the engine's.
     pub(super) layout: Layout,
     pub(super) graph: Graph<Link>,
@@ -64,11 +64,11 @@ impl Network {
     }
 
     pub(super) fn lemma(&self, fact: Fact) -> Lemma {
-        Lemma { bend: self.inner(Lemma::given(&self.form, fact).bend), fact }
+        Lemma { bend: self.inner(Lemma::given(&self.clauses, fact).bend), fact }
     }
 
     pub(super) fn step(&self, stairs: usize, place: usize, mirrored: bool) -> Bend<Value> {
-        self.inner(self.form.stairs[stairs].step(place).to_values().mirrored_if(mirrored))
+        self.inner(self.clauses.stairs[stairs].step(place).to_values().mirrored_if(mirrored))
     }
 
     /// Whether nearly all arcs lead from a node to one of the same sign.
@@ -88,13 +88,18 @@ impl Network {
     }
 
     pub(super) fn size(&self) -> Size {
-        Size { form: self.form.extent(), graph: self.graph.size(), bundles: self.bundles.len(), turning: self.turning }
+        Size {
+            clauses: self.clauses.extent(),
+            graph: self.graph.size(),
+            bundles: self.bundles.len(),
+            turning: self.turning,
+        }
     }
 
     pub(super) fn truncate(&mut self, size: Size) {
         self.graph.truncate(size.graph);
         self.bundles.truncate(size.bundles);
-        self.form.truncate(size.form);
+        self.clauses.truncate(size.clauses);
         self.turning = size.turning;
     }
 
@@ -103,13 +108,13 @@ impl Network {
         if self.graph.nodes() == 0 {
             self.layout = Layout::new(nodes / 2, &more);
         }
-        let old = self.form.extent();
-        self.form.append(more);
-        let Network { form, layout, graph, bundles, turning } = self;
-        let sources = arcs_since(form, old, layout, |_| Sketch::default()).map(|(source, _)| source);
-        graph.extend(nodes, sources, arcs_since(form, old, layout, Sketch::of), |source, arcs| {
+        let old = self.clauses.extent();
+        self.clauses.append(more);
+        let Network { clauses, layout, graph, bundles, turning } = self;
+        let sources = arcs_since(clauses, old, layout, |_| Sketch::default()).map(|(source, _)| source);
+        graph.extend(nodes, sources, arcs_since(clauses, old, layout, Sketch::of), |source, arcs| {
             changed(Node::at(source as usize));
-            let kept = bundles.gather(form, source, arcs);
+            let kept = bundles.gather(clauses, source, arcs);
             // Holes come first, since they may make the rest of a scan needless.
             arcs[..kept].sort_by_key(|arc| arc.target != source);
             *turning += arcs[..kept].iter().filter(|arc| (arc.target ^ source) & 1 == 1).count();
@@ -120,7 +125,7 @@ impl Network {
 
 /// The arcs of what has been added to a formula since `old`, each with its source.
 fn arcs_since(
-    form: &Bijunctive,
+    clauses: &Bijunctive,
     old: Extent,
     layout: &Layout,
     sketch: impl Fn(&Bend) -> Sketch,
@@ -129,17 +134,17 @@ fn arcs_since(
         (layout.inner(source).index() as u32, Arc { target: layout.inner(target).index() as u32, weight })
     };
     let with_mirror = move |source: Node, target: Node, [upright, mirrored]: [Link; 2]| {
-        [arc(source, target, upright), arc(target.mate(), source.mate(), mirrored)]
+        [arc(source, target, upright), arc(target.negated(), source.negated(), mirrored)]
     };
-    let bends = form.bends.iter().enumerate().skip(old.bends as usize);
+    let bends = clauses.bends.iter().enumerate().skip(old.bends as usize);
     let bends = bends.filter(|(_, bend)| bend.mentions_source() && bend.mentions_target()).map(move |(index, bend)| {
         let (fact, sketch) = (Fact::given(index), sketch(bend));
         with_mirror(bend.source, bend.target, [Link::Bend(fact, sketch), Link::Bend(fact.mirror(), sketch.mirror())])
     });
-    let stairs = (old.stairs..).zip(&form.stairs[old.stairs as usize..]).map(move |(index, stairs)| {
+    let stairs = (old.stairs..).zip(&clauses.stairs[old.stairs as usize..]).map(move |(index, stairs)| {
         with_mirror(stairs.source, stairs.target, [false, true].map(|mirrored| Link::Stairs(index, mirrored)))
     });
-    let grids = (old.grids..).zip(&form.grids[old.grids as usize..]).map(move |(index, grid)| {
+    let grids = (old.grids..).zip(&clauses.grids[old.grids as usize..]).map(move |(index, grid)| {
         with_mirror(Node::new(grid.var, true), Node::new(grid.var, true), [Link::Grid(index); 2])
     });
     bends.chain(stairs).chain(grids).flatten()

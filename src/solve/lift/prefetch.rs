@@ -44,6 +44,6 @@ impl Lifter {
         self.network.graph.prefetch_head(node.index());
         self.tree.prefetch(node);
         self.trail.prefetch(node);
-        self.floors.prefetch(node);
+        self.bounds.prefetch(node);
     }
 }

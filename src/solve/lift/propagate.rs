@@ -11,19 +11,19 @@ use crate::solve::proof::Lemma;
 /// How one propagation runs.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mode {
-    /// Whether the values are floors, and not the point. Then a node's mate does not move with it.
-    pub(super) floors: bool,
-    /// Whether long values are shortened: the point upward, floors downward. Both are safe.
+    /// Whether the values are lower bounds, and not the point. Then a node's negation does not move with it.
+    pub(super) bounds: bool,
+    /// Whether long values are shortened: the point upward, lower bounds downward. Both are safe.
     pub(super) rounding: bool,
 }
 
 /// Why a propagation did not come to rest.
 pub(super) enum Halt {
-    /// The event's node is past its ceiling.
-    Ceiling(EventId),
-    /// The events of a node and of its mate leave no room between them.
-    Mates(EventId, EventId),
-    /// A cycle raises the event's node for ever. The lemma is the ceiling that this gives.
+    /// The event's node is past its upper bound.
+    UpperBound(EventId),
+    /// The events of a node and of its negation leave no room between them.
+    Opposites(EventId, EventId),
+    /// A cycle raises the event's node for ever. The lemma is the upper bound that this gives.
     Endless(EventId, Box<Lemma>),
     /// Rounding alone keeps a cycle going.
     Imprecise,
@@ -49,8 +49,8 @@ impl Lifter {
         self.fans.clear();
         (self.mode, self.rounded, self.gaps) = (mode, false, 0);
         for (node, value) in assumptions {
-            let known = self.floors.ceiling(node.mate()).is_some_and(|ceiling| (&value + ceiling).sign().is_le());
-            self.set(node, value, if known { Cause::Floor } else { Cause::Assumption }, None)?;
+            let known = self.bounds.upper_bound(node.negated()).is_some_and(|upper| (&value + upper).sign().is_le());
+            self.set(node, value, if known { Cause::LowerBound } else { Cause::Assumption }, None)?;
             self.tree.hang(node, None);
             self.tree.owe(node);
         }
@@ -99,7 +99,7 @@ impl Lifter {
     /// The value, shortened if the mode allows.
     #[inline]
     fn shortened(&mut self, value: Value) -> Value {
-        let short = self.mode.rounding.then(|| value.shortened(!self.mode.floors)).flatten();
+        let short = self.mode.rounding.then(|| value.shortened(!self.mode.bounds)).flatten();
         self.rounded |= short.is_some();
         short.unwrap_or(value)
     }
@@ -142,7 +142,7 @@ impl Lifter {
         self.counters.scans += walk.len() as u64;
         let steps = self.proof.len();
         let cycle = self.proof.compose(walk.into_iter().rev());
-        let imprecise = self.rounded && !self.mode.floors;
+        let imprecise = self.rounded && !self.mode.bounds;
         if let Some((hole, cycle)) = cycle.and_then(|cycle| Some((self.proof.close(&cycle)?, cycle.bend))) {
             let old = &self.values[start.index()];
             match hole.bend.demand(old) {
@@ -174,16 +174,16 @@ impl Lifter {
             self.counters.bits += value.bits();
         }
         let event = self.trail.record(node, &self.values[node.index()], cause, source);
-        let mate = self.trail.latest(node.mate());
-        let mate = mate.filter(|_| !self.mode.floors || -&value < self.values[node.mate().index()]);
-        let forbidden = self.floors.forbids(node, &value);
-        if !self.mode.floors {
-            self.values[node.mate().index()] = -&value;
+        let negated = self.trail.latest(node.negated());
+        let negated = negated.filter(|_| !self.mode.bounds || -&value < self.values[node.negated().index()]);
+        let forbidden = self.bounds.forbids(node, &value);
+        if !self.mode.bounds {
+            self.values[node.negated().index()] = -&value;
         }
         self.values[node.index()] = value;
-        match mate {
-            _ if forbidden => Err(Halt::Ceiling(event)),
-            Some(mate) => Err(Halt::Mates(event, mate)),
+        match negated {
+            _ if forbidden => Err(Halt::UpperBound(event)),
+            Some(negated) => Err(Halt::Opposites(event, negated)),
             None => Ok(()),
         }
     }

@@ -22,7 +22,7 @@ impl Lifter {
         let mut steps = Self::FIRST_TURN;
         while self.dirty.len() > 1
             && (steps == Self::FIRST_TURN || self.dirty.len() <= Self::RIVALS)
-            && self.floors.refutation.is_none()
+            && self.bounds.refutation.is_none()
         {
             for place in 0..self.dirty.len() {
                 let turn = effort.limited("lifting", steps);

@@ -1,4 +1,4 @@
-//! Least upper bounds. From a solution, a node's is the first ceiling at which a lift succeeds.
+//! Least upper bounds. From a solution, a node's is the first upper bound at which a lift succeeds.
 
 use super::Lifter;
 use crate::bend::Node;
@@ -7,10 +7,10 @@ use crate::number::Value;
 use crate::solve::engine::Supremum;
 
 impl Lifter {
-    /// Whether the point shows that the node's known ceiling, or lack of one, is the truth.
+    /// Whether the point shows that the node's known upper bound, or lack of one, is the truth.
     fn is_at_top(&self, node: Node) -> bool {
         let value = &self.values[node.index()];
-        self.floors.ceiling(node).map_or_else(|| value.omega().is_positive(), |ceiling| value >= ceiling)
+        self.bounds.upper_bound(node).map_or_else(|| value.omega().is_positive(), |upper| value >= upper)
     }
 
     /// Moves the point to where the node is greatest.
@@ -18,12 +18,12 @@ impl Lifter {
         let mut lifts = 0;
         while !self.is_at_top(node) {
             lifts += 1;
-            let top = self.floors.ceiling(node).cloned().unwrap_or_else(Value::infinite);
+            let top = self.bounds.upper_bound(node).cloned().unwrap_or_else(Value::infinite);
             if !self.lift([(node, top)], false, effort)? {
                 self.spread_when_due(lifts == Self::STUBBORN_LIFTS, effort)?;
             }
         }
-        Ok(self.floors.proved_ceiling(node))
+        Ok(self.bounds.proved_upper_bound(node))
     }
 
     pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
@@ -43,6 +43,8 @@ impl Lifter {
             }
             self.values.clone_from(&solution);
         }
-        Ok(Node::all(nodes.len() / 2).map(|node| self.floors.proved_ceiling(self.network.layout.inner(node))).collect())
+        Ok(Node::all(nodes.len() / 2)
+            .map(|node| self.bounds.proved_upper_bound(self.network.layout.inner(node)))
+            .collect())
     }
 }

@@ -17,8 +17,8 @@ const NONE: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 pub(super) enum Cause {
     Assumption,
-    /// An assumption that is no more than the node's floor.
-    Floor,
+    /// An assumption that is no more than the node's lower bound.
+    LowerBound,
     Edge(Fact),
     /// An edge that is no bend of the formula, by its place among the trail's.
     Lemma(u32),
@@ -106,7 +106,7 @@ impl Trail {
 
     pub(super) fn fact(&self, cause: Cause) -> Option<Fact> {
         match cause {
-            Cause::Assumption | Cause::Floor => None,
+            Cause::Assumption | Cause::LowerBound => None,
             Cause::Edge(fact) => Some(fact),
             Cause::Lemma(index) => Some(self.lemmas[index as usize].fact),
         }
@@ -114,7 +114,7 @@ impl Trail {
 
     pub(super) fn lemma(&self, cause: Cause, network: &Network) -> Option<Lemma> {
         match cause {
-            Cause::Assumption | Cause::Floor => None,
+            Cause::Assumption | Cause::LowerBound => None,
             Cause::Edge(fact) => Some(network.lemma(fact)),
             Cause::Lemma(index) => Some(self.lemmas[index as usize].clone()),
         }

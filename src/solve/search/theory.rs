@@ -32,9 +32,9 @@ pub(super) struct Bends<'a> {
 }
 
 impl<'a> Bends<'a> {
-    pub(super) fn new(program: &'a Program, variables: usize, form: Bijunctive) -> Self {
-        let (base, mut lifter) = (form.bends.len(), Lifter::default());
-        lifter.extend(variables, form);
+    pub(super) fn new(program: &'a Program, variables: usize, clauses: Bijunctive) -> Self {
+        let (base, mut lifter) = (clauses.bends.len(), Lifter::default());
+        lifter.extend(variables, clauses);
         let (assumed, levels, atoms, fresh, blamed) = Default::default();
         Bends { program, lifter, base, assumed, levels, atoms, atom_count: 0, variables, fresh, blamed }
     }
@@ -117,7 +117,7 @@ impl Arithmetic for Bends<'_> {
         self.lifter.maximise(Node::new(var, up), effort).map(drop)
     }
 
-    fn room(&self) -> Option<Rational> {
-        self.lifter.form().room(self.variables, |var| self.lifter.value(var))
+    fn delta_bound(&self) -> Option<Rational> {
+        self.lifter.clauses().delta_bound(self.variables, |var| self.lifter.value(var))
     }
 }

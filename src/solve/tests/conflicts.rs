@@ -4,16 +4,16 @@ use itertools::Itertools;
 
 use crate::compile::{Compiler, Program};
 use crate::effort::Effort;
-use crate::logic::{Decider, Formula};
+use crate::logic::{Formula, SmtSolver};
 use crate::model::Model;
 use crate::solve::{Conflict, Outcome, Request};
 use crate::testing::{model, random_model, solve};
 
 fn conflict(model: &Model) -> Option<Conflict> {
     let (mut program, effort) = (Program::default(), Effort::default());
-    let form = program.compile(model, model.constraints.len(), &mut Compiler::default(), &effort).unwrap();
+    let clauses = program.compile(model, model.constraints.len(), &mut Compiler::default(), &effort).unwrap();
     let Outcome::Refuted(conflict) = solve(model, &Request::default()).outcome else { return None };
-    Some(conflict.shrunk(model, &program, &form, &effort).unwrap())
+    Some(conflict.shrunk(model, &program, &clauses, &effort).unwrap())
 }
 
 /// Variables of two values each, under constraints that are closed only so.
@@ -34,9 +34,9 @@ fn a_shrunk_conflict_needs_each_of_its_constraints() {
         let Some(conflict) = conflict(&model) else { continue };
         let can_hold = |without: Option<usize>| {
             let rest = conflict.constraints.iter().filter(|&&index| Some(index) != without);
-            let mut decider = Decider::new();
-            decider.assert(&Formula::and(rest.map(|&index| model.formula(index))), &effort).unwrap();
-            decider.check(&[], &effort).unwrap()
+            let mut solver = SmtSolver::new();
+            solver.assert(&Formula::and(rest.map(|&index| model.formula(index))), &effort).unwrap();
+            solver.check(&[], &effort).unwrap()
         };
         assert!(conflict.minimal && !can_hold(None), "{text}");
         assert!(conflict.constraints.iter().all(|&index| can_hold(Some(index))), "{conflict:?} for {text}");

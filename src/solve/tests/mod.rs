@@ -12,7 +12,7 @@ use super::{Outcome, Request, Strategy};
 use crate::bend::{Bijunctive, Node};
 use crate::compile::{Compiler, Program};
 use crate::effort::Effort;
-use crate::logic::{Decider, Formula};
+use crate::logic::{Formula, SmtSolver};
 use crate::model::Model;
 use crate::number::{Bound, Rational};
 use crate::testing::{model, random_model, solve};
@@ -35,7 +35,7 @@ fn is_satisfiable(model: &Model) -> bool {
     let verdicts = engines(model).map(|mut engine| {
         let refutation = engine.solve(&effort).unwrap();
         if let Some(fact) = refutation {
-            let (derivation, goals) = engine.proof().derivation(engine.form(), &[fact], |_| ());
+            let (derivation, goals) = engine.proof().derivation(engine.clauses(), &[fact], |_| ());
             assert!(
                 derivation.conclusions(&effort).unwrap().get(goals[0]).is_some_and(|bend| bend.is_false()),
                 "{}",
@@ -106,12 +106,12 @@ fn the_papers_worst_case_is_satisfiable_until_it_is_repaired() {
     }
     let ladder = ladder(1, 30);
     let (mut program, effort) = (Program::default(), Effort::default());
-    let form = program.compile(&ladder, ladder.constraints.len(), &mut Compiler::default(), &effort).unwrap();
+    let clauses = program.compile(&ladder, ladder.constraints.len(), &mut Compiler::default(), &effort).unwrap();
     let Outcome::Refuted(conflict) = solve(&ladder, &Request::default()).outcome else {
         panic!("there is no solution")
     };
     assert_eq!(
-        conflict.shrunk(&ladder, &program, &form, &effort).unwrap().constraints.len(),
+        conflict.shrunk(&ladder, &program, &clauses, &effort).unwrap().constraints.len(),
         31,
         "every rung is needed"
     );
@@ -122,9 +122,9 @@ fn the_engines_agree_with_each_other_and_with_the_simplex() {
     let (mut rng, effort, mut satisfiable, mut cycles) = (fastrand::Rng::with_seed(6), Effort::default(), 0, 0);
     for _ in 0..1500 {
         let model = model(&random_model(&mut rng));
-        let mut decider = Decider::new();
-        decider.assert(&Formula::and((0..model.constraints.len()).map(|index| model.formula(index))), &effort).unwrap();
-        let expected = decider.check(&[], &effort).unwrap();
+        let mut solver = SmtSolver::new();
+        solver.assert(&Formula::and((0..model.constraints.len()).map(|index| model.formula(index))), &effort).unwrap();
+        let expected = solver.check(&[], &effort).unwrap();
         assert_eq!(is_satisfiable(&model), expected, "{}", model.sources[0].text);
         if expected {
             let suprema = engines(&model).map(|mut engine| {
@@ -156,7 +156,7 @@ fn a_spent_budget_hands_over_to_elimination() {
     }
 }
 
-/// Rounded floors stop rising after some forty steps of this chain, and each exact lift then gains only a few.
+/// Rounded lower bounds stop rising after some forty steps of this chain, and each exact lift then gains only a few.
 #[test]
 fn the_optimum_of_a_shrinking_chain_takes_few_lifts() {
     let model = model(
@@ -184,7 +184,7 @@ fn a_large_shuffled_chain_reaches_its_known_optimum() {
         panic!("there is a solution")
     };
     // The first is 100, past all holes, and each step rounds up to 2. That passes 500·84, but not 500·85.
-    let gains =
-        solution.optima.iter().map(|optimum| optimum.gain.as_ref().map(|gain| gain.value.to_string())).collect_vec();
-    assert_eq!(gains, [Some("-42098".into()), Some("-84".into()), None]);
+    let scores =
+        solution.optima.iter().map(|optimum| optimum.score.as_ref().map(|score| score.value.to_string())).collect_vec();
+    assert_eq!(scores, [Some("-42098".into()), Some("-84".into()), None]);
 }

@@ -56,7 +56,7 @@ fn shared_stairs_mean_what_their_bends_do() {
         let listed = Program::default().compile(&model, model.constraints.len(), &mut Compiler::listing(), &effort);
         let mut lifter = Lifter::default();
         lifter.extend(model.variables(), listed.unwrap());
-        assert!(lifter.form().stairs.is_empty());
+        assert!(lifter.clauses().stairs.is_empty());
         let expected = suprema(&mut lifter);
         assert_eq!(is_satisfiable(&model), expected.is_some(), "{text}");
         for mut engine in engines(&model).into_iter().take(2) {
@@ -76,11 +76,11 @@ fn a_calendar_is_not_copied_for_each_task() {
          for j in 1..300 { constraint works[3, days](start[j], end[j]) and in_windows[days](start[j] + 1); }
          for j in 2..300 { constraint start[j] >= end[j - 1]; }",
     );
-    let form = bends(&model);
+    let clauses = bends(&model);
     // Only the first use of each relation lists its bends.
-    assert!(form.len() > 300 * 1000 && form.bends.len() + form.stairs.len() < 3000 + 300 * 20);
+    assert!(clauses.len() > 300 * 1000 && clauses.bends.len() + clauses.stairs.len() < 3000 + 300 * 20);
     let mut lifter = Lifter::default();
-    lifter.extend(model.variables(), form);
+    lifter.extend(model.variables(), clauses);
     assert_eq!(lifter.solve(&Effort::default()), Ok(None));
     // 900 hours are 112 days and a half, and no task starts in a last hour.
     assert_eq!(lifter.value(Var::new(599)).real().to_string(), (24 * 112 + 12).to_string());

@@ -6,10 +6,10 @@ use crate::bend::{Bend, Node};
 use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma, Proof};
 
-/// A floor of a node's mate, kept as the ceiling that it is: that is how propagation reads it.
-type Ceiling = Option<(Value, Fact)>;
+/// A lower bound of a node's negation, kept as the upper bound that it is: that is how propagation reads it.
+type UpperBound = Option<(Value, Fact)>;
 
-/// The state of [`Floors`] at some moment.
+/// The state of [`Bounds`] at some moment.
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     replaced: usize,
@@ -19,78 +19,78 @@ pub(super) struct Mark {
 }
 
 #[derive(Default)]
-pub(super) struct Floors {
-    ceilings: Vec<Ceiling>,
+pub(super) struct Bounds {
+    upper_bounds: Vec<UpperBound>,
     /// What to put back on the way to a mark.
-    replaced: Vec<(Node, Ceiling)>,
+    replaced: Vec<(Node, UpperBound)>,
     marks: usize,
-    /// Nodes whose floor has risen or that have new arcs. The first `spread` have had their floors propagated.
+    /// Nodes whose lower bound has risen or that have new arcs. The first `spread` have had their lower bounds propagated.
     news: Vec<Node>,
     spread: usize,
     /// A fact without literals, once one is known.
     pub(super) refutation: Option<Fact>,
 }
 
-impl Floors {
+impl Bounds {
     pub(super) fn grow(&mut self, nodes: usize) {
-        self.ceilings.resize(nodes, None);
+        self.upper_bounds.resize(nodes, None);
     }
 
     #[inline]
-    pub(super) fn ceiling(&self, node: Node) -> Option<&Value> {
-        self.ceilings[node.index()].as_ref().map(|(value, _)| value)
+    pub(super) fn upper_bound(&self, node: Node) -> Option<&Value> {
+        self.upper_bounds[node.index()].as_ref().map(|(value, _)| value)
     }
 
     #[inline]
     pub(super) fn prefetch(&self, node: Node) {
-        prefetch_index(&self.ceilings, node.index());
+        prefetch_index(&self.upper_bounds, node.index());
     }
 
-    pub(super) fn floor(&self, node: Node) -> Option<Value> {
-        self.ceiling(node.mate()).map(|ceiling| -ceiling)
+    pub(super) fn lower_bound(&self, node: Node) -> Option<Value> {
+        self.upper_bound(node.negated()).map(|upper| -upper)
     }
 
     #[inline]
     pub(super) fn forbids(&self, node: Node, value: &Value) -> bool {
-        self.ceiling(node).is_some_and(|ceiling| value > ceiling)
+        self.upper_bound(node).is_some_and(|upper| value > upper)
     }
 
-    /// The ceiling, with a fact whose source is the node.
-    pub(super) fn proved_ceiling(&self, node: Node) -> Ceiling {
-        self.ceilings[node.index()].clone()
+    /// The upper bound, with a fact whose source is the node.
+    pub(super) fn proved_upper_bound(&self, node: Node) -> UpperBound {
+        self.upper_bounds[node.index()].clone()
     }
 
-    pub(super) fn ceiling_lemma(&self, node: Node) -> Option<Lemma> {
-        self.proved_ceiling(node).map(|(value, fact)| Lemma { bend: Bend::ceiling(node, value), fact })
+    pub(super) fn upper_bound_lemma(&self, node: Node) -> Option<Lemma> {
+        self.proved_upper_bound(node).map(|(value, fact)| Lemma { bend: Bend::at_most(node, value), fact })
     }
 
     /// Takes in a bend that is false or a plain bound. If `loosely`, a long bound is weakened to a short one.
     pub(super) fn learn(&mut self, lemma: &Lemma, loosely: bool, proof: &mut Proof) {
-        let Some((mate, floor)) = lemma.bend.as_floor() else {
+        let Some((negated, lower)) = lemma.bend.as_lower_bound() else {
             self.refutation.get_or_insert(lemma.fact);
             return;
         };
-        let (node, ceiling, fact) = (mate.mate(), -&floor, lemma.fact.mirrored_if(lemma.bend.threshold.is_none()));
-        if let Some((opposite, reason)) = &self.ceilings[mate.index()]
-            && floor > *opposite
+        let (node, upper, fact) = (negated.negated(), -&lower, lemma.fact.mirrored_if(lemma.bend.threshold.is_none()));
+        if let Some((opposite, reason)) = &self.upper_bounds[negated.index()]
+            && lower > *opposite
         {
             self.refutation.get_or_insert_with(|| proof.chain(reason.mirror(), fact));
         }
-        let ceiling = loosely.then(|| ceiling.shortened(true)).flatten().unwrap_or(ceiling);
-        if self.ceiling(node).is_none_or(|known| ceiling < *known) {
-            let old = self.ceilings[node.index()].replace((ceiling, fact));
+        let upper = loosely.then(|| upper.shortened(true)).flatten().unwrap_or(upper);
+        if self.upper_bound(node).is_none_or(|known| upper < *known) {
+            let old = self.upper_bounds[node.index()].replace((upper, fact));
             self.replaced.extend((self.marks > 0).then_some((node, old)));
-            self.news.push(mate);
+            self.news.push(negated);
         }
     }
 
     pub(super) fn note_new_arcs(&mut self, node: Node) {
-        if self.ceiling(node.mate()).is_some() {
+        if self.upper_bound(node.negated()).is_some() {
             self.news.push(node);
         }
     }
 
-    /// The nodes whose floors may raise others, since the last call.
+    /// The nodes whose lower bounds may raise others, since the last call.
     pub(super) fn take_news(&mut self) -> Vec<Node> {
         let news = self.news[self.spread..].to_vec();
         if self.marks == 0 {
@@ -107,8 +107,8 @@ impl Floors {
 
     /// Returns to the latest mark.
     pub(super) fn rewind(&mut self, mark: Mark) {
-        for (node, ceiling) in self.replaced.drain(mark.replaced..).rev() {
-            self.ceilings[node.index()] = ceiling;
+        for (node, upper) in self.replaced.drain(mark.replaced..).rev() {
+            self.upper_bounds[node.index()] = upper;
         }
         self.news.truncate(mark.news);
         (self.spread, self.refutation) = (mark.spread, mark.refutation);

@@ -9,21 +9,21 @@ use crate::error::counted;
 use crate::logic::Var;
 use crate::model::{Body, Model};
 use crate::number::Bound;
-use crate::solve::{Account, Beat, Conflict, Link, Reason, Story};
+use crate::solve::{BoundExplanation, Conflict, Explanation, Link, Reason, Step};
 use crate::source::{excerpt, printable, quoted};
 
 /// Constraints that are listed of a conflict, and links of a cycle.
 const LISTED: usize = 12;
 
-/// `node >= floor`, as it is said of the variable: "x is at least 3".
-fn bound(model: &Model, node: Node, floor: &Bound) -> String {
-    format!("{} {}", model.name(node.var()), state(model, node, floor))
+/// `node >= lower`, as it is said of the variable: "x is at least 3".
+fn bound(model: &Model, node: Node, lower: &Bound) -> String {
+    format!("{} {}", model.name(node.var()), state(model, node, lower))
 }
 
 /// The same without the name: "is at least 3".
-fn state(model: &Model, node: Node, floor: &Bound) -> String {
-    let value = node.signed(&floor.value);
-    let words = match (node.is_positive(), floor.is_strict()) {
+fn state(model: &Model, node: Node, lower: &Bound) -> String {
+    let value = node.signed(&lower.value);
+    let words = match (node.is_positive(), lower.is_strict()) {
         (true, strict)
             if model.declaration(node.var()).boolean && (value.is_one() && !strict || value.is_zero() && strict) =>
         {
@@ -81,22 +81,22 @@ fn cycle(model: &Model, links: &[Link], conclusion: &Bend, rows: &mut Vec<[Strin
 }
 
 /// Each statement, and the constraint that it rests on.
-fn rows(model: &Model, story: &Story) -> Vec<[String; 2]> {
+fn rows(model: &Model, explanation: &Explanation) -> Vec<[String; 2]> {
     let mut rows = Vec::new();
-    for (place, Beat { reason, edge, known }) in story.0.iter().enumerate() {
-        let statement = match (known.as_floor(), edge.as_floor()) {
-            (Some((node, floor)), _) if place == 0 => bound(model, node, &floor),
-            (Some((node, floor)), _) => match &edge.threshold {
+    for (place, Step { reason, edge, known }) in explanation.0.iter().enumerate() {
+        let statement = match (known.as_lower_bound(), edge.as_lower_bound()) {
+            (Some((node, lower)), _) if place == 0 => bound(model, node, &lower),
+            (Some((node, lower)), _) => match &edge.threshold {
                 Some(limit)
                     if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
                 {
                     let stretch = if node.is_positive() { "up to" } else { "from" };
                     let (name, end) = (model.name(node.var()), node.signed(&limit.value).written());
-                    format!("so {name} misses the stretch {stretch} {end}, and {}", state(model, node, &floor))
+                    format!("so {name} misses the stretch {stretch} {end}, and {}", state(model, node, &lower))
                 }
-                _ => format!("so {}", bound(model, node, &floor)),
+                _ => format!("so {}", bound(model, node, &lower)),
             },
-            (None, Some((node, floor))) => format!("but {}", bound(model, node, &floor)),
+            (None, Some((node, lower))) => format!("but {}", bound(model, node, &lower)),
             (None, None) => "this can never hold".into(),
         };
         match reason {
@@ -113,19 +113,19 @@ fn rows(model: &Model, story: &Story) -> Vec<[String; 2]> {
     rows
 }
 
-pub(super) fn sentences(model: &Model, story: &Story) -> Vec<String> {
+pub(super) fn sentences(model: &Model, explanation: &Explanation) -> Vec<String> {
     let sentence = |[statement, source]: [String; 2]| {
         let statement = statement.trim_start_matches([' ', '│', '╰']);
         if source.is_empty() { statement.to_owned() } else { format!("{statement}: {source}") }
     };
-    rows(model, story).into_iter().map(sentence).collect()
+    rows(model, explanation).into_iter().map(sentence).collect()
 }
 
-fn tell(out: &mut String, model: &Model, story: &Story) {
+fn tell(out: &mut String, model: &Model, explanation: &Explanation) {
     table(
         out,
         2,
-        &rows(model, story).into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect_vec(),
+        &rows(model, explanation).into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect_vec(),
     );
 }
 
@@ -151,10 +151,10 @@ fn as_written(model: &Model, constraint: usize) -> String {
     excerpt(unlabelled.unwrap_or(text), 90)
 }
 
-pub(crate) fn conflict(model: &Model, conflict: &Conflict, story: Option<&Story>) -> String {
+pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&Explanation>) -> String {
     let (mut out, count) = (String::from("no solution\n\n"), conflict.constraints.len());
-    if let Some(story) = story.filter(|story| !story.0.is_empty()) {
-        tell(&mut out, model, story);
+    if let Some(explanation) = explanation.filter(|explanation| !explanation.0.is_empty()) {
+        tell(&mut out, model, explanation);
         say!(out);
     }
     match (count, conflict.minimal) {
@@ -184,21 +184,21 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, story: Option<&Story>
 }
 
 /// Why a variable has the bounds that it has.
-pub(super) fn account(model: &Model, account: &Account) -> String {
+pub(super) fn bounds(model: &Model, bounds: &BoundExplanation) -> String {
     let mut out = String::new();
-    for (positive, end, story) in
-        [(true, &account.range.low, &account.stories[0]), (false, &account.range.high, &account.stories[1])]
+    for (positive, end, explanation) in
+        [(true, &bounds.range.low, &bounds.explanations[0]), (false, &bounds.range.high, &bounds.explanations[1])]
     {
-        let node = Node::new(account.var, positive);
+        let node = Node::new(bounds.var, positive);
         let heading = match end {
-            None => format!("{} has no {} bound", model.name(account.var), if positive { "lower" } else { "upper" }),
+            None => format!("{} has no {} bound", model.name(bounds.var), if positive { "lower" } else { "upper" }),
             Some(end) => {
                 bound(model, node, &Bound::lower(node.signed(&end.value), end.is_strict()))
-                    + if story.is_some() { ", because" } else { "" }
+                    + if explanation.is_some() { ", because" } else { "" }
             }
         };
         say!(out, "\n{}", printable(&heading));
-        story.iter().for_each(|story| tell(&mut out, model, story));
+        explanation.iter().for_each(|explanation| tell(&mut out, model, explanation));
     }
     out
 }

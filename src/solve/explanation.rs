@@ -16,7 +16,7 @@ pub(crate) struct Link {
 #[derive(Debug)]
 pub(crate) enum Reason {
     Constraint(usize),
-    /// A walk from a node to itself or to its mate.
+    /// A walk from a node to itself or to its negation.
     Cycle(Vec<Link>),
     /// This many steps, which are not told.
     Omitted(usize),
@@ -24,16 +24,16 @@ pub(crate) enum Reason {
 
 /// One step of the walk.
 #[derive(Debug)]
-pub(crate) struct Beat {
+pub(crate) struct Step {
     pub(crate) reason: Reason,
     /// What the reason says.
     pub(crate) edge: Bend,
-    /// What is known after it: a floor, or at last falsehood.
+    /// What is known after it: a lower bound, or at last falsehood.
     pub(crate) known: Bend,
 }
 
 #[derive(Debug)]
-pub(crate) struct Story(pub(crate) Vec<Beat>);
+pub(crate) struct Explanation(pub(crate) Vec<Step>);
 
 /// The steps of a walk that are no compositions, in order; `None` if sharing makes them too many.
 fn unfold(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> {
@@ -53,13 +53,13 @@ fn constraint(rule: &Rule<Origin>) -> Option<usize> {
     if let Rule::Given(_, Origin::Constraint(index)) = rule { Some(*index) } else { None }
 }
 
-impl Story {
+impl Explanation {
     /// Steps that are told at the start of a long walk, and at its end.
     const HEAD: usize = 7;
     const TAIL: usize = 4;
 
     /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is told.
-    pub(super) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Story> {
+    pub(super) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Explanation> {
         let goal = derivation.goal();
         let rises = |edge: &Use| match &derivation.0[edge.step()] {
             Rule::Given(bend, _) if bend.mentions_source() && bend.mentions_target() => {
@@ -69,16 +69,20 @@ impl Story {
             _ => 0,
         };
         let balance: i64 = unfold(derivation, goal).iter().flatten().map(rises).sum();
-        let story = Story::of(derivation, goal.mirrored_if(balance < 0), effort)?;
-        let falls = story.0.first().is_some_and(|beat| !beat.known.target.is_positive());
-        if balance == 0 && falls { Story::of(derivation, goal.mirrored_if(true), effort) } else { Ok(story) }
+        let explanation = Explanation::of(derivation, goal.mirrored_if(balance < 0), effort)?;
+        let falls = explanation.0.first().is_some_and(|step| !step.known.target.is_positive());
+        if balance == 0 && falls {
+            Explanation::of(derivation, goal.mirrored_if(true), effort)
+        } else {
+            Ok(explanation)
+        }
     }
 
-    /// Why a step holds that is a floor, or has no literals.
-    pub(super) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Story> {
+    /// Why a step holds that is a lower bound, or has no literals.
+    pub(super) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Explanation> {
         let bends = derivation.conclusions(effort)?;
         if bends.len() < derivation.0.len() {
-            return Ok(Story(Vec::new()));
+            return Ok(Explanation(Vec::new()));
         }
         let with_bends = |walk: Use| {
             unfold(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, bends.get(edge)?)))
@@ -102,17 +106,17 @@ impl Story {
             }
             rule => constraint(rule).map_or(Reason::Omitted(1), Reason::Constraint),
         };
-        let (mut beats, mut rest): (Vec<Beat>, _) = (Vec::new(), &walk[..]);
+        let (mut steps, mut rest): (Vec<Step>, _) = (Vec::new(), &walk[..]);
         while !rest.is_empty() {
-            let skip = beats.len() == Self::HEAD && rest.len() > Self::TAIL + 2;
+            let skip = steps.len() == Self::HEAD && rest.len() > Self::TAIL + 2;
             let (told, later) = rest.split_at(if skip { rest.len() - Self::TAIL } else { 1 });
             let Some(edge) = balanced(told.iter().map(bend), |a, b| a.compose(&b)) else { break };
-            let Some(known) = beats.last().map_or(Some(edge.clone()), |before| before.known.compose(&edge)) else {
+            let Some(known) = steps.last().map_or(Some(edge.clone()), |before| before.known.compose(&edge)) else {
                 break;
             };
-            beats.push(Beat { reason: if skip { Reason::Omitted(told.len()) } else { reason(told[0]) }, edge, known });
+            steps.push(Step { reason: if skip { Reason::Omitted(told.len()) } else { reason(told[0]) }, edge, known });
             rest = later;
         }
-        Ok(Story(beats))
+        Ok(Explanation(steps))
     }
 }
