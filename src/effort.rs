@@ -15,6 +15,8 @@ pub enum Stop {
     Cancelled,
     /// A stated limit was reached; the text names it.
     Limit(String),
+    /// One of mcsp's checks of its own work failed; the text says which. This is a bug, and no fault of the input.
+    Internal(String),
 }
 
 impl fmt::Display for Stop {
@@ -22,6 +24,7 @@ impl fmt::Display for Stop {
         match self {
             Stop::Cancelled => f.write_str("cancelled"),
             Stop::Limit(limit) => f.write_str(limit),
+            Stop::Internal(fault) => write!(f, "internal error: {fault}"),
         }
     }
 }
@@ -105,12 +108,12 @@ impl Default for Effort {
     }
 }
 
-/// Turns a reached limit into `None`, for an attempt that has a fallback. Cancellation passes through.
+/// Turns a reached limit into `None`, for an attempt that has a fallback. Any other stop passes through.
 pub(crate) fn attempt<T>(result: Limited<T>) -> Limited<Option<T>> {
     match result {
         Ok(value) => Ok(Some(value)),
         Err(Stop::Limit(_)) => Ok(None),
-        Err(Stop::Cancelled) => Err(Stop::Cancelled),
+        Err(stop) => Err(stop),
     }
 }
 
@@ -123,4 +126,17 @@ pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
 /// Runs a recursion that is another crate's, or a destructor's, and that the limit on nesting bounds.
 pub(crate) fn with_large_stack<T>(recursion: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(4 << 20, 32 << 20, recursion)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_limit_lets_an_attempt_fall_back() {
+        assert_eq!(attempt::<()>(Err(Stop::Limit("steps".into()))), Ok(None));
+        for stop in [Stop::Cancelled, Stop::Internal("a check failed".into())] {
+            assert_eq!(attempt::<()>(Err(stop.clone())), Err(stop));
+        }
+    }
 }

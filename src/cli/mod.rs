@@ -31,6 +31,7 @@ enum Exit {
     BadInput = 2,
     Limit = 3,
     Refused = 4,
+    Internal = 70,
     Interrupted = 130,
 }
 
@@ -62,6 +63,7 @@ impl Reply {
             None => (Exit::BadInput, None),
             Some(Stop::Cancelled) => (cancellation.0, Some(cancellation.1)),
             Some(Stop::Limit(limit)) => (Exit::Limit, Some(limit.as_str())),
+            Some(Stop::Internal(_)) => (Exit::Internal, None),
         };
         match reason {
             _ if as_json => Reply::json(exit, json::failure(error.problems(), reason)),

@@ -124,7 +124,7 @@ impl Witness {
             near.extend(tuples.find(&Formula::and([across(*i, b), across(*j, a)]), variables, effort)?);
         }
         let tuples = near.into_iter().take(3).sorted().collect_array();
-        let tuples = tuples.ok_or_else(|| Stop::Limit("internal error: a point of the hull is no median".into()))?;
+        let tuples = tuples.ok_or_else(|| Stop::Internal("a point of the hull is no median".into()))?;
         Ok(Witness { variables: variables.to_vec(), tuples })
     }
 

@@ -69,7 +69,7 @@ impl Gadget {
                 .map(|(switch, value)| Formula::bound(*switch, Comparison::Eq, &value.into()));
             let row = solver.literal(&Formula::and(set), effort)?;
             if solver.check(&[row], effort)? != (a + b + c == 1) {
-                return Err(Stop::Limit(format!("internal error: the gadget is wrong in the row ({a}, {b}, {c})")));
+                return Err(Stop::Internal(format!("the gadget is wrong in the row ({a}, {b}, {c})")));
             }
         }
         Ok(())

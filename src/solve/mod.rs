@@ -138,7 +138,7 @@ fn range(below: &Supremum, above: &Supremum) -> Interval {
 fn confirm(model: &Model, values: &[Rational], effort: &Effort) -> Limited<()> {
     match model.broken_by(&|var| values[var.index()].clone().into(), effort)? {
         None => Ok(()),
-        Some(index) => Err(Stop::Limit(format!("internal error: the solution found breaks {}", model.title(index)))),
+        Some(index) => Err(Stop::Internal(format!("the solution found breaks {}", model.title(index)))),
     }
 }
 

@@ -120,7 +120,7 @@ impl Descent<'_> {
 
 /// The oracle and the elimination disagree, which the arguments above rule out.
 fn unproved() -> Stop {
-    Stop::Limit("internal error: the elimination engine found no proof of its answer".into())
+    Stop::Internal("the elimination engine found no proof of its answer".into())
 }
 
 impl Eliminator {
