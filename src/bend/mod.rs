@@ -22,7 +22,7 @@ pub(crate) use stairs::Stairs;
 use crate::logic::Var;
 use crate::number::{Bound, Rational, Value};
 
-/// A variable or its negation; each is the other's negation*. An upper bound on one is a lower bound on the other.
+/// A variable or its negation; an upper bound on a node is a lower bound on the negated node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Node(u32);
 
