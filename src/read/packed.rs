@@ -1,4 +1,4 @@
-//! What the readers' shortcuts share: clauses of inequalities in machine words, read in batches.
+//! What the SMT-LIB reader's shortcut makes: clauses of inequalities in machine words, read in batches.
 //!
 //! Looking up a name waits on memory. So a batch is first read with its names left open, and those are then looked up
 //! in one loop, where the waits overlap.

@@ -1,4 +1,4 @@
-//! The shortcuts of the readers against their general ways.
+//! The SMT-LIB reader's shortcut against its general way, and what the evaluator remembers.
 
 use itertools::Itertools;
 
@@ -29,45 +29,6 @@ fn assert_same(name: &str, head: &str, statements: &[[String; 2]]) {
 
 fn pick<'a>(rng: &mut fastrand::Rng, choices: &[&'a str]) -> &'a str {
     choices[rng.usize(..choices.len())]
-}
-
-#[test]
-fn plain_constraints_mean_what_the_grammar_says() {
-    let mut rng = fastrand::Rng::with_seed(11);
-    let statement = |round: usize| {
-        // The later ones are all plain, so that long runs are read too.
-        let sides = [
-            "x1",
-            "-x1",
-            "2*x1 - 3",
-            "-4 * x1 + 7",
-            "x1 + y1",
-            "0*x1",
-            "1.5*x1",
-            "x1 - x1",
-            "x1*2",
-            "3000000000*x1",
-            "5",
-            "y1 + y1",
-            "1e3*x1",
-            "x1 + 12345678901234567890",
-            "-2147483648*x1",
-            "a_long_name1",
-            "p1 + x1",
-        ];
-        let sides = if round < 1000 { &sides[..] } else { &sides[..4] };
-        let mut literal = || {
-            format!(
-                "{} {} {}",
-                pick(&mut rng, sides),
-                pick(&mut rng, &["<", "<=", ">", ">="]),
-                pick(&mut rng, &["y1", "-2", "1 - 3*y1"])
-            )
-        };
-        let body = (0..=round % 3).map(|_| literal()).join(" or ");
-        [format!("constraint {body};"), format!("constraint ({body});")]
-    };
-    assert_same("m.mcsp", "var x1; var y1; var a_long_name1; param p1 = 4;\n", &(0..6000).map(statement).collect_vec());
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::logic::Set;
 use crate::model::Dimension;
 use crate::number::Rational;
 use crate::read::data::Datum;
-use crate::read::names::{Entity, Variables};
+use crate::read::names::Entity;
 use crate::read::syntax::{Expr, Items, Kind, Name, Statement};
 use crate::source::Span;
 
@@ -38,18 +38,12 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     /// Declares the variables of a statement. Tells whether to go on.
-    pub(super) fn declare(&mut self, statement: &Variables<'s>) -> bool {
-        let (declared, domain) = match statement {
-            Variables::Plain(name) => return self.declare_one(*name, None, None),
-            Variables::Full(statement) => match &**statement {
-                Statement::Variables(declared, _) if !self.names.check(statement, &mut self.diagnostics) => {
-                    self.variables.extend(declared.iter().map(|_| None));
-                    return true;
-                }
-                Statement::Variables(declared, domain) => (declared, domain),
-                _ => return true,
-            },
-        };
+    pub(super) fn declare(&mut self, statement: &Statement<'s>) -> bool {
+        let Statement::Variables(declared, domain) = statement else { return true };
+        if !self.names.check(statement, &mut self.diagnostics) {
+            self.variables.extend(declared.iter().map(|_| None));
+            return true;
+        }
         let mut set = None;
         let proceed = domain.as_ref().is_none_or(|domain| {
             self.attempt(domain.span, |this| {

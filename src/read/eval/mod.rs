@@ -4,7 +4,6 @@ mod call;
 mod declare;
 mod expression;
 mod iterate;
-mod plain;
 mod select;
 mod sets;
 mod value;
@@ -38,8 +37,6 @@ struct Evaluator<'a, 's> {
     params: Vec<Option<Option<Datum>>>,
     /// By declared variable so far: its declaration in the model, if that has succeeded.
     variables: Vec<Option<u32>>,
-    /// Once all are declared: the variable that each is, unless it is an array.
-    scalars: Vec<Option<u32>>,
     /// By definition and constants: the relation, and the variables of the model that it mentions.
     instances: FxHashMap<(u32, Vec<Datum>), (usize, Vec<Var>)>,
     /// Likewise: the value of a function without arguments, if that is a constant that took many rounds to find.
@@ -122,7 +119,6 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
         overrides,
         params,
         variables,
-        scalars: Vec::new(),
         instances,
         results,
         locals,
@@ -189,17 +185,9 @@ impl<'s> Evaluator<'_, 's> {
             self.attempt(span, |this| this.param(index).map(drop)).then_some(())?;
         }
         names.variables.iter().all(|statement| self.declare(statement)).then_some(())?;
-        let declarations =
-            self.variables.iter().map(|index| index.map(|index| &self.model.declarations[index as usize]));
-        self.scalars = declarations
-            .map(|declaration| Some(declaration.filter(|declaration| declaration.dimensions.is_empty())?.first))
-            .collect();
-        for file in &files.files {
-            let mut rest = &file.statements[..];
-            while let Some((&(kind, span), later)) = rest.split_first() {
-                let plain = if kind == StatementKind::Other { self.plain(rest) } else { 1 };
-                (plain > 0 || self.attempt(span, |this| this.top_level(span))).then_some(())?;
-                rest = &later[plain.saturating_sub(1)..];
+        for &(kind, span) in files.files.iter().flat_map(|file| &file.statements) {
+            if kind == StatementKind::Other && !self.attempt(span, |this| this.top_level(span)) {
+                return None;
             }
         }
         for (index, definition) in (0..).zip(&names.definitions) {

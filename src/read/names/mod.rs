@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::files::Files;
 use super::lexicon::{Key, Lexicon};
-use super::syntax::{Definition, Expr, Name, Statement, StatementKind, plain_variable};
+use super::syntax::{Definition, Expr, Name, Statement, StatementKind};
 use crate::error::Diagnostic;
 use crate::source::Span;
 
@@ -21,19 +21,13 @@ pub(super) enum Entity {
     Variable(u32),
 }
 
-/// A `var` statement.
-pub(super) enum Variables<'s> {
-    Plain(Name<'s>),
-    Full(Box<Statement<'s>>),
-}
-
 pub(super) struct Names<'s> {
     pub(super) files: &'s Files,
     /// By file.
     scopes: Vec<Lexicon<Entity>>,
     pub(super) params: Vec<(Name<'s>, Option<Expr<'s>>)>,
     pub(super) definitions: Vec<Definition<'s>>,
-    pub(super) variables: Vec<Variables<'s>>,
+    pub(super) variables: Vec<Statement<'s>>,
     variable_count: u32,
     /// The words of declarations that could not be parsed. That these are unknown is no news.
     spoiled: FxHashSet<&'s str>,
@@ -48,13 +42,7 @@ impl<'s> Names<'s> {
         let scopes = vec![Lexicon::default(); files.files.len()];
         let mut names = Names { files, scopes, params, definitions, variables, variable_count: 0, spoiled, broken };
         for &(kind, span) in files.files.iter().flat_map(|file| &file.statements) {
-            let text = &files.sources[span.file as usize].text[span.bytes()];
-            if let Some(name) = Some(text).filter(|_| kind == StatementKind::Variables).and_then(plain_variable) {
-                let start = files.sources[span.file as usize].offset_of(name);
-                let name = Name { text: name, span: Span::new(span.file as usize, start..start + name.len()) };
-                names.declare_variable(name, diagnostics);
-                names.variables.push(Variables::Plain(name));
-            } else if matches!(kind, StatementKind::Variables | StatementKind::Declaration) {
+            if matches!(kind, StatementKind::Variables | StatementKind::Declaration) {
                 match files.parser(span).parse_statement() {
                     Ok(statement) => names.admit(statement, diagnostics),
                     Err(diagnostic) => {
@@ -85,7 +73,7 @@ impl<'s> Names<'s> {
             }
             Statement::Variables(ref declared, _) => {
                 declared.iter().for_each(|(name, _)| self.declare_variable(*name, diagnostics));
-                self.variables.push(Variables::Full(Box::new(statement)));
+                self.variables.push(statement);
             }
             _ => {}
         }

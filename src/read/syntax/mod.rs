@@ -2,7 +2,6 @@
 
 mod complaint;
 mod expression;
-mod plain;
 mod split;
 mod statement;
 
@@ -11,7 +10,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 use pest::Parser as _;
 use pest::iterators::Pair;
-pub(super) use plain::{plain_clause, plain_variable};
 pub(super) use split::{Kind as StatementKind, split};
 
 use crate::effort::with_large_stack;

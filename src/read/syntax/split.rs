@@ -29,7 +29,7 @@ struct Scanner<'s> {
 }
 
 #[inline]
-pub(super) fn in_word(byte: u8) -> bool {
+fn in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
