@@ -4,6 +4,7 @@ mod api;
 mod commands;
 mod errors;
 mod files;
+mod language;
 mod library;
 mod limits;
 mod manual;

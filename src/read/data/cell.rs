@@ -142,7 +142,7 @@ impl Cell {
         self.reading().map_err(|diagnostic| self.complain(diagnostic))
     }
 
-    fn reading(&self) -> Fallible<Rational> {
+    pub(super) fn reading(&self) -> Fallible<Rational> {
         let text = self.text();
         if let Ok(integer) = text.parse::<i64>() {
             return Ok(integer.into());

@@ -84,6 +84,42 @@ impl Datum {
         }
     }
 
+    /// Whether two constants are the same, if one of them is text and no number has to be read to tell.
+    pub(super) fn equals_as_text(&self, other: &Datum) -> Option<bool> {
+        match (self, other) {
+            (Datum::Cell(a), Datum::Cell(b)) => Some(a.is_same_as(b)),
+            // A missing text is an empty one, as it is in a table.
+            (Datum::Null, Datum::Null) => Some(true),
+            (Datum::Null, other) | (other, Datum::Null) => other.as_text().map(str::is_empty),
+            (Datum::Text(text), Datum::Number(number)) | (Datum::Number(number), Datum::Text(text)) => {
+                Some(text.trim().parse().as_ref() == Ok(number))
+            }
+            (Datum::Row(..), Datum::Row(..))
+            | (Datum::Record(_), Datum::Record(_))
+            | (Datum::List(_), Datum::List(_)) => Some(self == other),
+            _ => Some(self.as_text()? == other.as_text()?),
+        }
+    }
+
+    /// One constant for all that may be equal to this one: text gives way to the number that it spells.
+    pub(super) fn normalised(&self) -> Datum {
+        match self {
+            Datum::Cell(cell) => cell.reading().map_or_else(|_| Datum::Text(cell.text().into()), Datum::Number),
+            Datum::Text(text) => text.trim().parse().map_or_else(|_| self.clone(), Datum::Number),
+            Datum::Null => Datum::Text("".into()),
+            Datum::List(list) => Datum::list(deeper(|| list.items.iter().map(Datum::normalised).collect())),
+            _ => self.clone(),
+        }
+    }
+
+    /// Whether two constants that are normalised alike are the same.
+    pub(super) fn is_repeat_of(&self, other: &Datum) -> bool {
+        match (self, other) {
+            (Datum::List(a), Datum::List(b)) => deeper(|| a.items.iter().zip(&b.items).all(|(a, b)| a.is_repeat_of(b))),
+            _ => self.equals_as_text(other).unwrap_or(true),
+        }
+    }
+
     /// The constant as an index, if it can be one.
     pub(super) fn as_key(&self) -> Option<Key> {
         Some(match self {

@@ -159,22 +159,19 @@ impl<'s> Evaluator<'_, 's> {
         spread: bool,
         visit: &mut dyn FnMut(&mut Self, Evaluated, Span) -> Fallible<()>,
     ) -> Fallible<()> {
-        let alone = spread && matches!(arguments, Items::Listed(items) if items.len() == 1);
-        self.each_item(arguments, &mut |this, value, span| {
-            if !alone
-                || !matches!(
-                    value,
-                    Evaluated::Array(_) | Evaluated::Bag(_) | Evaluated::Constant(Datum::List(_) | Datum::Set(_))
-                )
-            {
-                return visit(this, value, span);
-            }
-            let items = this.sequence(value, span)?;
-            if items.len() > limits::ITEMS {
-                return Err(this.too_many_items(span));
-            }
-            (0..items.len()).try_for_each(|place| visit(this, items.get(place), span))
-        })
+        let only = match arguments {
+            Items::Listed(items) if spread && items.len() == 1 => &items[0],
+            _ => return self.each_item(arguments, visit),
+        };
+        let value = self.listing(only)?;
+        if !value.is_collection() {
+            return visit(self, value, only.span);
+        }
+        let items = self.sequence(value, only.span)?;
+        if items.len() > limits::ITEMS {
+            return Err(self.too_many_items(only.span));
+        }
+        (0..items.len()).try_for_each(|place| visit(self, items.get(place), only.span))
     }
 
     fn terms(&mut self, arguments: &Items<'s>, spread: bool) -> Fallible<Vec<Term>> {
@@ -191,7 +188,7 @@ impl<'s> Evaluator<'_, 's> {
         let listed = if let Items::Listed(items) = arguments { &items[..] } else { &[] };
         Ok(match (name, listed) {
             ("len", [list]) => {
-                let value = self.value(list)?;
+                let value = self.listing(list)?;
                 let length = self.sequence(value, list.span)?.len();
                 Rational::from(i64::try_from(length).map_err(|_| self.too_many_items(span))?).into()
             }

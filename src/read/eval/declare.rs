@@ -15,7 +15,7 @@ use crate::model::Dimension;
 use crate::number::Rational;
 use crate::read::data::Datum;
 use crate::read::names::Entity;
-use crate::read::syntax::{Expr, Items, Kind, Name, Statement};
+use crate::read::syntax::{Expr, Items, Kind, Name, Statement, Variable};
 use crate::source::Span;
 
 impl<'s> Evaluator<'_, 's> {
@@ -39,18 +39,27 @@ impl<'s> Evaluator<'_, 's> {
 
     /// Declares the variables of a statement. Tells whether to go on.
     pub(super) fn declare(&mut self, statement: &Statement<'s>) -> bool {
-        let Statement::Variables(declared, domain) = statement else { return true };
+        let Statement::Variables(declared) = statement else { return true };
         if !self.names.check(statement, &mut self.diagnostics) {
             self.variables.extend(declared.iter().map(|_| None));
             return true;
         }
+        declared.split_inclusive(|variable| variable.domain.is_some()).all(|group| self.declare_group(group))
+    }
+
+    /// Declares variables that share the domain of the last, if that has one.
+    fn declare_group(&mut self, group: &[Variable<'s>]) -> bool {
         let mut set = None;
-        let proceed = domain.as_ref().is_none_or(|domain| {
-            self.attempt(domain.span, |this| {
-                this.domain(domain).map(|found| set = Some((found, matches!(domain.kind, Kind::Booleans))))
-            })
-        });
-        proceed && declared.iter().all(|(name, dimensions)| self.declare_one(*name, dimensions.as_ref(), set.as_ref()))
+        if let Some(domain) = group.last().and_then(|last| last.domain.as_ref()) {
+            let proceed = self.attempt(domain.span, |this| {
+                set = Some((this.domain(domain)?, matches!(domain.kind, Kind::Booleans)));
+                Ok(())
+            });
+            if !proceed {
+                return false;
+            }
+        }
+        group.iter().all(|variable| self.declare_one(variable.name, variable.axes.as_ref(), set.as_ref()))
     }
 
     fn domain(&mut self, domain: &Expr<'s>) -> Fallible<Arc<Set>> {
@@ -90,7 +99,7 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     fn axis(&mut self, set: &Expr<'s>) -> Fallible<Dimension> {
-        let value = self.value(set)?;
+        let value = self.listing(set)?;
         if let Evaluated::Constant(Datum::Number(count)) = &value {
             return Err(self
                 .error(set.span, "an array is declared with its indices, not its length")

@@ -5,7 +5,7 @@
 use std::cmp::Ordering;
 
 use super::Evaluator;
-use super::value::Evaluated;
+use super::value::{Choice, Evaluated};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
@@ -49,7 +49,7 @@ impl<'s> Evaluator<'_, 's> {
             }
             Kind::Not(inner) => (!self.formula(inner)?).into(),
             Kind::Connect(connective, parts) => self.connect(*connective, parts)?.into(),
-            Kind::If(cases, otherwise) => self.conditional(cases, otherwise)?,
+            Kind::If(cases, otherwise) => self.conditional(cases, otherwise, Self::value)?,
             Kind::Quantify(universal, names, body) => {
                 let (outer, vars): (usize, Vec<Var>) =
                     (self.locals.len(), names.iter().map(|_| Var::fresh()).collect());
@@ -152,23 +152,6 @@ impl<'s> Evaluator<'_, 's> {
         Ok(Formula::and(links))
     }
 
-    /// Whether two constants are the same, if one of them is text and no number has to be read to tell.
-    fn same_text(a: &Datum, b: &Datum) -> Option<bool> {
-        match (a, b) {
-            (Datum::Cell(a), Datum::Cell(b)) => Some(a.is_same_as(b)),
-            // A missing text is an empty one, as it is in a table.
-            (Datum::Null, Datum::Null) => Some(true),
-            (Datum::Null, other) | (other, Datum::Null) => other.as_text().map(str::is_empty),
-            (Datum::Text(text), Datum::Number(number)) | (Datum::Number(number), Datum::Text(text)) => {
-                Some(text.trim().parse().as_ref() == Ok(number))
-            }
-            (Datum::Row(..), Datum::Row(..))
-            | (Datum::Record(_), Datum::Record(_))
-            | (Datum::List(_), Datum::List(_)) => Some(a == b),
-            _ => Some(a.as_text()? == b.as_text()?),
-        }
-    }
-
     pub(super) fn compare(
         &self,
         left: (Evaluated, Span),
@@ -179,7 +162,7 @@ impl<'s> Evaluator<'_, 's> {
             let numeric =
                 |value: &Evaluated| matches!(value, Evaluated::Term(_) | Evaluated::Constant(Datum::Number(_)));
             if let (Evaluated::Constant(a), Evaluated::Constant(b)) = (&left.0, &right.0)
-                && let Some(same) = Self::same_text(a, b)
+                && let Some(same) = a.equals_as_text(b)
             {
                 return Ok((same == (comparison == Comparison::Eq)).into());
             } else if (left.0.is_condition() || right.0.is_condition()) && !numeric(&left.0) && !numeric(&right.0) {
@@ -229,8 +212,15 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    fn conditional(&mut self, cases: &[[Expr<'s>; 2]], otherwise: &Expr<'s>) -> Fallible<Evaluated> {
-        let (mut open, mut last) = (Vec::new(), otherwise);
+    /// An `if`, whose branches are evaluated by `branch`.
+    pub(super) fn conditional(
+        &mut self,
+        cases: &[[Expr<'s>; 2]],
+        otherwise: &Expr<'s>,
+        branch: fn(&mut Self, &Expr<'s>) -> Fallible<Evaluated>,
+    ) -> Fallible<Evaluated> {
+        let mut open = Vec::new();
+        let mut last = otherwise;
         for [condition, value] in cases {
             let condition = self.formula(condition)?;
             match condition.as_constant() {
@@ -239,19 +229,36 @@ impl<'s> Evaluator<'_, 's> {
                     last = value;
                     break;
                 }
-                None => open.push((condition, self.value(value)?, value.span)),
+                None => open.push((condition, branch(self, value)?, value.span)),
             }
         }
-        let result = self.value(last)?;
+        let result = branch(self, last)?;
         if open.is_empty() {
             return Ok(result);
         }
-        if result.is_condition() && open.iter().all(|(_, value, _)| value.is_condition()) {
-            let choose =
-                |rest, (condition, value, span)| Ok(Formula::choose(condition, self.to_formula(value, span)?, rest));
-            return open.into_iter().try_rfold(self.to_formula(result, last.span)?, choose).map(Evaluated::from);
+        let values = || open.iter().map(|(_, value, _)| value).chain([&result]);
+        let formula = || {
+            let last = self.to_formula(result.clone(), last.span)?;
+            open.iter().try_rfold(last, |rest, (condition, value, span)| {
+                Ok(Formula::choose(condition.clone(), self.to_formula(value.clone(), *span)?, rest))
+            })
+        };
+        let term = |read: &dyn Fn(Evaluated, Span) -> Fallible<Term>| {
+            let last = read(result.clone(), last.span)?;
+            open.iter().try_rfold(last, |rest, (condition, value, span)| {
+                Ok::<_, Diagnostic>(Term::choose(condition.clone(), read(value.clone(), *span)?, rest))
+            })
+        };
+        if !values().all(Evaluated::is_condition) {
+            return Ok(term(&|value, span| self.to_term(value, span))?.into());
         }
-        let choose = |rest, (condition, value, span)| Ok(Term::choose(condition, self.to_term(value, span)?, rest));
-        open.into_iter().try_rfold(self.to_term(result, last.span)?, choose).map(Evaluated::from)
+        if values().any(|value| matches!(value, Evaluated::Formula(_))) || !values().any(Evaluated::is_boolean) {
+            return formula().map(Evaluated::from);
+        }
+        let number = term(&|value, span| match value {
+            Evaluated::Constant(Datum::Bool(truth)) => Ok(Rational::from(i64::from(truth)).into()),
+            value => self.to_term(value, span),
+        })?;
+        Ok(Evaluated::Choice(Choice { condition: formula()?, number }.into()))
     }
 }

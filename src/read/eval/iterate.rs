@@ -126,6 +126,15 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
+    /// All the items of a list, an array or a range.
+    pub(super) fn members(&self, value: Evaluated, span: Span) -> Fallible<Vec<Evaluated>> {
+        let items = self.sequence(value, span)?;
+        if items.len() > limits::ITEMS {
+            return Err(self.too_many_items(span));
+        }
+        Ok((0..items.len()).map(|place| items.get(place)).collect())
+    }
+
     pub(super) fn too_many_items(&self, span: Span) -> Diagnostic {
         self.limit(span, format!("a list or an aggregate is limited to {} items", limits::ITEMS))
     }
@@ -135,7 +144,7 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     fn domain_of(&mut self, generator: &Generator<'s>) -> Fallible<Sequence> {
-        self.value(&generator.domain).and_then(|domain| self.sequence(domain, generator.domain.span))
+        self.listing(&generator.domain).and_then(|domain| self.sequence(domain, generator.domain.span))
     }
 
     /// Runs `inside` for each value of one generator that passes its condition.

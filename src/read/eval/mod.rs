@@ -2,6 +2,7 @@
 
 mod call;
 mod declare;
+mod distinct;
 mod expression;
 mod iterate;
 mod select;

@@ -37,7 +37,7 @@ fn advice(dimension: &Dimension, key: &Key) -> String {
 
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn select(&mut self, subject: &Expr<'s>, selectors: &[(Selector<'s>, Span)]) -> Fallible<Evaluated> {
-        let (mut value, mut span) = (self.value(subject)?, subject.span);
+        let (mut value, mut span) = (self.listing(subject)?, subject.span);
         for (selector, whole) in selectors {
             value = match (value, selector) {
                 (value, Selector::Field(name)) => self.field(&value, name, span, *whole)?,

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::Evaluator;
+use super::distinct::distinct;
 use super::value::Evaluated;
-use crate::error::Fallible;
+use crate::effort::deeper;
+use crate::error::{Diagnostic, Fallible};
 use crate::logic::{Comparison, Formula, Interval, Set};
 use crate::number::{Bound, Rational};
 use crate::read::data::Datum;
@@ -34,27 +36,51 @@ enum Region {
 impl<'s> Evaluator<'_, 's> {
     /// `{...}`: a list without repeats.
     pub(super) fn points(&mut self, items: &Items<'s>) -> Fallible<Evaluated> {
-        Ok(match Evaluated::list(self.items(items)?) {
-            Evaluated::Constant(Datum::List(list)) => {
-                Evaluated::Constant(Datum::list(list.items.iter().unique().cloned().collect()))
+        Ok(Evaluated::list(distinct(&self.items(items)?)))
+    }
+
+    /// The value of an expression that stands where a list is expected, so that a pair in brackets is no interval.
+    #[inline]
+    pub(super) fn listing(&mut self, expression: &Expr<'s>) -> Fallible<Evaluated> {
+        match &expression.kind {
+            Kind::Union(parts) => {
+                let lists = deeper(|| parts.iter().map(|part| self.listing(part)).try_collect())?;
+                self.united(lists, parts)
             }
-            other => other,
-        })
+            Kind::If(cases, otherwise) => deeper(|| self.conditional(cases, otherwise, Self::listing)),
+            _ => self.value(expression),
+        }
     }
 
     pub(super) fn union(&mut self, parts: &[Expr<'s>]) -> Fallible<Evaluated> {
-        let sets: Vec<Datum> = parts.iter().map(|part| self.constant_region(part)).try_collect()?;
-        let lists: Option<Vec<_>> =
-            sets.iter().map(|set| if let Datum::List(list) = set { Some(&list.items) } else { None }).collect();
-        if let Some(lists) = lists {
-            return Ok(Evaluated::Constant(Datum::list(lists.into_iter().flatten().unique().cloned().collect())));
+        let sets = parts.iter().map(|part| self.constant_region(part).map(Evaluated::Constant)).try_collect()?;
+        self.united(sets, parts)
+    }
+
+    /// The union of the values of these expressions. Lists keep their order, and a range or an interval makes a set.
+    fn united(&mut self, values: Vec<Evaluated>, parts: &[Expr<'s>]) -> Fallible<Evaluated> {
+        let is_constant = |value: &Evaluated| matches!(value, Evaluated::Constant(_));
+        let has_set = values.iter().any(|value| matches!(value, Evaluated::Constant(Datum::Set(_))));
+        let makes_set = has_set && values.iter().all(is_constant);
+        let (mut pieces, mut items) = (Vec::new(), Vec::new());
+        for (value, part) in values.into_iter().zip(parts) {
+            match value {
+                Evaluated::Constant(datum) if makes_set => {
+                    pieces.extend_from_slice(self.to_set(datum, part.span)?.pieces());
+                }
+                value if value.is_collection() => items.extend(self.members(value, part.span)?),
+                other => return Err(self.not_a_set(&other, part.span)),
+            }
         }
-        let mut pieces = Vec::new();
-        for (set, part) in sets.into_iter().zip(parts) {
-            pieces.extend_from_slice(self.to_set(set, part.span)?.pieces());
+        if !makes_set {
+            return Ok(Evaluated::list(distinct(&items)));
         }
         self.spend(pieces.len(), parts[0].span)?;
         Ok(Evaluated::Constant(Datum::Set(Set::new(pieces).into())))
+    }
+
+    fn not_a_set(&self, value: &Evaluated, span: Span) -> Diagnostic {
+        self.mismatch(value, "a set", span).hint("write `[a, b]`, `{a, b, c}` or `a..b`")
     }
 
     pub(super) fn set(&mut self, expression: &Expr<'s>) -> Fallible<Arc<Set>> {
@@ -84,9 +110,7 @@ impl<'s> Evaluator<'_, 's> {
                 let set = Set::of(points.collect::<Fallible<Vec<_>>>()?);
                 Ok(list.set.get_or_init(|| set.into()).clone())
             }
-            other => Err(self
-                .mismatch(&Evaluated::Constant(other), "a set", span)
-                .hint("write `[a, b]`, `{a, b, c}` or `a..b`")),
+            other => Err(self.not_a_set(&Evaluated::Constant(other), span)),
         }
     }
 

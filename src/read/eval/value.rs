@@ -22,10 +22,18 @@ pub(super) enum Evaluated {
     Formula(Formula),
     /// A Boolean variable: a condition, and the number 0 or 1.
     Switch(Var),
+    /// An `if` between Booleans, which is again both.
+    Choice(Arc<Choice>),
     /// An array of variables, by its declaration.
     Array(u32),
     /// A list that is not constant.
     Bag(Arc<[Evaluated]>),
+}
+
+pub(super) struct Choice {
+    pub(super) condition: Formula,
+    /// 1 where the condition holds, and 0 elsewhere.
+    pub(super) number: Term,
 }
 
 impl From<Rational> for Evaluated {
@@ -64,14 +72,28 @@ impl Evaluated {
     }
 
     pub(super) fn is_condition(&self) -> bool {
-        matches!(self, Evaluated::Formula(_) | Evaluated::Switch(_) | Evaluated::Constant(Datum::Bool(_)))
+        self.is_boolean() || matches!(self, Evaluated::Formula(_) | Evaluated::Constant(Datum::Bool(_)))
+    }
+
+    /// Whether it is both a condition and a number.
+    pub(super) fn is_boolean(&self) -> bool {
+        matches!(self, Evaluated::Switch(_) | Evaluated::Choice(_))
+    }
+
+    pub(super) fn is_collection(&self) -> bool {
+        matches!(
+            self,
+            Evaluated::Array(_)
+                | Evaluated::Bag(_)
+                | Evaluated::Constant(Datum::List(_) | Datum::Table(_) | Datum::Set(_))
+        )
     }
 
     pub(super) fn kind(&self) -> &'static str {
         match self {
             Evaluated::Constant(datum) => datum.kind(),
             Evaluated::Term(_) => "a term with variables",
-            Evaluated::Formula(_) => "a condition on variables",
+            Evaluated::Formula(_) | Evaluated::Choice(_) => "a condition on variables",
             Evaluated::Switch(_) => "a Boolean variable",
             Evaluated::Array(_) => "an array of variables",
             Evaluated::Bag(_) => "a list with variables",
@@ -132,7 +154,9 @@ impl<'s> Evaluator<'_, 's> {
                     None => self.mismatch(&value, "a number", span),
                 })
             }
-            Evaluated::Term(_) | Evaluated::Switch(_) => Err(self.mismatch(&value, "a constant", span)),
+            Evaluated::Term(_) | Evaluated::Switch(_) | Evaluated::Choice(_) => {
+                Err(self.mismatch(&value, "a constant", span))
+            }
             _ => Err(self.mismatch(&value, "a number", span)),
         }
     }
@@ -141,6 +165,7 @@ impl<'s> Evaluator<'_, 's> {
         match value {
             Evaluated::Term(term) => Ok(term),
             Evaluated::Switch(var) => Ok(var.into()),
+            Evaluated::Choice(choice) => Ok(choice.number.clone()),
             _ => self.to_number(value, span).map(Term::from),
         }
     }
@@ -149,6 +174,7 @@ impl<'s> Evaluator<'_, 's> {
         match value {
             Evaluated::Formula(formula) => Ok(formula),
             Evaluated::Switch(var) => Ok(Formula::positive(var)),
+            Evaluated::Choice(choice) => Ok(choice.condition.clone()),
             _ => self.to_truth(value, span).map(Formula::from),
         }
     }
@@ -167,7 +193,7 @@ impl<'s> Evaluator<'_, 's> {
                 Ok(false)
             }
             Evaluated::Formula(formula) if formula.variables().is_empty() => self.settle(formula, span),
-            Evaluated::Formula(_) | Evaluated::Switch(_) => Err(self
+            Evaluated::Formula(_) | Evaluated::Switch(_) | Evaluated::Choice(_) => Err(self
                 .mismatch(&value, "a constant", span)
                 .hint("a condition on variables belongs in the constraint: `c -> ...`")),
             _ => Err(self.mismatch(&value, "a condition", span)),

@@ -9,7 +9,7 @@ use crate::effort::deeper;
 use crate::error::{Diagnostic, counted, suggestion};
 use crate::limits;
 use crate::read::library::home_of;
-use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement};
+use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement, Variable};
 
 const BUILT_IN: [&str; 9] = ["abs", "min", "max", "median", "sum", "len", "all", "any", "require"];
 
@@ -158,20 +158,23 @@ impl<'a, 's> Checker<'a, 's> {
             Statement::For(generators, body) => {
                 self.within(generators, |this| body.iter().for_each(|(inner, _)| this.statement(inner)))
             }
-            Statement::Variables(declared, domain) => {
-                let axes = declared.iter().filter_map(|(_, dimensions)| {
-                    if let Some(Items::Listed(axes)) = dimensions { Some(axes) } else { None }
-                });
-                if let Some(named) = axes.flatten().find(|axis| matches!(axis.kind, Kind::Member(_))) {
-                    return self.complain(|this| {
-                        this.names.error(named.span, "an array's indices have no names").hint("write `var x[1..n];`")
-                    });
-                }
-                declared.iter().filter_map(|(_, dimensions)| dimensions.as_ref()).for_each(|items| self.items(items));
-                self.all(domain);
-            }
+            Statement::Variables(declared) => declared.iter().for_each(|variable| self.variable(variable)),
             Statement::Use(..) | Statement::Param(..) | Statement::Definition(_) => {}
         }
+    }
+
+    fn variable(&mut self, variable: &Variable<'s>) {
+        if let Some(Items::Listed(axes)) = &variable.axes
+            && let Some(named) = axes.iter().find(|axis| matches!(axis.kind, Kind::Member(_)))
+        {
+            return self.complain(|this| {
+                this.names.error(named.span, "an array's indices have no names").hint("write `var x[1..n];`")
+            });
+        }
+        if let Some(axes) = &variable.axes {
+            self.items(axes);
+        }
+        self.all(&variable.domain);
     }
 
     fn within(&mut self, generators: &[Generator<'s>], inside: impl FnOnce(&mut Self)) {

@@ -71,8 +71,8 @@ impl<'s> Names<'s> {
                 self.declare(definition.name, Entity::Definition(self.definitions.len() as u32), diagnostics);
                 self.definitions.push(definition);
             }
-            Statement::Variables(ref declared, _) => {
-                declared.iter().for_each(|(name, _)| self.declare_variable(*name, diagnostics));
+            Statement::Variables(ref declared) => {
+                declared.iter().for_each(|variable| self.declare_variable(variable.name, diagnostics));
                 self.variables.push(statement);
             }
             _ => {}

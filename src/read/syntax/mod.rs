@@ -137,14 +137,23 @@ impl Definition<'_> {
     }
 }
 
+/// One name of a `var` statement.
+#[derive(Debug)]
+pub(super) struct Variable<'s> {
+    pub(super) name: Name<'s>,
+    /// The index sets of an array.
+    pub(super) axes: Option<Items<'s>>,
+    /// It also covers the names back to the domain before it.
+    pub(super) domain: Option<Expr<'s>>,
+}
+
 #[derive(Debug)]
 pub(super) enum Statement<'s> {
     /// A module of the library, or if the flag is set a file.
     Use(Arc<str>, bool, Span),
     Param(Name<'s>, Option<Expr<'s>>),
     Definition(Definition<'s>),
-    /// Names with the index sets of arrays, and the domain of all.
-    Variables(Vec<(Name<'s>, Option<Items<'s>>)>, Option<Expr<'s>>),
+    Variables(Vec<Variable<'s>>),
     Constraint(Option<Arc<str>>, Expr<'s>),
     /// To be maximised if the flag is set.
     Objective(bool, Expr<'s>),

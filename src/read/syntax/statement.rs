@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pest::iterators::Pair;
 
-use super::{Definition, Generator, Name, Parser, Rule, Statement};
+use super::{Definition, Generator, Name, Parser, Rule, Statement, Variable};
 use crate::effort::deeper;
 use crate::error::Fallible;
 use crate::source::Span;
@@ -34,12 +34,7 @@ impl<'s> Parser<'s> {
                 body: body()?,
             }),
             Rule::variables => {
-                let variable = |pair: Pair<'s, Rule>| {
-                    let mut parts = pair.into_inner();
-                    let name = self.name(&parts.next().ok_or_else(incomplete)?);
-                    Ok((name, parts.next().map(|brackets| self.enclosed(brackets, "[]")).transpose()?))
-                };
-                Statement::Variables(children(Rule::variable).map(variable).collect::<Fallible<_>>()?, expression()?)
+                Statement::Variables(children(Rule::variable).map(|pair| self.variable(pair)).collect::<Fallible<_>>()?)
             }
             Rule::constraint => Statement::Constraint(text()?, body()?),
             Rule::objective => Statement::Objective(begins("maximize"), body()?),
@@ -50,6 +45,19 @@ impl<'s> Parser<'s> {
                 Statement::For(generators, inner.map(|part| deeper(|| self.looped(part))).collect::<Fallible<_>>()?)
             }
         })
+    }
+
+    fn variable(self, pair: Pair<'s, Rule>) -> Fallible<Variable<'s>> {
+        let mut variable = Variable { name: self.name(&pair), axes: None, domain: None };
+        for part in pair.into_inner() {
+            match part.as_rule() {
+                Rule::name => variable.name = self.name(&part),
+                Rule::brackets => variable.axes = Some(self.enclosed(part, "[]")?),
+                Rule::expression => variable.domain = Some(self.expression(part)?),
+                _ => {}
+            }
+        }
+        Ok(variable)
     }
 
     /// A statement inside a loop.
