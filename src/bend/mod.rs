@@ -14,7 +14,7 @@ use std::ops::Neg;
 
 pub(crate) use bijunctive::{Bijunctive, Extent};
 pub(crate) use clause::Literal;
-pub(crate) use derivation::{Conclusions, Derivation, Rule, Use};
+pub(crate) use derivation::{Derivation, Rule, Use};
 pub(crate) use grid::Grid;
 pub(crate) use residue::balanced;
 pub(crate) use stairs::Stairs;

@@ -3,28 +3,40 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::format::{Assigned, Certificate, Citation, Given, Grounds, Limit, Sign, Step, Variable};
-use super::{Checked, Failure, reject};
-use crate::bend::{Bend, Derivation, Line, Node, Rule, Use};
+use super::format::{self, Assigned, Certificate, Given, Grounds, Sign, Step, Variable};
+use super::fraction::Fraction;
+use super::replay::Rule;
+use super::rules::{Bend, Limit, Line, Node};
+use super::{Checked, reject, require};
 use crate::logic::Var;
 use crate::model::{Model, Origin};
-use crate::number::{Bound, Rational, Value};
+use crate::number::{Rational, Value};
 use crate::source::excerpt;
 
 pub(super) struct Decoder<'a> {
     model: &'a Model,
     variables: FxHashMap<String, Var>,
-    /// The constraints that are no domains.
+    /// The indices of the constraints that are not domains.
     constraints: Vec<usize>,
     parts: usize,
 }
 
-pub(super) fn rational(text: &str) -> Checked<Rational> {
+fn rational(text: &str) -> Checked<Rational> {
     text.parse().map_err(|_| reject(format!("`{}` is not a number", excerpt(text, 40))))
 }
 
-pub(super) fn citation(citation: Citation) -> Use {
-    Use::new((citation.unsigned_abs() as usize).wrapping_sub(1), citation < 0)
+pub(super) fn number(text: &str) -> Checked<Fraction> {
+    Ok(Fraction::from(&rational(text)?))
+}
+
+fn limit(written: &format::Limit) -> Checked<Limit> {
+    Ok(Limit { value: number(&written.value)?, strict: written.strict })
+}
+
+fn line((gain, offset): &(String, format::Limit)) -> Checked<Line> {
+    let gain = number(gain)?;
+    require(gain.sign().is_gt(), || "a gain is not positive".into())?;
+    Ok(Line { gain, offset: limit(offset)? })
 }
 
 impl<'a> Decoder<'a> {
@@ -39,10 +51,8 @@ impl<'a> Decoder<'a> {
     }
 
     fn part(&self, number: usize) -> Checked<usize> {
-        number
-            .checked_sub(1)
-            .filter(|part| *part < self.parts)
-            .ok_or_else(|| reject(format!("the objectives have no part {number}")))
+        require((1..=self.parts).contains(&number), || format!("the objectives have no part {number}"))?;
+        Ok(number - 1)
     }
 
     /// A value for each variable of the model, and for no other.
@@ -69,17 +79,18 @@ impl<'a> Decoder<'a> {
     }
 
     fn origin(&self, grounds: &Grounds) -> Checked<Origin> {
-        let absent = |what: String| -> Failure { reject(format!("the model has no {what}")) };
-        Ok(match grounds {
-            Grounds::Constraint(number) => Origin::Constraint(
-                *self.constraints.get(number.wrapping_sub(1)).ok_or_else(|| absent(format!("constraint {number}")))?,
-            ),
-            Grounds::Domain(name) => Origin::Constraint(
-                self.model.domain(self.variable(name)?).ok_or_else(|| absent(format!("domain for {name}")))?.0,
-            ),
-            Grounds::Part(number) => Origin::Part(self.part(*number)?),
-            Grounds::Best(number) => Origin::Best(self.part(*number)?),
-        })
+        match grounds {
+            Grounds::Constraint(number) => match self.constraints.get(number.wrapping_sub(1)) {
+                Some(&index) => Ok(Origin::Constraint(index)),
+                None => Err(reject(format!("the model has no constraint {number}"))),
+            },
+            Grounds::Domain(name) => match self.model.domain(self.variable(name)?) {
+                Some((index, _)) => Ok(Origin::Constraint(index)),
+                None => Err(reject(format!("the model has no domain for {name}"))),
+            },
+            Grounds::Part(number) => Ok(Origin::Part(self.part(*number)?)),
+            Grounds::Best(number) => Ok(Origin::Best(self.part(*number)?)),
+        }
     }
 
     fn node(&self, (sign, variable): &(Sign, Variable)) -> Checked<Node> {
@@ -87,42 +98,29 @@ impl<'a> Decoder<'a> {
             Variable::Named(name) => self.variable(name)?,
             Variable::Part(number) => Var::new(self.model.variables() + self.part(*number)?),
         };
-        Ok(Node::new(var, *sign == Sign::Plus))
+        Ok(Node { var, positive: *sign == Sign::Plus })
     }
 
     fn bend(&self, given: &Given) -> Checked<Bend> {
-        let lower = |limit: &Limit| Checked::Ok(Bound::lower(rational(&limit.value)?, limit.strict));
-        let line = |(gain, offset): &(String, Limit)| {
-            let gain =
-                Some(rational(gain)?).filter(Rational::is_positive).ok_or_else(|| reject("a gain is not positive"))?;
-            Checked::Ok(Line { gain, offset: lower(offset)? })
-        };
-        let bend = Bend {
-            threshold: given
-                .threshold
-                .as_ref()
-                .map(|limit| rational(&limit.value).map(|value| Bound::upper(value, limit.strict)))
-                .transpose()?,
+        let literals = Bend {
+            threshold: given.threshold.as_ref().map(limit).transpose()?,
             line: given.line.as_ref().map(line).transpose()?,
-            cap: given.cap.as_ref().map(lower).transpose()?,
+            cap: given.cap.as_ref().map(limit).transpose()?,
             ..Bend::falsehood()
         };
         match &given.edge {
-            Some([source, target]) => Ok(Bend { source: self.node(source)?, target: self.node(target)?, ..bend }),
-            None if bend.is_false() => Ok(bend),
+            Some([source, target]) => Ok(Bend { source: self.node(source)?, target: self.node(target)?, ..literals }),
+            None if literals.is_false() => Ok(literals),
             None => Err(reject("a bend has literals but no edge")),
         }
     }
 
-    pub(super) fn derivation(&self, certificate: &Certificate) -> Checked<Derivation<Origin>> {
-        let rule = |step: &Step| {
-            Ok(match step {
-                Step::Given(given) => Rule::Given(self.bend(given)?.into(), self.origin(&given.by)?),
-                Step::Compose(walk) => Rule::Compose(walk.iter().copied().map(citation).collect()),
-                Step::Close(cycle) => Rule::Close(citation(*cycle)),
-                Step::Turn(edge) => Rule::Turn(citation(*edge)),
-            })
-        };
-        certificate.steps.iter().map(rule).collect::<Checked<_>>().map(Derivation)
+    pub(super) fn rule(&self, step: &Step) -> Checked<Rule> {
+        Ok(match step {
+            Step::Given(given) => Rule::Given(self.bend(given)?.into(), self.origin(&given.by)?),
+            Step::Compose(walk) => Rule::Compose(walk.clone()),
+            Step::Close(cycle) => Rule::Close(*cycle),
+            Step::Turn(edge) => Rule::Turn(*edge),
+        })
     }
 }

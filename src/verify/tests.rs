@@ -76,7 +76,7 @@ fn turning_needs_an_edge_to_the_negated_node() {
 }
 
 #[test]
-fn an_optimum_cannot_lean_on_itself() {
+fn an_optimum_cannot_assume_itself() {
     let part =
         |by: Json, upper: &str| json!({"given": {"by": by, "edge": [["+", 1], ["+", 1]], "threshold": limit(upper)}});
     let claim = |steps: Json| {
@@ -93,15 +93,25 @@ fn corrupt(json: &mut Json, rng: &mut fastrand::Rng) {
     match json {
         Json::Bool(flag) => *flag = !*flag,
         Json::Number(number) => {
-            *json =
-                json!([number.as_i64().unwrap_or(0) + rng.i64(-2..=2), -number.as_i64().unwrap_or(0)][rng.usize(..2)])
+            let number = number.as_i64().unwrap_or(0);
+            *json = json!([number + rng.i64(-2..=2), -number][rng.usize(..2)]);
         }
         Json::String(text) if text == "+" || text == "-" => *text = if text == "+" { "-" } else { "+" }.into(),
         Json::String(text) if text.starts_with('x') => *text = format!("x{}", rng.u8(..3)),
         Json::String(text) => *text = rng.i32(-6..9).to_string(),
-        Json::Array(items) if items.len() > 1 && rng.u8(..6) == 0 => _ = items.remove(rng.usize(..items.len())),
-        Json::Array(items) => rng.choice(items.iter_mut()).into_iter().for_each(|item| corrupt(item, rng)),
-        Json::Object(members) => rng.choice(members.values_mut()).into_iter().for_each(|member| corrupt(member, rng)),
+        Json::Array(items) if items.len() > 1 && rng.u8(..6) == 0 => {
+            items.remove(rng.usize(..items.len()));
+        }
+        Json::Array(items) => {
+            if let Some(item) = rng.choice(items.iter_mut()) {
+                corrupt(item, rng);
+            }
+        }
+        Json::Object(members) => {
+            if let Some(member) = rng.choice(members.values_mut()) {
+                corrupt(member, rng);
+            }
+        }
         Json::Null => {}
     }
 }
@@ -135,7 +145,9 @@ fn no_certificate_is_accepted_for_a_false_claim() {
             let Some(truth) = certificate(&other, Strategy::Lift) else { continue };
             for corruptions in [0, 1, 1, 1, 1, 2, 2, 3] {
                 let mut json = json!(honest);
-                (0..corruptions).for_each(|_| corrupt(&mut json, &mut rng));
+                for _ in 0..corruptions {
+                    corrupt(&mut json, &mut rng);
+                }
                 let Ok(forged) = serde_json::from_value::<Certificate>(json) else { continue };
                 let value = |index: usize| {
                     forged.values.get(&format!("x{index}")).and_then(|value| json!(value).as_str()?.parse().ok())

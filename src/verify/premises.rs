@@ -1,0 +1,80 @@
+//! Checks that each given bend of a certificate follows from the constraint that it names.
+//!
+//! The general decision procedure decides that, on the constraint as it is written. The compiler has no part in it.
+
+use indexmap::IndexMap;
+
+use super::replay::Replay;
+use super::rules::{Bend, Limit, Node, mirror};
+use super::{Checked, Checker, reject};
+use crate::logic::{Comparison, Formula, Interval, SmtSolver};
+use crate::model::{Body, Origin};
+use crate::number::Bound;
+
+/// How many bends one SMT solver is asked about. It grows slower with each.
+const BATCH: usize = 200;
+
+impl Checker<'_> {
+    pub(super) fn check_premises(&self, replay: &Replay) -> Checked<()> {
+        let mut by_origin: IndexMap<Origin, Vec<(usize, &Bend)>> = IndexMap::new();
+        for (step, bend, origin) in replay.given() {
+            if !self.is_gap_of_domain(origin, bend) {
+                by_origin.entry(origin).or_default().push((step, bend));
+            }
+        }
+        for (origin, bends) in by_origin {
+            let premise = self.premise(origin);
+            for batch in bends.chunks(BATCH) {
+                if let Some(step) = self.first_not_implied(&premise, batch)? {
+                    return Err(reject(format!("step {step} does not follow from {}", self.describe(origin))));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn premise(&self, origin: Origin) -> Formula {
+        match origin {
+            Origin::Constraint(index) => self.model.formula(index),
+            Origin::Part(part) => Formula::compare(&self.part_variable(part).into(), Comparison::Eq, &self.parts[part]),
+            // A sum of bounded parts reaches the sum of their bounds only if each reaches its own.
+            Origin::Best(part) => match self.upper_bounds.get(part) {
+                Some(best) => Formula::bound(self.part_variable(part), Comparison::Ge, &best.value.to_rational()),
+                None => true.into(),
+            },
+        }
+    }
+
+    /// Whether the origin is a domain, and the bend only excludes an interval in which the domain has no member.
+    fn is_gap_of_domain(&self, origin: Origin, bend: &Bend) -> bool {
+        let Origin::Constraint(index) = origin else { return false };
+        let Body::Domain(var, set) = &self.model.constraints[index].body else { return false };
+        let bend = if bend.source.positive { bend.clone() } else { mirror(bend) };
+        let is_own = |node: Node| node.positive && node.var.index() == *var as usize;
+        let above = |limit: &Limit| Bound::lower(limit.value.to_rational(), !limit.strict);
+        let below = |limit: &Limit| Bound::upper(limit.value.to_rational(), !limit.strict);
+        let gap = Interval { low: bend.threshold.as_ref().map(above), high: bend.cap.as_ref().map(below) };
+        is_own(bend.source) && is_own(bend.target) && bend.line.is_none() && !set.meets(&gap)
+    }
+
+    /// The first step whose bend the premise does not imply, even with the domains of its variables.
+    fn first_not_implied(&self, premise: &Formula, bends: &[(usize, &Bend)]) -> Checked<Option<usize>> {
+        let mut solver = SmtSolver::new();
+        solver.assert(premise, self.effort)?;
+        // Most bends follow without the domains, which can be long. They are added when one does not.
+        let mut has_domains = false;
+        for (step, bend) in bends {
+            let violated = !solver.literal(&bend.formula(), self.effort)?;
+            while solver.check(&[violated], self.effort)? {
+                if has_domains {
+                    return Ok(Some(*step));
+                }
+                for domain in self.model.domains_of(premise) {
+                    solver.assert(&self.model.formula(domain), self.effort)?;
+                }
+                has_domains = true;
+            }
+        }
+        Ok(None)
+    }
+}
