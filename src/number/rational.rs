@@ -108,9 +108,12 @@ impl Rational {
         self.words().and_then(|(n, d)| (d == 1).then_some(n))
     }
 
-    /// For drawing only.
+    /// For drawing and for guessing; never for deciding.
     pub(crate) fn to_f64(&self) -> f64 {
-        self.big().to_f64_fast()
+        match &self.0 {
+            Repr::Small(n, d) => *n as f64 / d.get() as f64,
+            Repr::Big(big) => big.to_f64_fast(),
+        }
     }
 
     #[inline]

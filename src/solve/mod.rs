@@ -5,6 +5,8 @@ mod conflict;
 mod eliminate;
 mod engine;
 mod explanation;
+#[allow(dead_code)]
+mod flow;
 mod incremental;
 mod lift;
 mod optimise;

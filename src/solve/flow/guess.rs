@@ -1,0 +1,117 @@
+//! Guessing the optimal basis with floats. A wrong guess costs time and nothing else.
+
+use itertools::Itertools;
+
+use super::basis::{Arc, Simplex, State};
+use crate::effort::{Effort, Limited, attempt};
+use crate::number::Rational;
+
+/// As parts of a typical limit: what stands for δ, and the excess that counts as none.
+const DELTA: f64 = 1.0 / (1 << 20) as f64;
+const TOLERANCE: f64 = 1e-9;
+/// What is added to all the costs together, as a part of the least cost or weight. It keeps flows off their bounds, so
+/// that pivots do not stall.
+const PERTURBATION: f64 = 1e-3;
+/// The steps that floats may take, as a multiple of the number of arcs times its square root.
+const STEPS: u64 = 1000;
+
+/// Gives `exact`, whose basis is artificial, the best basis that floats find. Returns how many pivots that took.
+pub(super) fn basis(exact: &mut Simplex<Rational>, effort: &Effort) -> Limited<u64> {
+    let Some(mut rounded) = rounded(exact) else { return Ok(0) };
+    start_apart(&mut rounded);
+    // Rounding can make the simplex go round in circles.
+    let arcs = rounded.arcs.len() as u64;
+    let allowance = effort.limited("guessing a basis", STEPS.saturating_mul(arcs).saturating_mul(arcs.isqrt()));
+    rounded.route_flow(effort)?;
+    rounded.place_all(effort)?;
+    attempt(rounded.optimise(&allowance))?;
+
+    (exact.forest, exact.states) = (rounded.forest, rounded.states);
+    for (node, load) in rounded.loads.iter().enumerate() {
+        exact.link(node, load.arc as usize, Rational::ZERO);
+    }
+    Ok(rounded.pivots)
+}
+
+/// The network in floats, each row scaled to a greatest factor of 1; `None` if its numbers do not fit them.
+fn rounded(exact: &Simplex<Rational>) -> Option<Simplex<f64>> {
+    let nodes = exact.costs.len();
+    let rows = || exact.arcs.iter().zip(&exact.capacities).skip(nodes);
+    let scale = |arc: &Arc<Rational>| arc.factors[0].to_f64().abs().max(arc.factors[1].to_f64().abs());
+
+    let mut limits = rows().map(|(arc, _)| arc.limit.real().to_f64().abs() / scale(arc)).collect_vec();
+    limits.retain(|limit| *limit != 0.0);
+    let far = power_of_two(4.0 * limits.iter().sum::<f64>() + 4.0);
+    let middle = limits.len() / 2;
+    let typical = if limits.is_empty() { 1.0 } else { *limits.select_nth_unstable_by(middle, f64::total_cmp).1 };
+    let delta = power_of_two(typical) * DELTA;
+
+    let costs = exact.costs.iter().map(Rational::to_f64).collect_vec();
+    let weights = rows().filter_map(|(arc, capacity)| Some(capacity.as_ref()?.to_f64() * scale(arc)));
+    let least = costs.iter().map(|cost| cost.abs()).chain(weights).filter(|size| *size > 0.0).reduce(f64::min);
+    let nudge = least.unwrap_or(1.0) * PERTURBATION / nodes as f64;
+    let mut rng = fastrand::Rng::with_seed(0);
+    let costs = costs.into_iter().map(|cost| cost + nudge * (1.0 + rng.f64()) / 2.0).collect_vec();
+    let mut fits = far.is_finite() && costs.iter().all(|cost| cost.is_finite());
+
+    let mut rounded = Simplex::artificial(costs, far, typical * TOLERANCE);
+    for (arc, capacity) in rows() {
+        let scale = scale(arc);
+        let factors = arc.factors.each_ref().map(|factor| factor.to_f64() / scale);
+        let limit = arc.limit.real().to_f64() + arc.limit.delta().to_f64() * delta + arc.limit.omega().to_f64() * far;
+        let capacity = capacity.as_ref().map(|capacity| capacity.to_f64() * scale);
+        fits &= factors[0].is_normal() && (factors[1].is_normal() || arc.is_unary());
+        fits &= capacity.is_none_or(f64::is_normal);
+        rounded.add(Arc { ends: arc.ends, factors, limit: limit / scale }, capacity);
+    }
+    fits.then_some(rounded)
+}
+
+/// The greatest power of two that is not above a positive number. Adding it to whole numbers rounds nothing.
+fn power_of_two(number: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    f64::from_bits(number.to_bits() & EXPONENT)
+}
+
+/// Starts each variable where it would be best if no row tied it to another.
+fn start_apart(simplex: &mut Simplex<f64>) {
+    let nodes = simplex.costs.len();
+    let mut unary = (nodes..simplex.arcs.len())
+        .filter(|&index| simplex.arcs[index].is_unary())
+        .map(|index| {
+            (simplex.arcs[index].ends[0] as usize, simplex.arcs[index].limit / simplex.arcs[index].factors[0], index)
+        })
+        .collect_vec();
+    unary.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    for rows in unary.chunk_by(|a, b| a.0 == b.0) {
+        let (node, arcs) = (rows[0].0, rows.iter().map(|row| row.2).collect_vec());
+        if let Some(arc) = best_alone(simplex, node, &arcs) {
+            simplex.states[node] = State::Empty;
+            simplex.link(node, arc, 0.0);
+        }
+    }
+}
+
+/// Of a variable's own rows, from left to right, that at which its cost stops falling. Fills those that it exceeds there.
+fn best_alone(simplex: &mut Simplex<f64>, node: usize, arcs: &[usize]) -> Option<usize> {
+    let Simplex { arcs: all, capacities, states, costs, .. } = simplex;
+    let is_upper = |arc: usize| all[arc].factors[0] > 0.0;
+    let weighted = || arcs.iter().filter_map(|&arc| Some((arc, capacities[arc]?)));
+    let mut bounds = arcs.iter().copied().filter(|&arc| capacities[arc].is_none());
+    let mut slope = costs[node];
+    for (arc, weight) in weighted().filter(|(arc, _)| !is_upper(*arc)) {
+        states[arc] = State::Full;
+        slope -= weight;
+    }
+    if slope >= 0.0 {
+        return bounds.rfind(|&arc| !is_upper(arc));
+    }
+    for (arc, weight) in weighted() {
+        slope += weight;
+        if slope >= 0.0 {
+            return Some(arc);
+        }
+        states[arc] = if is_upper(arc) { State::Full } else { State::Empty };
+    }
+    bounds.find(|&arc| is_upper(arc))
+}
