@@ -36,20 +36,34 @@ pub(crate) type Limited<T> = Result<T, Stop>;
 
 /// Stops a solver from another thread.
 #[derive(Clone, Debug, Default)]
-pub struct Canceller(Arc<AtomicBool>);
+pub struct Canceller {
+    cancelled: Arc<AtomicBool>,
+    /// How many more checks pass. It lets a test cancel at any chosen step.
+    #[cfg(test)]
+    countdown: Option<Arc<std::sync::atomic::AtomicU64>>,
+}
 
 impl Canceller {
     /// Makes the call in progress, or else the next one, give up with [`Stop::Cancelled`].
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.cancelled.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn reset(&self) {
-        self.0.store(false, Ordering::Relaxed);
+        self.cancelled.store(false, Ordering::Relaxed);
     }
 
     pub(crate) fn check(&self) -> Limited<()> {
-        if self.0.load(Ordering::Relaxed) { Err(Stop::Cancelled) } else { Ok(()) }
+        #[cfg(test)]
+        if self.countdown.as_ref().is_some_and(|left| left.fetch_sub(1, Ordering::Relaxed) == 0) {
+            self.cancel();
+        }
+        if self.cancelled.load(Ordering::Relaxed) { Err(Stop::Cancelled) } else { Ok(()) }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn after(checks: u64) -> Self {
+        Canceller { countdown: Some(Arc::new(checks.into())), ..Canceller::default() }
     }
 }
 

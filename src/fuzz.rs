@@ -10,12 +10,13 @@ use std::{env, fs, thread};
 
 use itertools::Itertools;
 
-use crate::compile::{Compiler, Program};
+use crate::compile::Compiler;
 use crate::effort::{Canceller, Effort, with_large_stack};
 use crate::error::{Diagnostic, Error};
+use crate::pipeline::{Explained, Pipeline};
 use crate::read::{Inputs, decode, read};
 use crate::smt::Session;
-use crate::solve::{Job, Outcome, Request, Strategy};
+use crate::solve::{Outcome, Request, Strategy};
 use crate::testing::{certificate, model, random_model};
 use crate::verify::Failure;
 use crate::verify::format::Certificate;
@@ -127,22 +128,17 @@ fn run(name: &str, bytes: Vec<u8>, inputs: &Inputs, effort: &Effort) -> Result<S
     if model.variables() + model.constraints.len() > 5000 {
         return Ok(String::new());
     }
-    let (mut compiler, mut program) = (Compiler::default(), Program::default());
-    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
+    let mut pipeline = Pipeline::new(model.clone(), Compiler::default());
     let request = Request { search: true, ranges: true, certify: true, ..Request::default() };
-    let report = Job { model, program: &program, compiler: &mut compiler, request: &request }.run(clauses, effort)?;
-    let (text, certificate) = match report.outcome {
-        Outcome::Solved(solution) => {
-            (write::solution::text(model, &solution), Some(write::certificate::of_solution(model, &solution)))
-        }
+    let outcome = pipeline.solve(&request, effort)?.outcome;
+    let certificate = pipeline.certificate(&outcome);
+    let text = match outcome {
+        Outcome::Solved(solution) => write::solution::text(model, &solution),
         Outcome::Refuted(conflict) => {
-            let conflict = conflict.shrunk(model, &program, &report.clauses, effort)?;
-            let explanation = conflict.explanation(effort)?;
-            let certificate =
-                conflict.refutation.as_ref().map(|refutation| write::certificate::of_refutation(model, refutation));
-            (write::explanation::conflict(model, &conflict, explanation.as_ref()), certificate)
+            let Explained { conflict, explanation } = pipeline.explain(conflict, effort)?;
+            write::explanation::conflict(model, &conflict, explanation.as_ref())
         }
-        _ => (String::new(), None),
+        _ => String::new(),
     };
     if let Some(Err(Failure::Rejected(reason))) = certificate.map(|certificate| certificate.verify(model, effort)) {
         return Ok(format!("internal error: {reason}"));

@@ -39,6 +39,7 @@ mod logic;
 mod model;
 mod number;
 mod parallel;
+mod pipeline;
 mod plane;
 mod read;
 mod smt;

@@ -1,16 +1,16 @@
 //! What the unit tests share.
 
 use crate::bend::{Bend, Line, Node};
-use crate::compile::{Compiler, Program, Verdict};
+use crate::compile::{Compiler, Verdict};
 use crate::effort::Effort;
 use crate::logic::{Formula, Var};
 use crate::model::Model;
 use crate::number::{Bound, Rational};
+use crate::pipeline::Pipeline;
 use crate::read::{Inputs, read};
-use crate::solve::{Job, Outcome, Report, Request, Strategy};
+use crate::solve::{Report, Request, Strategy};
 use crate::source::Source;
 use crate::verify::format::Certificate;
-use crate::write::certificate::{of_refutation, of_solution};
 
 pub(crate) fn model(text: &str) -> Model {
     read(Source::new("m.mcsp", text), None, &Inputs::default(), &Effort::default())
@@ -32,9 +32,7 @@ pub(crate) fn bend(text: &str) -> Bend {
 }
 
 pub(crate) fn solve(model: &Model, request: &Request) -> Report {
-    let (mut compiler, mut program, effort) = (Compiler::default(), Program::default(), Effort::default());
-    let clauses = program.compile(model, model.constraints.len(), &mut compiler, &effort).unwrap();
-    Job { model, program: &program, compiler: &mut compiler, request }.run(clauses, &effort).unwrap()
+    Pipeline::new(model.clone(), Compiler::default()).solve(request, &Effort::default()).unwrap()
 }
 
 /// A bend between two variables, with any signs, literals and strictness.
@@ -79,9 +77,8 @@ pub(crate) fn random_model(rng: &mut fastrand::Rng) -> String {
 
 /// The certificate of a model's answer; `None` if it has an objective outside the class.
 pub(crate) fn certificate(model: &Model, strategy: Strategy) -> Option<Certificate> {
-    match solve(model, &Request { strategy, certify: true, ..Request::default() }).outcome {
-        Outcome::Solved(solution) => Some(of_solution(model, &solution)),
-        Outcome::Refuted(conflict) => Some(of_refutation(model, &conflict.refutation?)),
-        _ => None,
-    }
+    let mut pipeline = Pipeline::new(model.clone(), Compiler::default());
+    let report =
+        pipeline.solve(&Request { strategy, certify: true, ..Request::default() }, &Effort::default()).unwrap();
+    pipeline.certificate(&report.outcome)
 }

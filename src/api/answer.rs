@@ -5,13 +5,13 @@ use std::fmt;
 use num_rational::BigRational;
 
 use super::Variable;
-use crate::bend::Bijunctive;
-use crate::compile::{self, Program, pruned};
+use super::identity::Lineage;
+use crate::compile::{self, pruned};
 use crate::effort::{Effort, Limited, Stop};
 use crate::error::Diagnostic;
 use crate::logic::Interval;
-use crate::model::Model;
 use crate::number::{Bound, Rational};
+use crate::pipeline::{Explained, Pipeline};
 use crate::solve;
 use crate::write::explanation;
 
@@ -26,7 +26,7 @@ pub enum Outcome<T> {
     Refuted(Conflict),
     /// A constraint or an objective is outside the class.
     Refused(Refusal),
-    /// The work was cancelled, or reached a limit.
+    /// The work was cancelled, reached a limit, or failed one of its own checks.
     GaveUp(Stop),
 }
 
@@ -48,7 +48,7 @@ impl<T> Outcome<T> {
     /// Of work on input that is known to be good, and so can fail only by giving up.
     pub(super) fn of(result: Result<Outcome<T>, Diagnostic>) -> Outcome<T> {
         result.unwrap_or_else(|diagnostic| {
-            Outcome::GaveUp(diagnostic.stop().cloned().unwrap_or_else(|| Stop::Limit(diagnostic.message())))
+            Outcome::GaveUp(diagnostic.stop().cloned().unwrap_or_else(|| Stop::Internal(diagnostic.message())))
         })
     }
 }
@@ -92,12 +92,13 @@ impl Range {
 pub struct Solution {
     pub(super) values: Vec<Rational>,
     pub(super) optima: Vec<Option<End>>,
+    pub(super) lineage: Lineage,
 }
 
 impl Solution {
     /// `None` for a variable of another model. A Boolean is 0 or 1.
     pub fn value(&self, variable: Variable) -> Option<BigRational> {
-        self.values.get(variable.0.index()).map(BigRational::from)
+        self.lineage.owns(variable, self.values.len()).then(|| (&self.values[variable.var.index()]).into())
     }
 
     /// The optimum of each objective, up to the first that is not attained. `None` is an unbounded one.
@@ -115,15 +116,9 @@ pub struct Conflict {
 }
 
 impl Conflict {
-    pub(super) fn new(
-        found: solve::Conflict,
-        model: &Model,
-        program: &Program,
-        clauses: &Bijunctive,
-        effort: &Effort,
-    ) -> Limited<Conflict> {
-        let conflict = found.shrunk(model, program, clauses, effort)?;
-        let told = conflict.explanation(effort)?;
+    pub(super) fn new(found: solve::Conflict, pipeline: &Pipeline, effort: &Effort) -> Limited<Conflict> {
+        let Explained { conflict, explanation: told } = pipeline.explain(found, effort)?;
+        let model = pipeline.model();
         let labels = conflict
             .constraints
             .iter()
@@ -175,12 +170,12 @@ pub struct Refusal {
 
 impl Refusal {
     /// For the first constraint that the program refuses.
-    pub(super) fn of_constraint(model: &Model, program: &Program) -> Option<Refusal> {
-        let refusal = program.refusals().next()?;
-        Some(Refusal {
-            text: format!("{} is not median-closed", model.title(refusal.constraints[0])),
-            witness: Some(Witness::new(&refusal.witness)),
-        })
+    pub(super) fn of_constraint(pipeline: &Pipeline) -> Refusal {
+        let program = pipeline.program();
+        Refusal {
+            text: format!("{} is not median-closed", pipeline.model().title(program.hard[0])),
+            witness: program.refusals().next().map(|refusal| Witness::new(&refusal.witness)),
+        }
     }
 
     pub(super) fn of_objective(index: usize) -> Refusal {

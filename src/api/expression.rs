@@ -5,6 +5,7 @@ use std::ops::{Add, BitAnd, BitOr, Mul, Neg, Not, Sub};
 use num_rational::BigRational;
 
 use super::Verdict;
+use super::identity::{Mentions, Stamp};
 use crate::compile::Compiler;
 use crate::effort::{Effort, Stop};
 use crate::logic::{Comparison, Formula, Term, Var};
@@ -12,48 +13,71 @@ use crate::number::Rational;
 
 /// A variable of a [`Model`](super::Model).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Variable(pub(super) Var);
+pub struct Variable {
+    pub(super) var: Var,
+    pub(super) stamp: Stamp,
+}
 
 /// A piecewise-linear term. It is made of variables and numbers with `+`, `-`, and `*` by a number on the right.
 #[derive(Clone, Debug)]
-pub struct Expression(pub(super) Term);
+pub struct Expression {
+    pub(super) term: Term,
+    pub(super) mentions: Mentions,
+}
 
 /// A formula. It is made with the methods of [`Compare`], and joined with `&`, `|` and `!`.
 #[derive(Clone, Debug)]
-pub struct Condition(pub(super) Formula);
+pub struct Condition {
+    pub(super) formula: Formula,
+    pub(super) mentions: Mentions,
+}
 
 impl Expression {
+    fn constant(value: Rational) -> Expression {
+        Expression { term: value.into(), mentions: Mentions::default() }
+    }
+
+    fn map(self, operation: impl FnOnce(&Term) -> Term) -> Expression {
+        Expression { term: operation(&self.term), mentions: self.mentions }
+    }
+
+    fn combine(self, other: Expression, operation: impl FnOnce(Term, Term) -> Term) -> Expression {
+        Expression { term: operation(self.term, other.term), mentions: self.mentions.union(&other.mentions) }
+    }
+
     /// The greater of two terms.
     pub fn max(a: impl Into<Expression>, b: impl Into<Expression>) -> Expression {
-        Expression(Term::max(vec![a.into().0, b.into().0]))
+        a.into().combine(b.into(), |a, b| Term::max(vec![a, b]))
     }
 
     /// The lesser of two terms.
     pub fn min(a: impl Into<Expression>, b: impl Into<Expression>) -> Expression {
-        Expression(Term::min(vec![a.into().0, b.into().0]))
+        a.into().combine(b.into(), |a, b| Term::min(vec![a, b]))
     }
 }
 
 impl From<Variable> for Expression {
     fn from(variable: Variable) -> Self {
-        Expression(variable.0.into())
+        Expression { term: variable.var.into(), mentions: Mentions::of(variable) }
     }
 }
 
 impl From<i64> for Expression {
     fn from(integer: i64) -> Self {
-        Expression(Rational::from(integer).into())
+        Expression::constant(integer.into())
     }
 }
 
 impl From<BigRational> for Expression {
     fn from(number: BigRational) -> Self {
-        Expression(Rational::from(&number).into())
+        Expression::constant((&number).into())
     }
 }
 
 fn compare(left: impl Into<Expression>, comparison: Comparison, right: impl Into<Expression>) -> Condition {
-    Condition(Formula::compare(&left.into().0, comparison, &right.into().0))
+    let (left, right) = (left.into(), right.into());
+    let formula = Formula::compare(&left.term, comparison, &right.term);
+    Condition { formula, mentions: left.mentions.union(&right.mentions) }
 }
 
 /// Comparisons of variables and terms.
@@ -103,7 +127,7 @@ macro_rules! arithmetic {
             type Output = Expression;
 
             fn add(self, other: T) -> Expression {
-                Expression(Term::sum([Expression::from(self).0, other.into().0]))
+                Expression::from(self).combine(other.into(), |a, b| Term::sum([a, b]))
             }
         }
 
@@ -111,7 +135,7 @@ macro_rules! arithmetic {
             type Output = Expression;
 
             fn sub(self, other: T) -> Expression {
-                Expression(&Expression::from(self).0 - &other.into().0)
+                Expression::from(self).combine(other.into(), |a, b| &a - &b)
             }
         }
 
@@ -119,7 +143,7 @@ macro_rules! arithmetic {
             type Output = Expression;
 
             fn neg(self) -> Expression {
-                Expression(-&Expression::from(self).0)
+                Expression::from(self).map(|term| -term)
             }
         }
 
@@ -127,7 +151,7 @@ macro_rules! arithmetic {
             type Output = Expression;
 
             fn mul(self, factor: i64) -> Expression {
-                Expression(Expression::from(self).0.scaled(&factor.into()))
+                Expression::from(self).map(|term| term.scaled(&factor.into()))
             }
         }
 
@@ -135,7 +159,7 @@ macro_rules! arithmetic {
             type Output = Expression;
 
             fn mul(self, factor: BigRational) -> Expression {
-                Expression(Expression::from(self).0.scaled(&(&factor).into()))
+                Expression::from(self).map(|term| term.scaled(&(&factor).into()))
             }
         }
     )*};
@@ -147,7 +171,7 @@ impl Condition {
     /// Decides whether the condition is median-closed over all rationals.
     pub fn check(&self) -> Result<Verdict, Stop> {
         let effort = Effort::default();
-        Verdict::new(Compiler::default().formula(&self.0, &effort)?, &effort)
+        Verdict::new(Compiler::default().formula(&self.formula, &effort)?, &effort)
     }
 }
 
@@ -155,7 +179,10 @@ impl BitAnd for Condition {
     type Output = Condition;
 
     fn bitand(self, other: Condition) -> Condition {
-        Condition(Formula::and([self.0, other.0]))
+        Condition {
+            formula: Formula::and([self.formula, other.formula]),
+            mentions: self.mentions.union(&other.mentions),
+        }
     }
 }
 
@@ -163,7 +190,10 @@ impl BitOr for Condition {
     type Output = Condition;
 
     fn bitor(self, other: Condition) -> Condition {
-        Condition(Formula::or([self.0, other.0]))
+        Condition {
+            formula: Formula::or([self.formula, other.formula]),
+            mentions: self.mentions.union(&other.mentions),
+        }
     }
 }
 
@@ -171,6 +201,6 @@ impl Not for Condition {
     type Output = Condition;
 
     fn not(self) -> Condition {
-        Condition(!self.0)
+        Condition { formula: !self.formula, mentions: self.mentions }
     }
 }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod expression;
+mod identity;
 mod model;
 mod solver;
 

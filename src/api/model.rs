@@ -6,14 +6,16 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+use super::identity::Lineage;
 use super::{Condition, Conflict, End, Expression, Outcome, Refusal, Solution, Variable, Verdict};
-use crate::compile::{Compiler, Program};
+use crate::compile::Compiler;
 use crate::effort::{Canceller, Effort, Stop};
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::logic::{Set, Var};
 use crate::model::{self, Objective};
+use crate::pipeline::Pipeline;
 use crate::read::{self, Inputs};
-use crate::solve::{self, Job, Request};
+use crate::solve::{self, Request};
 use crate::source::{Source, Span};
 
 /// Reads a model with data, as `--data` and `-D` do.
@@ -62,7 +64,8 @@ impl Loader {
     }
 
     fn read(&self, source: Arc<Source>, path: Option<&Path>) -> Result<Model, Error> {
-        Ok(Model { inner: read::read(source, path, &self.0, &Effort::default())?.model, ..Model::default() })
+        let model = read::read(source, path, &self.0, &Effort::default())?.model;
+        Ok(Model { pipeline: Pipeline::new(model, Compiler::default()), ..Model::default() })
     }
 }
 
@@ -80,9 +83,11 @@ impl Loader {
 /// assert_eq!(solution.value(crates), Some(BigRational::from_integer(9.into())));
 /// # Ok::<(), mcsp::Error>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Model {
-    pub(super) inner: model::Model,
+    /// Only a [`Solver`](super::Solver) solves in this one. The model's own calls fork it.
+    pub(super) pipeline: Pipeline,
+    lineage: Lineage,
     /// Made when a name is first looked up.
     names: OnceLock<FxHashMap<String, Var>>,
     canceller: Canceller,
@@ -91,7 +96,22 @@ pub struct Model {
 /// The copy has a canceller of its own.
 impl Clone for Model {
     fn clone(&self) -> Self {
-        Model { inner: self.inner.clone(), names: self.names.clone(), canceller: Canceller::default() }
+        Model {
+            pipeline: self.pipeline.fork(Compiler::default()),
+            lineage: self.lineage.branch(self.inner().variables()),
+            names: self.names.clone(),
+            canceller: Canceller::default(),
+        }
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (variables, constraints) = (self.inner().variables(), self.inner().constraints.len());
+        f.debug_struct("Model")
+            .field("variables", &variables)
+            .field("constraints", &constraints)
+            .finish_non_exhaustive()
     }
 }
 
@@ -99,6 +119,10 @@ impl Model {
     /// Without variables or constraints.
     pub fn new() -> Self {
         Model::default()
+    }
+
+    pub(super) fn inner(&self) -> &model::Model {
+        self.pipeline.model()
     }
 
     /// Reads a `.mcsp`, `.smt2` or `.cnf` file. [`Loader`] also takes data.
@@ -113,10 +137,10 @@ impl Model {
 
     /// The variable of a name, such as `x` or `start["glue"]`.
     pub fn find(&self, name: &str) -> Option<Variable> {
-        let names = self
-            .names
-            .get_or_init(|| self.inner.names().enumerate().map(|(index, (name, _))| (name, Var::new(index))).collect());
-        names.get(name).copied().map(Variable)
+        let names = self.names.get_or_init(|| {
+            self.inner().names().enumerate().map(|(index, (name, _))| (name, Var::new(index))).collect()
+        });
+        names.get(name).map(|&var| self.lineage.variable(var))
     }
 
     /// Declares a rational variable. It is an error if the name is taken.
@@ -124,34 +148,35 @@ impl Model {
         if self.find(name).is_some() {
             return Err(Diagnostic::new(format!("`{name}` is declared twice")).into());
         }
-        let var = self.inner.declare(name, Vec::new(), false, Span::NOWHERE)?;
-        self.names.get_mut().map(|names| names.insert(name.into(), var));
-        Ok(Variable(var))
+        let var = self.pipeline.edit().declare(name, Vec::new(), false, Span::NOWHERE)?;
+        if let Some(names) = self.names.get_mut() {
+            names.insert(name.into(), var);
+        }
+        Ok(self.lineage.variable(var))
     }
 
     /// Declares a variable that is one of the integers of a range. For a Boolean, take `0..=1`.
     pub fn integer(&mut self, name: &str, range: RangeInclusive<i64>) -> Result<Variable, Error> {
         let variable = self.variable(name)?;
-        self.inner.confine(&Set::range((*range.start()).into(), (*range.end()).into()).into());
+        self.pipeline.edit().confine(&Set::range((*range.start()).into(), (*range.end()).into()).into());
         Ok(variable)
     }
 
-    pub(super) fn own(&self, variables: &[Var]) -> Fallible<()> {
-        let foreign = variables.iter().any(|var| var.index() >= self.inner.variables());
+    pub(super) fn own(&self, variables: &[Variable]) -> Fallible<()> {
+        let foreign = variables.iter().any(|&variable| !self.lineage.owns(variable, self.inner().variables()));
         if foreign { Err(Diagnostic::new("a variable belongs to another model")) } else { Ok(()) }
     }
 
     /// Adds a constraint, which conflicts name by its label. Its variables have to be this model's.
     pub fn constrain(&mut self, label: &str, condition: Condition) -> Result<(), Error> {
-        self.own(&condition.0.variables())?;
-        let site = self.inner.site(Span::NOWHERE, Some(label.into()));
-        self.inner.add(condition.0, site, None);
+        self.own(condition.mentions.variables())?;
+        add_constraint(&mut self.pipeline, label, condition);
         Ok(())
     }
 
     fn optimise(&mut self, term: Expression, maximise: bool) -> Result<(), Error> {
-        self.own(&term.0.variables())?;
-        self.inner.objectives.push(Objective { term: term.0, maximise, span: Span::NOWHERE });
+        self.own(term.mentions.variables())?;
+        self.pipeline.edit().objectives.push(Objective { term: term.term, maximise, span: Span::NOWHERE });
         Ok(())
     }
 
@@ -176,7 +201,7 @@ impl Model {
     /// # Ok::<(), mcsp::Error>(())
     /// ```
     pub fn check(&self, relation: &str) -> Result<Verdict, Error> {
-        let listed = self.inner.listed();
+        let listed = self.inner().listed();
         let unknown = || {
             Diagnostic::new(format!("the model has no relation `{relation}`"))
                 .advising(suggestion(relation, listed.iter().map(|instance| instance.title())))
@@ -192,42 +217,44 @@ impl Model {
         self.canceller.clone()
     }
 
-    /// Runs work that the canceller stops. One cancellation stops one call.
+    /// Runs work that the canceller stops.
     pub(super) fn cancellably<T>(&self, work: impl FnOnce(&Effort) -> Fallible<T>) -> Fallible<T> {
-        let effort = Effort::unlimited(&self.canceller);
-        let result = effort.spend(0).map_err(Diagnostic::from).and_then(|()| work(&effort));
-        if result.as_ref().is_err_and(|diagnostic| diagnostic.stop() == Some(&Stop::Cancelled)) {
-            self.canceller.reset();
-        }
-        result
+        cancellably(&self.canceller, work)
     }
 
     /// Solves the model without search, as `mcsp run` does.
     pub fn solve(&self) -> Outcome<Solution> {
-        let (model, mut compiler, mut program) = (&self.inner, Compiler::default(), Program::default());
+        let (model, mut pipeline) = (self.inner(), self.pipeline.fork(Compiler::default()));
         Outcome::of(self.cancellably(|effort| {
-            let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
-            if let Some(refusal) = Refusal::of_constraint(model, &program) {
-                return Ok(Outcome::Refused(refusal));
-            }
-            let report = Job { model, program: &program, compiler: &mut compiler, request: &Request::default() }
-                .run(clauses, effort)?;
-            Ok(match report.outcome {
+            Ok(match pipeline.solve(&Request::default(), effort)?.outcome {
                 solve::Outcome::Solved(solve::Solution { values, optima, .. }) => {
                     let optima = optima
                         .iter()
                         .zip(&model.objectives)
                         .map(|(best, objective)| Some(End::new(best.score.as_ref()?, &objective.sense())));
-                    Outcome::Solved(Solution { values, optima: optima.collect() })
+                    Outcome::Solved(Solution { values, optima: optima.collect(), lineage: self.lineage.clone() })
                 }
-                solve::Outcome::Refuted(conflict) => {
-                    Outcome::Refuted(Conflict::new(conflict, model, &program, &report.clauses, effort)?)
-                }
+                solve::Outcome::Refuted(conflict) => Outcome::Refuted(Conflict::new(conflict, &pipeline, effort)?),
+                solve::Outcome::Refused => Outcome::Refused(Refusal::of_constraint(&pipeline)),
                 solve::Outcome::HardObjective(index, _) => Outcome::Refused(Refusal::of_objective(index)),
-                solve::Outcome::Refused | solve::Outcome::Interrupted(..) => {
-                    unreachable!("the program is tractable, and there is no search")
-                }
+                solve::Outcome::Interrupted(stop, _) => Outcome::GaveUp(stop),
             })
         }))
     }
+}
+
+pub(super) fn add_constraint(pipeline: &mut Pipeline, label: &str, condition: Condition) {
+    let model = pipeline.edit();
+    let site = model.site(Span::NOWHERE, Some(label.into()));
+    model.add(condition.formula, site, None);
+}
+
+/// Runs work that a canceller stops. One cancellation stops one call.
+pub(super) fn cancellably<T>(canceller: &Canceller, work: impl FnOnce(&Effort) -> Fallible<T>) -> Fallible<T> {
+    let effort = Effort::unlimited(canceller);
+    let result = effort.spend(0).map_err(Diagnostic::from).and_then(|()| work(&effort));
+    if result.as_ref().is_err_and(|diagnostic| diagnostic.stop() == Some(&Stop::Cancelled)) {
+        canceller.reset();
+    }
+    result
 }

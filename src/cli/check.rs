@@ -6,12 +6,13 @@ use serde_json::{Value as Json, json};
 use super::output::Stream;
 use super::{Context, Exit, Reply};
 use crate::bend::Bijunctive;
-use crate::compile::{Compiler, Judgement, Program, Projection, Refusal, Verdict, Witness, hull, pruned};
+use crate::compile::{Compiler, Program, Projection, Refusal, Verdict, Witness, hull, pruned};
 use crate::effort::{Limited, attempt};
-use crate::error::{Diagnostic, Error, Fallible, counted};
+use crate::error::{Error, counted};
 use crate::hardness::{Classes, Gadget, tractable_disjuncts};
-use crate::logic::{Var, flatten};
-use crate::model::{Body, Instance, Model, Objective, Subject};
+use crate::logic::flatten;
+use crate::model::{Body, Instance, Model, Subject};
+use crate::pipeline::{Classification, Judged, Pipeline};
 use crate::source::printable;
 use crate::write::{Printer, json, refusal, say};
 
@@ -61,12 +62,8 @@ fn tell(context: &Context, cases: &[Case], stream: Stream, compiler: &mut Compil
 }
 
 /// The reply of a command that cannot go on, since constraints are not median-closed.
-pub(super) fn refused(
-    context: &Context,
-    model: &Model,
-    program: &Program,
-    compiler: &mut Compiler,
-) -> Result<Reply, Error> {
+pub(super) fn refused(context: &Context, pipeline: &mut Pipeline) -> Result<Reply, Error> {
+    let (compiler, model, program) = pipeline.compiler();
     if context.common.json {
         let constraints = program.refusals().map(|refusal| json::refusal(model, refusal)).collect_vec();
         return Ok(Reply::json(
@@ -81,12 +78,13 @@ pub(super) fn refused(
 /// The reply of `compile` for a file of relations alone, some of which are not median-closed.
 pub(super) fn refused_relations(
     context: &Context,
-    model: &Model,
+    pipeline: &mut Pipeline,
     relations: &[Judged],
-    compiler: &mut Compiler,
 ) -> Result<Reply, Error> {
+    let (compiler, model, _) = pipeline.compiler();
     if context.common.json {
-        let relations = relations.iter().map(|(instance, verdict)| json::relation(instance, verdict)).collect_vec();
+        let object = |judged: &Judged| json::relation(&model.relations[judged.index], &judged.verdict);
+        let relations = relations.iter().map(object).collect_vec();
         return Ok(Reply::json(
             Exit::Refused,
             json::compact(&json!({"status": "not-median-closed", "constraints": [], "relations": relations})),
@@ -95,37 +93,22 @@ pub(super) fn refused_relations(
     Ok(Reply::complaint(Exit::Refused, tell(context, &relation_cases(model, relations), Stream::Error, compiler)?))
 }
 
-pub(super) type Judged<'a> = (&'a Instance, Verdict);
-
-/// The verdict on each relation that is listed, with no redundant bends.
-pub(super) fn judge_relations<'a>(
-    context: &Context,
-    model: &'a Model,
-    compiler: &mut Compiler,
-) -> Fallible<Vec<Judged<'a>>> {
-    let mut judge = |instance: &Instance| match compiler.relation(&instance.relation, &context.effort)?.clone() {
-        Verdict::Closed(clauses) => pruned(clauses, &context.effort).map(Verdict::Closed),
-        refused => Ok(refused),
-    };
-    model
-        .listed()
-        .into_iter()
-        .map(|instance| {
-            Ok((instance, judge(instance).map_err(|stop| Diagnostic::from(stop).at(model.place(instance.span)))?))
-        })
-        .collect()
+/// The relations in runs that are one declaration, for different constants.
+fn by_declaration<'a>(model: &Model, relations: &'a [Judged]) -> impl Iterator<Item = &'a [Judged]> {
+    relations.chunk_by(|a, b| model.relations[a.index].span == model.relations[b.index].span)
 }
 
 /// One case for each relation that is refused, however many sets of constants it is refused for.
 fn relation_cases<'a>(model: &'a Model, relations: &'a [Judged]) -> Vec<Case<'a>> {
     let case = |instances: &'a [Judged]| {
-        let mut refused = instances.iter().filter_map(|(instance, verdict)| {
-            if let Verdict::Refused(witness) = verdict { Some((*instance, witness)) } else { None }
+        let mut refused = instances.iter().filter_map(|judged| match &judged.verdict {
+            Verdict::Refused(witness) => Some((&model.relations[judged.index], witness)),
+            Verdict::Closed(_) => None,
         });
         let (instance, witness) = refused.next()?;
         Some(Case { subject: Box::new(|| Subject::relation(model, instance)), witness, count: 1 + refused.count() })
     };
-    relations.chunk_by(|a, b| a.0.span == b.0.span).filter_map(case).collect()
+    by_declaration(model, relations).filter_map(case).collect()
 }
 
 fn verdict(model: &Model, program: &Program) -> String {
@@ -155,7 +138,8 @@ fn projections(context: &Context, subject: &Subject) -> Limited<Vec<(Projection,
         .collect()
 }
 
-fn relation_object(context: &Context, model: &Model, (instance, verdict): &Judged, explain: bool) -> Limited<Json> {
+fn relation_object(context: &Context, model: &Model, judged: &Judged, explain: bool) -> Limited<Json> {
+    let (instance, verdict) = (&model.relations[judged.index], &judged.verdict);
     let object = json::relation(instance, verdict);
     if !explain {
         return Ok(object);
@@ -183,10 +167,11 @@ fn relation_object(context: &Context, model: &Model, (instance, verdict): &Judge
 /// A line for each relation.
 fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool) -> Limited<String> {
     let mut out = String::new();
-    for instances in relations.chunk_by(|a, b| a.0.span == b.0.span) {
+    for instances in by_declaration(model, relations) {
         let (shown, rest) =
             instances.split_at(if explain || instances.len() <= INSTANCES { instances.len() } else { INSTANCES / 2 });
-        for (instance, verdict) in shown {
+        for Judged { index, verdict } in shown {
+            let instance = &model.relations[*index];
             let (title, subject) = (printable(&instance.title()), Subject::relation(model, instance));
             let Verdict::Closed(clauses) = verdict else {
                 say!(out, "  × {title} is not median-closed");
@@ -197,8 +182,9 @@ fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool
                 out += &refusal::explanation(&subject, &projections(context, &subject)?, clauses);
             }
         }
-        if let Some((instance, _)) = rest.first() {
-            let closed = rest.iter().filter(|(_, verdict)| matches!(verdict, Verdict::Closed(_))).count();
+        if let Some(first) = rest.first() {
+            let instance = &model.relations[first.index];
+            let closed = rest.iter().filter(|judged| judged.is_closed()).count();
             say!(
                 out,
                 "  … {} is median-closed for {closed} of {} more sets of constants",
@@ -215,37 +201,17 @@ fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool
 }
 
 pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
-    let model = &context.read(None)?.model;
+    let pipeline = context.pipeline(Compiler::default())?;
     context.watch.enter("compiling");
-    let (mut compiler, mut program) = (Compiler::default(), Program::default());
-    let relations = judge_relations(context, model, &mut compiler)?;
-    let clauses = program.compile(model, model.constraints.len(), &mut compiler, &context.effort)?;
-    let closed = |(_, verdict): &Judged| matches!(verdict, Verdict::Closed(_));
-    let tractable = if model.has_constraints() { program.is_tractable() } else { relations.iter().all(closed) };
+    let Classification { tractable, relations, notes } = pipeline.classify(&context.effort)?;
+    let (compiler, model, program) = pipeline.compiler();
     let exit = if tractable { Exit::Yes } else { Exit::No };
-    let mut hard_objective = false;
-    for part in model.objectives.iter().flat_map(Objective::parts) {
-        let judgement = compiler.at_most_term(
-            model,
-            Var::new(model.variables()),
-            &part,
-            &mut Bijunctive::default(),
-            &context.effort,
-        );
-        hard_objective |= matches!(attempt(judgement)?, Some(Judgement::Refused(_)));
-    }
-    let notes = [
-        hard_objective.then_some("an objective is outside the class, so `run` needs `--search`"),
-        (!clauses.grids.is_empty()).then_some("an integer range is median-closed, but the work can grow with its width, and not only with its digits"),
-        model.objectives.iter().any(|objective| objective.parts().len() > 1).then_some("optimising a sum is NP-hard on this class; `run` does so only if all its parts can be at their best at once"),
-    ];
 
     context.watch.enter("explaining");
     if context.common.json {
         let relations: Vec<Json> =
             relations.iter().map(|judged| relation_object(context, model, judged, explain)).try_collect()?;
         let constraints = program.refusals().map(|refusal| json::refusal(model, refusal)).collect_vec();
-        let notes = notes.iter().flatten().collect_vec();
         return Ok(Reply::json(
             exit,
             json::compact(
@@ -257,16 +223,18 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
     let applies = |refusal: &Refusal, instance: &Instance| matches!(model.constraints[refusal.constraints[0]].body, Body::Call(relation, _) if model.relations[relation as usize].span == instance.span);
     let untold = relations
         .iter()
-        .filter(|(instance, _)| !program.refusals().any(|refusal| applies(refusal, instance)))
+        .filter(|judged| !program.refusals().any(|refusal| applies(refusal, &model.relations[judged.index])))
         .cloned()
         .collect_vec();
     let cases =
         program.refusals().map(|refusal| Case::of(model, refusal)).chain(relation_cases(model, &untold)).collect_vec();
     let stream = if context.common.output.is_some() { Stream::Plain } else { Stream::Output };
-    let mut out = summary(context, model, &relations, explain)? + &tell(context, &cases, stream, &mut compiler)?;
-    notes.iter().flatten().for_each(|note| say!(out, "note: {note}"));
-    match (model.has_constraints(), relations.iter().filter(|judged| !closed(judged)).count()) {
-        (true, _) => out += &verdict(model, &program),
+    let mut out = summary(context, model, &relations, explain)? + &tell(context, &cases, stream, compiler)?;
+    for note in &notes {
+        say!(out, "note: {note}");
+    }
+    match (model.has_constraints(), relations.iter().filter(|judged| !judged.is_closed()).count()) {
+        (true, _) => out += &verdict(model, program),
         (false, 0) => say!(out, "tractable: there are no constraints, and every relation is median-closed"),
         (false, refused) => say!(
             out,

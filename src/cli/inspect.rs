@@ -5,14 +5,15 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::{Context, Reply};
-use crate::compile::{Compiler, Program, Projection, Verdict, Witness};
+use crate::compile::{Compiler, Projection, Verdict, Witness};
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::hardness::Gadget;
 use crate::limits;
 use crate::logic::flatten;
 use crate::model::{Model, Subject};
+use crate::pipeline::{Decision, Pipeline};
 use crate::read::{Cnf, Reading, open};
-use crate::solve::{Job, Outcome, Request};
+use crate::solve::Request;
 use crate::write::{dot, gadget, svg};
 
 fn unknown(model: &Model, name: &str) -> Diagnostic {
@@ -28,9 +29,10 @@ fn unknown(model: &Model, name: &str) -> Diagnostic {
 }
 
 /// What a name stands for, and any witness. Of several instances, that is the first that is refused, or else the first.
-fn find(context: &Context, Reading { model, subject }: &Reading, name: &str) -> Fallible<(Subject, Option<Witness>)> {
+fn find(context: &Context, Reading { model, subject }: Reading, name: &str) -> Fallible<(Subject, Option<Witness>)> {
     context.watch.enter("compiling");
-    let (mut compiler, mut first) = (Compiler::default(), None);
+    let (mut pipeline, mut first) = (Pipeline::new(model, Compiler::default()), None);
+    let (compiler, model, _) = pipeline.compiler();
     let named = model.listed().into_iter().filter(|instance| *instance.name == *name && subject.is_none());
     for instance in subject.iter().map(|&index| &model.relations[index]).chain(named) {
         match compiler
@@ -44,14 +46,15 @@ fn find(context: &Context, Reading { model, subject }: &Reading, name: &str) -> 
     let labelled =
         (0..model.constraints.len()).filter(|&index| model.site_of(index).label.as_deref() == Some(name)).collect_vec();
     if !labelled.is_empty() && subject.is_none() {
-        let mut program = Program::default();
-        program.compile(model, model.constraints.len(), &mut compiler, &context.effort)?;
+        pipeline.compile(&context.effort)?;
+        let (model, program) = (pipeline.model(), pipeline.program());
         if let Some(refusal) =
             program.refusals().find(|refusal| labelled.binary_search(&refusal.constraints[0]).is_ok())
         {
             return Ok((Subject::constraint(model, refusal.constraints[0]), Some(refusal.witness.clone())));
         }
     }
+    let model = pipeline.model();
     let closed = first.or_else(|| labelled.first().map(|&index| Subject::constraint(model, index)));
     closed.map(|subject| (subject, None)).ok_or_else(|| unknown(model, name))
 }
@@ -86,15 +89,12 @@ pub(super) fn plot(context: &Context, name: &str) -> Result<Reply, Error> {
 }
 
 pub(super) fn graph(context: &Context) -> Result<Reply, Error> {
-    let (model, effort) = (&context.read(None)?.model, &context.effort);
+    let (pipeline, effort) = (context.pipeline(Compiler::default())?, &context.effort);
     context.watch.enter("solving");
-    let (mut compiler, mut program) = (Compiler::default(), Program::default());
-    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
-    let report =
-        Job { model, program: &program, compiler: &mut compiler, request: &Request::default() }.run(clauses, effort)?;
-    let conflict = match report.outcome {
-        Outcome::Refuted(conflict) => conflict.shrunk(model, &program, &report.clauses, effort)?.constraints,
-        _ => Vec::new(),
+    let conflict = match pipeline.decide(&Request::default(), effort)? {
+        Decision::Unsatisfiable => pipeline.conflict().map(|found| pipeline.shrink(found, effort)).transpose()?,
+        Decision::Satisfiable | Decision::Refused => None,
     };
-    Ok(context.text(dot::graph(model, &conflict, &program.hard)))
+    let conflict = conflict.map_or(Vec::new(), |conflict| conflict.constraints);
+    Ok(context.text(dot::graph(pipeline.model(), &conflict, &pipeline.program().hard)))
 }

@@ -18,8 +18,10 @@ use output::Stream;
 use serde_json::json;
 use watch::Watch;
 
+use crate::compile::Compiler;
 use crate::effort::{Effort, Stop, with_large_stack};
 use crate::error::{Diagnostic, Error, suggestion};
+use crate::pipeline::Pipeline;
 use crate::read::{self, Inputs, MODULES, Reading};
 use crate::write::{json, library};
 
@@ -86,8 +88,12 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// Reads the model. Its memory is left to the end of the process, which is the quickest to free it.
-    fn read(&self, subject: Option<&str>) -> Result<&'static Reading, Error> {
+    /// Reads the model into a pipeline. Its memory is left to the end of the process, which is the quickest to free it.
+    fn pipeline(&self, compiler: Compiler) -> Result<&'static mut Pipeline, Error> {
+        Ok(Box::leak(Box::new(Pipeline::new(self.read(None)?.model, compiler))))
+    }
+
+    fn read(&self, subject: Option<&str>) -> Result<Reading, Error> {
         self.watch.enter("reading");
         let (path, inputs) = (&self.common.file, Inputs { subject: subject.map(String::from), ..self.common.inputs() });
         let reading = read::read(
@@ -99,7 +105,7 @@ impl Context<'_> {
         if let Some(output) = &self.common.output {
             self.protect(output, reading.model.sources.iter().map(|source| Path::new(&source.name)))?;
         }
-        Ok(Box::leak(Box::new(reading)))
+        Ok(reading)
     }
 
     /// Refuses to write over the data, or over one of these further inputs.

@@ -8,15 +8,15 @@ use serde_json::{Map, Value as Json, json};
 use super::args::{Engine, Run};
 use super::output::{Stream, write_file};
 use super::{Context, Exit, Reply, check};
-use crate::bend::Bijunctive;
-use crate::compile::{Compiler, Program, Witness};
+use crate::compile::{Compiler, Witness};
 use crate::effort::{Effort, Stop};
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::logic::{Evaluator, Var};
 use crate::model::Model;
 use crate::number::{Bound, Rational};
+use crate::pipeline::{Explained, Pipeline};
 use crate::read::open;
-use crate::solve::{Conflict, Job, Outcome, Report, Request, Strategy};
+use crate::solve::{Conflict, Outcome, Report, Request, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
@@ -40,15 +40,15 @@ fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
 struct Runner<'a> {
     context: &'a Context<'a>,
     arguments: &'a Run,
-    model: &'a Model,
-    program: &'a Program,
+    pipeline: &'a mut Pipeline,
     /// Further members of the JSON object.
     extra: Json,
     remarks: String,
 }
 
 pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
-    let (model, effort) = (&context.read(None)?.model, &context.effort);
+    let pipeline = context.pipeline(if arguments.search { Compiler::lenient() } else { Compiler::default() })?;
+    let (model, effort) = (pipeline.model(), &context.effort);
     if let Some(path) = &arguments.certificate {
         context.protect(path, model.sources.iter().map(|source| Path::new(&source.name)))?;
     }
@@ -68,21 +68,18 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     };
 
     context.watch.enter("compiling");
-    let (mut compiler, mut program) =
-        (if arguments.search { Compiler::lenient() } else { Compiler::default() }, Program::default());
-    let clauses = program.compile(model, model.constraints.len(), &mut compiler, effort)?;
-    let sizes = [("variables", model.variables()), ("constraints", model.constraints.len()), ("bends", clauses.len())];
+    pipeline.compile(effort)?;
+    let (model, bends) = (pipeline.model(), pipeline.clauses().len());
+    let sizes = [("variables", model.variables()), ("constraints", model.constraints.len()), ("bends", bends)];
     context.watch.enter("solving");
-    let Report { outcome, engine, counters, clauses } =
-        Job { model, program: &program, compiler: &mut compiler, request: &request }.run(clauses, effort)?;
+    let Report { outcome, engine, counters } = pipeline.solve(&request, effort)?;
 
-    let mut runner = Runner { context, arguments, model, program: &program, extra: json!({}), remarks: String::new() };
+    let mut runner = Runner { context, arguments, pipeline, extra: json!({}), remarks: String::new() };
     if engine == "search" {
         runner.extra["search"] = true.into();
         runner.remarks += "note: the model is not median-closed, so this took search, whose time is not polynomial\n";
     }
-    let mut reply = runner.reply(outcome, &clauses, &mut compiler)?;
-    std::mem::forget(clauses);
+    let mut reply = runner.reply(outcome)?;
     reply.remarks.insert_str(0, &runner.remarks);
     if arguments.stats {
         let counts = sizes.into_iter().map(|(name, size)| (name, size as u64)).chain(counters);
@@ -107,11 +104,12 @@ fn add_statistics(context: &Context, reply: &mut Reply, engine: &str, counts: Ve
 }
 
 impl Runner<'_> {
-    fn reply(&mut self, outcome: Outcome, clauses: &Bijunctive, compiler: &mut Compiler) -> Result<Reply, Error> {
-        let (model, as_json) = (self.model, self.context.common.json);
+    fn reply(&mut self, outcome: Outcome) -> Result<Reply, Error> {
+        self.context.watch.enter(if let Outcome::Refuted(_) = outcome { "explaining" } else { "writing" });
+        self.certify(&outcome)?;
+        let (model, as_json) = (self.pipeline.model(), self.context.common.json);
         Ok(match outcome {
             Outcome::Solved(solution) => {
-                self.context.watch.enter("writing");
                 if self.arguments.certificate.is_some() && solution.derivation.is_none() && !solution.optima.is_empty()
                 {
                     self.remarks += "note: search gives no proof of an optimum, so the certificate shows only that the values are a solution\n";
@@ -122,7 +120,6 @@ impl Runner<'_> {
                     self.remarks +=
                         "note: an objective is unbounded or not attained, so these values are not optimal for it\n";
                 }
-                self.certify(|| Some(certificate::of_solution(model, &solution)))?;
                 match () {
                     () if as_json => Reply::json(Exit::Yes, json::solution(model, &solution, self.extra.take())),
                     () if self.arguments.csv => {
@@ -131,35 +128,34 @@ impl Runner<'_> {
                     () => Reply::new(Exit::Yes, solution::text(model, &solution)),
                 }
             }
-            Outcome::Refuted(conflict) => self.refuted(conflict, clauses)?,
-            Outcome::Refused => check::refused(self.context, model, self.program, compiler)?,
+            Outcome::Refuted(conflict) => self.refuted(conflict)?,
+            Outcome::Refused => check::refused(self.context, self.pipeline)?,
             Outcome::HardObjective(index, witness) => self.hard_objective(index, witness.as_ref()),
             Outcome::Interrupted(stop, values) => self.interrupted(&stop, &values)?,
         })
     }
 
-    fn certify(&mut self, certificate: impl FnOnce() -> Option<Certificate>) -> Fallible<()> {
+    /// Writes the certificate, if one is asked for and the outcome has one.
+    fn certify(&mut self, outcome: &Outcome) -> Fallible<()> {
         let Some(path) = &self.arguments.certificate else { return Ok(()) };
-        let Some(certificate) = certificate() else {
-            self.remarks += "note: search gives no refutation, so no certificate is written\n";
-            return Ok(());
-        };
-        write_file(path, &certificate::text(certificate))
+        match (self.pipeline.certificate(outcome), outcome) {
+            (Some(certificate), _) => write_file(path, &certificate::text(certificate))?,
+            (None, Outcome::Refuted(_)) => {
+                self.remarks += "note: search gives no refutation, so no certificate is written\n"
+            }
+            (None, _) => {}
+        }
+        Ok(())
     }
 
-    fn refuted(&mut self, conflict: Conflict, clauses: &Bijunctive) -> Result<Reply, Error> {
-        let (model, effort) = (self.model, &self.context.effort);
-        self.context.watch.enter("explaining");
-        self.certify(|| conflict.refutation.as_ref().map(|refutation| certificate::of_refutation(model, refutation)))?;
+    fn refuted(&mut self, conflict: Conflict) -> Result<Reply, Error> {
+        let (model, effort) = (self.pipeline.model(), &self.context.effort);
         let mut unshrunk = Conflict { constraints: conflict.constraints.clone(), minimal: false, refutation: None };
-        let (conflict, told) = match conflict
-            .shrunk(model, self.program, clauses, effort)
-            .and_then(|conflict| Ok((conflict.explanation(effort)?, conflict)))
-        {
-            Ok((told, conflict)) => (conflict, told),
+        let (conflict, told) = match self.pipeline.explain(conflict, effort) {
+            Ok(Explained { conflict, explanation }) => (conflict, explanation),
             // The answer is known, so the time limit only cuts its explanation short.
             Err(Stop::Cancelled) if self.context.watch.cancellation().0 == Exit::Limit => {
-                unshrunk.widen(model, self.program);
+                unshrunk.widen(model, self.pipeline.program());
                 (unshrunk, None)
             }
             Err(stop) => return Err(stop.into()),
@@ -176,7 +172,8 @@ impl Runner<'_> {
     }
 
     fn hard_objective(&self, index: usize, witness: Option<&Witness>) -> Reply {
-        let (model, objective) = (self.model, &self.model.objectives[index]);
+        let model = self.pipeline.model();
+        let objective = &model.objectives[index];
         let names = |witness: &Witness| {
             let name = |var: &Var| if var.index() < model.variables() { model.name(*var) } else { "(gain)".into() };
             witness.variables.iter().map(name).collect_vec()
@@ -209,11 +206,12 @@ impl Runner<'_> {
 
     /// The best solution that search has found.
     fn interrupted(&self, stop: &Stop, values: &[Rational]) -> Result<Reply, Error> {
-        let (model, effort, point) = (self.model, Effort::default(), |var: Var| values[var.index()].clone().into());
-        let (exit, reason) = if let Stop::Limit(limit) = stop {
-            (Exit::Limit, limit.as_str())
-        } else {
-            self.context.watch.cancellation()
+        let (model, effort) = (self.pipeline.model(), Effort::default());
+        let point = |var: Var| values[var.index()].clone().into();
+        let (exit, reason) = match stop {
+            Stop::Limit(limit) => (Exit::Limit, limit.as_str()),
+            Stop::Cancelled => self.context.watch.cancellation(),
+            Stop::Internal(_) => return Err(stop.clone().into()),
         };
         let mut evaluator = Evaluator::new(&point, &effort);
         let reached: Vec<Rational> = model

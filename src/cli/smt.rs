@@ -54,7 +54,7 @@ pub(super) fn smt(file: Option<&Path>, time_limit: Option<Duration>) -> Exit {
         None => follow_input(feed),
     };
     watch.finish();
-    match read.err().or(unwritten) {
+    match read.err().or(unwritten).or(session.fault.take()) {
         Some(diagnostic) => output::deliver(&Reply::failure(&diagnostic.into(), false, watch.cancellation())),
         None if session.cancelled => Exit::Limit,
         None if session.had_error => Exit::No,

@@ -212,6 +212,19 @@ impl Model {
         }
     }
 
+    /// The variables of a constraint, each at least once.
+    pub(crate) fn variables_of(&self, constraint: usize) -> SmallVec<[Var; 4]> {
+        let var = |index: &u32| Var::new(*index as usize);
+        match &self.constraints[constraint].body {
+            Body::Clause(start, length) => {
+                self.clause(*start, *length).iter().flat_map(Inequality::terms).map(|(var, _)| var).collect()
+            }
+            Body::Call(relation, start) => self.call(*relation, *start).iter().map(var).collect(),
+            Body::Domain(index, _) => SmallVec::from_slice(&[var(index)]),
+            Body::Formula(formula) => formula.variables().into(),
+        }
+    }
+
     /// The constraints that are the domains of a formula's variables.
     pub(crate) fn domains_of(&self, formula: &Formula) -> Vec<usize> {
         formula.variables().into_iter().filter_map(|var| Some(self.domain(var)?.0)).collect()
@@ -219,10 +232,20 @@ impl Model {
 
     /// The first constraint that a point breaks, judged by the formulas as they are written.
     pub(crate) fn broken_by(&self, point: &dyn Fn(Var) -> Value, effort: &Effort) -> Limited<Option<usize>> {
+        self.broken_among(0..self.constraints.len(), point, effort)
+    }
+
+    /// The first of these constraints that a point breaks.
+    pub(crate) fn broken_among(
+        &self,
+        constraints: impl Iterator<Item = usize>,
+        point: &dyn Fn(Var) -> Value,
+        effort: &Effort,
+    ) -> Limited<Option<usize>> {
         let mut evaluator = Evaluator::new(point, effort);
-        for (index, constraint) in self.constraints.iter().enumerate() {
+        for index in constraints {
             effort.spend(1)?;
-            let holds = match &constraint.body {
+            let holds = match &self.constraints[index].body {
                 Body::Clause(start, length) => self.clause(*start, *length).iter().any(|literal| literal.holds(point)),
                 Body::Call(relation, start) => {
                     let arguments = self.call(*relation, *start);

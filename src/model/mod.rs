@@ -60,7 +60,7 @@ pub(crate) struct Binding {
 }
 
 /// The lengths of a [`Model`] at some moment.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Snapshot {
     declarations: usize,
     relations: usize,
@@ -69,6 +69,13 @@ pub(crate) struct Snapshot {
     sites: usize,
     inequalities: usize,
     arguments: usize,
+}
+
+/// What becomes of the variables and relations that a level has declared, when it is closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Names {
+    Keep,
+    Drop,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -213,24 +220,27 @@ impl Model {
         }
     }
 
-    /// Forgets what has been asserted since a snapshot, and unless `keep_names` what has been declared.
-    pub(crate) fn restore(&mut self, snapshot: Snapshot, keep_names: bool) {
-        if !keep_names {
+    /// Forgets what has been asserted since a snapshot. A variable that is kept keeps its domain.
+    pub(crate) fn restore(&mut self, snapshot: Snapshot, names: Names) {
+        if names == Names::Drop {
             self.domains
                 .truncate(self.declarations.get(snapshot.declarations).map_or(usize::MAX, |next| next.first as usize));
             self.declarations.truncate(snapshot.declarations);
             self.relations.truncate(snapshot.relations);
         }
-        for constraint in self.constraints.drain(snapshot.constraints..) {
-            if let Body::Domain(var, _) = constraint.body
-                && let Some(domain) = self.domains.get_mut(var as usize)
-            {
-                *domain = None;
-            }
-        }
+        let forgotten = self.constraints.split_off(snapshot.constraints);
         self.objectives.truncate(snapshot.objectives);
         self.sites.truncate(snapshot.sites);
         self.inequalities.truncate(snapshot.inequalities);
         self.arguments.truncate(snapshot.arguments);
+        for constraint in forgotten {
+            if let Body::Domain(var, _) = constraint.body
+                && (var as usize) < self.variables()
+            {
+                let site = self.site(self.declaration(Var::new(var as usize)).span, None);
+                self.domains[var as usize] = Some(self.constraints.len() as u32);
+                self.constraints.push(Constraint { site, ..constraint });
+            }
+        }
     }
 }

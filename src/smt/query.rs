@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{ALWAYS_ON, Answer, Session};
+use super::{Answer, Session};
 use crate::effort::Effort;
 use crate::error::{Diagnostic, Fallible};
 use crate::logic::{Evaluator, Formula, Var};
@@ -31,34 +31,35 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 }
 
 impl Session {
+    /// Makes the solution concrete, if that has not been done yet.
+    fn fetch_solution(&mut self, effort: &Effort) -> Fallible<()> {
+        if let Answer::Sat = self.answer {
+            let values = self.script.stack.values(effort)?;
+            self.answer = Answer::Solved(Box::new(Solution { values, ..Solution::default() }));
+        }
+        Ok(())
+    }
+
     fn solution(&self) -> Fallible<&Solution> {
-        if let Answer::Sat(solution) = &self.answer {
-            Ok(solution)
-        } else {
-            Err(Diagnostic::new("there is no model: no `sat` stands for these assertions"))
+        match &self.answer {
+            Answer::Solved(solution) => Ok(solution),
+            _ => Err(Diagnostic::new("there is no model: no `sat` stands for these assertions")),
         }
     }
 
     /// The constraints of a minimal conflict, in the order in which they were asserted.
-    fn core(&mut self, effort: &Effort) -> Fallible<Vec<usize>> {
-        let found = if let Answer::Unsat(found) = &self.answer {
-            found.clone().or_else(|| self.solver.conflict())
-        } else {
-            None
+    fn core(&self, effort: &Effort) -> Fallible<Vec<usize>> {
+        let found = match &self.answer {
+            Answer::Refuted(conflict) => Some(conflict.clone()),
+            Answer::Unsat => self.script.stack.conflict(),
+            _ => None,
         };
         let found = found.ok_or_else(|| Diagnostic::new("there is no core: no `unsat` stands for these assertions"))?;
-        Ok(found
-            .shrunk(&self.script.model, &self.solver.program, self.solver.clauses(), effort)?
-            .constraints
-            .into_iter()
-            .sorted()
-            .collect())
+        Ok(self.script.stack.shrink(found, effort)?.constraints.into_iter().sorted().collect())
     }
 
-    /// The text of a constraint that is an assumption.
     fn assumption(&self, constraint: usize) -> Option<String> {
-        let assumptions = self.assumptions.as_ref()?;
-        assumptions.get((constraint + assumptions.len()).checked_sub(self.script.model.constraints.len())?).cloned()
+        self.script.assumption(constraint).map(String::from)
     }
 
     fn value(&self, value: &Typed, effort: &Effort) -> Fallible<String> {
@@ -77,7 +78,7 @@ impl Session {
             (":version", _) => format!("\"{}\"", env!("CARGO_PKG_VERSION")),
             (":authors", _) => "\"the mcsp developers\"".into(),
             (":error-behavior", _) => "continued-execution".into(),
-            (":assertion-stack-levels", _) => (self.script.depth() - u64::from(self.assumptions.is_some())).to_string(),
+            (":assertion-stack-levels", _) => self.script.depth().to_string(),
             (":reason-unknown", Answer::Unknown(reason)) => reason.clone(),
             (":reason-unknown", _) => return Err(Diagnostic::new("the last query was not `unknown`")),
             _ => return Ok("unsupported".into()),
@@ -86,6 +87,9 @@ impl Session {
     }
 
     pub(super) fn query(&mut self, name: &str, command: Sexp, effort: &Effort) -> Fallible<String> {
+        if matches!(name, "get-model" | "get-value" | "get-assignment" | "get-objectives") {
+            self.fetch_solution(effort)?;
+        }
         Ok(match (name, &command.items().skip(1).collect_vec()[..]) {
             ("get-model", []) => {
                 let entry = |((name, boolean), value): ((String, bool), &Rational)| {
@@ -93,7 +97,7 @@ impl Session {
                         if boolean { ("Bool", value.is_positive().to_string()) } else { ("Real", rational(value)) };
                     format!("  (define-fun {} () {sort} {value})\n", quoted_symbol(&name))
                 };
-                format!("(\n{})", self.script.model.names().zip(&self.solution()?.values).map(entry).join(""))
+                format!("(\n{})", self.script.stack.model().names().zip(&self.solution()?.values).map(entry).join(""))
             }
             ("get-value", [terms]) if terms.is_list() => {
                 let entry = |term: Sexp| {
@@ -106,11 +110,13 @@ impl Session {
                 let entry = |(name, formula): (&str, &Formula)| {
                     Ok(format!("({} {})", quoted_symbol(name), self.value(&Typed::Bool(formula.clone()), effort)?))
                 };
-                list(self.script.named().map(entry).collect::<Fallible<Vec<_>>>()?, " ")
+                list(self.script.labelled().map(entry).collect::<Fallible<Vec<_>>>()?, " ")
             }
             ("get-objectives", []) => {
-                let (optima, objectives) =
-                    (&self.solution()?.optima, self.script.model.objectives.iter().zip(&self.objectives));
+                let (optima, objectives) = (
+                    &self.solution()?.optima,
+                    self.script.stack.model().objectives.iter().zip(&self.script.objectives),
+                );
                 let mut entries = objectives
                     .enumerate()
                     .map(|(index, (objective, text))| format!(" ({text} {})\n", optimum(objective, optima.get(index))));
@@ -120,7 +126,8 @@ impl Session {
                 let core = self.core(effort)?;
                 let named = |constraint| {
                     self.script
-                        .model
+                        .stack
+                        .model()
                         .site_of(constraint)
                         .label
                         .as_deref()
@@ -133,12 +140,7 @@ impl Session {
                 list(self.core(effort)?.into_iter().filter_map(|constraint| self.assumption(constraint)), " ")
             }
             ("get-info", [keyword]) => self.info(keyword.text())?,
-            ("get-option", [option]) => match option.text() {
-                ":print-success" => self.print_success.to_string(),
-                ":global-declarations" => self.script.global.to_string(),
-                option if ALWAYS_ON.contains(&option) => "true".into(),
-                _ => "unsupported".into(),
-            },
+            ("get-option", [option]) => self.script.options.get(option.text()).unwrap_or_else(|| "unsupported".into()),
             ("get-assertions" | "get-proof", []) => "unsupported".into(),
             _ => return Err(Diagnostic::new(format!("`{name}` is not a command, or is malformed"))),
         })

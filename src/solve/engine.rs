@@ -30,9 +30,6 @@ pub(super) trait Engine {
 
     fn clauses(&self) -> &Bijunctive;
 
-    /// Gives up the formula and the proof, and frees all else.
-    fn take(&mut self) -> (Bijunctive, Proof);
-
     fn proof(&self) -> &Proof;
 
     /// What the engine has done, for `--stats`.

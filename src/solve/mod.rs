@@ -1,13 +1,14 @@
 //! Solving a compiled model: a solution with its optima and ranges, or a conflict.
 
 mod chains;
+mod confirm;
 mod conflict;
 mod eliminate;
 mod engine;
+mod engines;
 mod explanation;
 #[allow(dead_code)]
 mod flow;
-mod incremental;
 mod lift;
 mod optimise;
 mod proof;
@@ -16,12 +17,11 @@ mod shrink;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use confirm::confirm;
 pub(crate) use conflict::Conflict;
-use eliminate::Eliminator;
 use engine::{Engine, Supremum};
+pub(crate) use engines::Engines;
 pub(crate) use explanation::{Explanation, Link, Reason, Step};
-pub(crate) use incremental::Incremental;
-use lift::Lifter;
 use optimise::Optimiser;
 use proof::{Fact, Premise, Proof};
 
@@ -113,8 +113,6 @@ pub(crate) struct Report {
     /// What gave the answer: `lift`, `elimination` or `search`.
     pub(crate) engine: &'static str,
     pub(crate) counters: Vec<(&'static str, u64)>,
-    /// The program's bends, back again.
-    pub(crate) clauses: Bijunctive,
 }
 
 /// The constraint that a premise belongs to; past the last if none.
@@ -136,24 +134,21 @@ fn range(below: &Supremum, above: &Supremum) -> Interval {
     }
 }
 
-/// Holds a solution against the formulas as they are written.
-fn confirm(model: &Model, values: &[Rational], effort: &Effort) -> Limited<()> {
-    match model.broken_by(&|var| values[var.index()].clone().into(), effort)? {
-        None => Ok(()),
-        Some(index) => Err(Stop::Internal(format!("the solution found breaks {}", model.title(index)))),
-    }
+/// The conflict behind a fact without literals.
+fn refutation(engine: &dyn Engine, program: &Program, fact: Fact) -> Conflict {
+    Conflict::under(derive(engine.proof(), engine.clauses(), program, fact).0)
 }
 
 impl Job<'_> {
-    /// Solves the model, whose bends are `clauses`. A solution has been checked against the model.
-    pub(crate) fn run(&mut self, clauses: Bijunctive, effort: &Effort) -> Limited<Report> {
+    /// Solves the model, whose bends the engines hold. A solution has been checked against the model.
+    pub(crate) fn run(&mut self, engines: &mut Engines, effort: &Effort) -> Limited<Report> {
         let mut report = match self.program.is_tractable() {
-            true => self.without_search(clauses, effort)?,
-            false => Report { outcome: Outcome::Refused, engine: "", counters: Vec::new(), clauses },
+            true => self.without_search(engines, effort)?,
+            false => Report { outcome: Outcome::Refused, engine: "", counters: Vec::new() },
         };
         if self.request.search && matches!(report.outcome, Outcome::Refused | Outcome::HardObjective(..)) {
-            let outcome = search::search(self, &report.clauses, effort)?;
-            report = Report { outcome, engine: "search", counters: Vec::new(), clauses: report.clauses };
+            let outcome = search::search(self, engines.clauses(), effort)?;
+            report = Report { outcome, engine: "search", counters: Vec::new() };
         }
         match &report.outcome {
             Outcome::Solved(solution) => confirm(self.model, &solution.values, effort)?,
@@ -163,46 +158,35 @@ impl Job<'_> {
         Ok(report)
     }
 
-    fn without_search(&mut self, mut clauses: Bijunctive, effort: &Effort) -> Limited<Report> {
-        let (variables, extent) = (self.model.variables(), clauses.extent());
-        if self.request.strategy != Strategy::Elimination {
-            let mut lifter = Lifter::default();
-            lifter.extend(variables, clauses);
-            // Each range and each objective is a solve of its own, at worst.
-            let tasks = 1 + self.model.objectives.len() + if self.request.ranges { variables } else { 0 };
-            let budget = self.request.budget.unwrap_or_else(|| lifter.budget().saturating_mul(tasks as u64));
-            let allowance =
-                effort.limited("lifting", if self.request.strategy == Strategy::Auto { budget } else { u64::MAX });
-            let report = self.with(&mut lifter, "lift", &allowance);
-            if !allowance.is_spent() {
-                return report;
-            }
-            clauses = lifter.take().0;
-            clauses.truncate(extent);
+    fn without_search(&mut self, engines: &mut Engines, effort: &Effort) -> Limited<Report> {
+        let (request, variables) = (self.request, self.model.variables());
+        // Each range and each objective is a solve of its own, at worst.
+        let solves = 1 + self.model.objectives.len() + if request.ranges { variables } else { 0 };
+        let lifted = engines.lift(request, solves, effort, |lifter, effort| {
+            let outcome = match lifter.solve(effort)? {
+                Some(fact) => Outcome::Refuted(refutation(lifter, self.program, fact)),
+                None => lifter.explore(|lifter| self.answer(lifter, effort))?,
+            };
+            Ok(Report { outcome, engine: "lift", counters: lifter.counters() })
+        })?;
+        if let Some(report) = lifted {
+            return Ok(report);
         }
-        let mut eliminator = Eliminator::new(true);
-        eliminator.extend(variables, clauses);
-        self.with(&mut eliminator, "elimination", effort)
-    }
-
-    fn with(&mut self, engine: &mut dyn Engine, name: &'static str, effort: &Effort) -> Limited<Report> {
-        let extent = engine.clauses().extent();
-        let solved = match engine.solve(effort)? {
-            None => Ok(self.answer(engine, effort)?),
-            Some(refutation) => Err(refutation),
+        let mut eliminator = engines.eliminator(variables);
+        let outcome = match eliminator.solve(effort)? {
+            Some(fact) => Outcome::Refuted(refutation(&eliminator, self.program, fact)),
+            None => self.answer(&mut eliminator, effort)?,
         };
-        let (counters, (mut clauses, proof)) = (engine.counters(), engine.take());
-        clauses.truncate(extent);
-        let outcome = solved
-            .unwrap_or_else(|fact| Outcome::Refuted(Conflict::under(derive(&proof, &clauses, self.program, fact).0)));
-        Ok(Report { outcome, engine: name, counters, clauses })
+        Ok(Report { outcome, engine: "elimination", counters: eliminator.counters() })
     }
 
     /// All that is asked of a model that the engine has solved.
     fn answer(&mut self, engine: &mut dyn Engine, effort: &Effort) -> Limited<Outcome> {
         let mut solution = Solution { values: engine.rationals(self.model.variables()), ..Solution::default() };
         if self.request.ranges {
-            solution.ranges = Some(engine.suprema(effort)?.chunks(2).map(|pair| range(&pair[1], &pair[0])).collect());
+            let suprema = engine.suprema(effort)?;
+            let pairs = suprema.chunks(2).take(self.model.variables());
+            solution.ranges = Some(pairs.map(|pair| range(&pair[1], &pair[0])).collect());
         }
         for &var in &self.request.why {
             let (below, above) =

@@ -20,8 +20,8 @@ fn random_condition(rng: &mut fastrand::Rng, variables: &[Variable]) -> Conditio
     }
 }
 
-fn fresh(kept: &[(String, Condition)]) -> Model {
-    let mut model = Model::parse(BASE).unwrap();
+fn extended(base: &Model, kept: &[(String, Condition)]) -> Model {
+    let mut model = base.clone();
     kept.iter().for_each(|(label, condition)| model.constrain(label, condition.clone()).unwrap());
     model
 }
@@ -29,6 +29,8 @@ fn fresh(kept: &[(String, Condition)]) -> Model {
 #[test]
 fn random_calls_agree_with_solving_from_nothing() {
     let (mut rng, mut rejected) = (fastrand::Rng::with_seed(22), 0);
+    let base = Model::parse(BASE).unwrap();
+    let fresh = |kept: &[(String, Condition)]| extended(&base, kept);
     for _ in 0..40 {
         let mut solver = Solver::new(fresh(&[])).solved().unwrap();
         let variables = ["a", "b", "c", "d", "e"].map(|name| solver.model().find(name).unwrap());
@@ -92,10 +94,25 @@ fn another_thread_cancels_one_call() {
 }
 
 #[test]
-fn a_foreign_variable_is_an_error() {
-    let foreign = Model::new().variable("x").unwrap();
-    assert_eq!(
-        Model::new().constrain("c", foreign.above(0)).unwrap_err().to_string(),
-        "a variable belongs to another model"
-    );
+fn a_foreign_variable_is_refused_whatever_its_index() {
+    let (mut model, foreign) = (Model::parse(BASE).unwrap(), Model::new().variable("x").unwrap());
+    let own = model.find("a").unwrap();
+    let refused = model.constrain("c", foreign.above(0)).unwrap_err();
+    assert_eq!(refused.to_string(), "a variable belongs to another model");
+    assert!(model.minimize(own - foreign).is_err());
+    assert_eq!(model.solve().solved().unwrap().value(foreign), None);
+    let mut solver = Solver::new(model).solved().unwrap();
+    assert!(solver.value(foreign).is_none() && solver.range(foreign).is_err());
+    assert!(solver.add("c", own.above(0) | foreign.above(0)).is_err());
+}
+
+#[test]
+fn a_copy_shares_the_variables_that_there_were() {
+    let mut model = Model::new();
+    let shared = model.variable("shared").unwrap();
+    let mut copy = model.clone();
+    let (mine, theirs) = (model.variable("x").unwrap(), copy.variable("x").unwrap());
+    assert_eq!(copy.find("shared"), Some(shared));
+    assert!(copy.constrain("c", shared.below(theirs)).is_ok() && model.constrain("c", shared.below(mine)).is_ok());
+    assert!(copy.constrain("c", shared.below(mine)).is_err() && model.constrain("c", shared.below(theirs)).is_err());
 }

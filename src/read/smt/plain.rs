@@ -2,12 +2,15 @@
 //! Whatever it does not recognise goes the general way, which alone reports errors.
 
 use super::sexp::ends_word;
-use super::{Script, Sort, Symbol};
-use crate::model::Inequality;
+use super::symbols::{Sort, Symbol};
+use crate::model::{Inequality, Model};
 use crate::parallel::in_order;
 use crate::read::lexicon::{Key, Lexicon};
 use crate::read::packed::{Clauses, Draft, Sum, leading_number};
 use crate::source::Span;
+
+/// The bytes that one core reads at a time.
+const BATCH: usize = 1 << 15;
 
 struct Cursor<'a> {
     text: &'a str,
@@ -165,7 +168,7 @@ impl Cursor<'_> {
 
 /// The plain assertions that stand at an offset of a text, up to `most` of them.
 fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Clauses {
-    let mut cursor = Cursor { text, at, draft: Draft::new(if most == 1 { 0 } else { most.min(Script::BATCH / 32) }) };
+    let mut cursor = Cursor { text, at, draft: Draft::new(if most == 1 { 0 } else { most.min(BATCH / 32) }) };
     _ = (0..most).try_for_each(|_| cursor.assertion());
     cursor.draft.resolved(|(key, sort)| match (symbols.find(*key)?, sort) {
         (Symbol::Real(var), Sort::Real) | (Symbol::Boolean(var), Sort::Bool) => Some(var),
@@ -173,42 +176,37 @@ fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Cla
     })
 }
 
-impl Script {
-    /// The bytes that one core reads at a time.
-    const BATCH: usize = 1 << 15;
-
-    /// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
-    pub(super) fn assert_plain(&mut self, text: &str, start: usize) -> usize {
-        let (Script { symbols, model, .. }, mut at, mut most, mut literals) = (self, start, 1, 0);
-        // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
-        while at - start < Self::BATCH / 2 {
-            let read = clauses(symbols, text, at, most);
-            read.add_to(model);
-            at = read.end().unwrap_or(at);
-            if read.len() < most {
-                return at;
-            }
-            (most, literals) = (2 * most, literals + read.literals());
+/// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
+pub(super) fn assert_plain(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, start: usize) -> usize {
+    let (mut at, mut most, mut literals) = (start, 1, 0);
+    // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
+    while at - start < BATCH / 2 {
+        let read = clauses(symbols, text, at, most);
+        read.add_to(model);
+        at = read.end().unwrap_or(at);
+        if read.len() < most {
+            return at;
         }
-        let first = at;
-        // The rest is likely to be as dense, give or take a little.
-        let expected = |so_far: usize| (text.len() - first).div_ceil(first - start) * (so_far + so_far / 16);
-        model.reserve(expected(most - 1), expected(literals));
-        // Where a batch seems to begin. It counts only if the one before has ended there.
-        let boundary = |batch: usize| {
-            let offset = first + batch * Self::BATCH;
-            let mut windows = text.as_bytes().get(offset..).unwrap_or_default().windows(7).take(Self::BATCH);
-            windows.position(|window| window == b"(assert").map_or(text.len(), |length| offset + length)
-        };
-        let read = |batch: usize| {
-            let (from, to) = (if batch == 0 { first } else { boundary(batch) }, boundary(batch + 1));
-            (clauses(symbols, &text[..to], from.min(to), usize::MAX), to)
-        };
-        in_order((text.len() - first).div_ceil(Self::BATCH), read, |(read, to)| {
-            read.add_to(model);
-            at = read.end().unwrap_or(at);
-            to < text.len() && Cursor { text: &text[..to], at, draft: Draft::new(0) }.skip_comments().is_none()
-        });
-        at
+        (most, literals) = (2 * most, literals + read.literals());
     }
+    let first = at;
+    // The rest is likely to be as dense, give or take a little.
+    let expected = |so_far: usize| (text.len() - first).div_ceil(first - start) * (so_far + so_far / 16);
+    model.reserve(expected(most - 1), expected(literals));
+    // Where a batch seems to begin. It counts only if the one before has ended there.
+    let boundary = |batch: usize| {
+        let offset = first + batch * BATCH;
+        let mut windows = text.as_bytes().get(offset..).unwrap_or_default().windows(7).take(BATCH);
+        windows.position(|window| window == b"(assert").map_or(text.len(), |length| offset + length)
+    };
+    let read = |batch: usize| {
+        let (from, to) = (if batch == 0 { first } else { boundary(batch) }, boundary(batch + 1));
+        (clauses(symbols, &text[..to], from.min(to), usize::MAX), to)
+    };
+    in_order((text.len() - first).div_ceil(BATCH), read, |(read, to)| {
+        read.add_to(model);
+        at = read.end().unwrap_or(at);
+        to < text.len() && Cursor { text: &text[..to], at, draft: Draft::new(0) }.skip_comments().is_none()
+    });
+    at
 }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Script;
+use super::plain::assert_plain;
+use super::symbols::Symbols;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
+use crate::model::Model;
 use crate::source::{Place, Source, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,9 +66,9 @@ impl Reader {
         Sexp { source: &self.source, nodes: &self.nodes }
     }
 
-    /// Has the script carry out the plain assertions that come next. Tells whether there were any.
-    pub(crate) fn skim(&mut self, script: &mut Script) -> bool {
-        let end = script.assert_plain(&self.source.text, self.at);
+    /// Adds the plain assertions that come next to a model. Tells whether there were any.
+    pub(super) fn skim(&mut self, symbols: &Symbols, model: &mut Model) -> bool {
+        let end = assert_plain(&symbols.meanings, model, &self.source.text, self.at);
         std::mem::replace(&mut self.at, end) < end
     }
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::sexp::Sexp;
-use super::{Function, Script, Sort, Symbol};
+use super::symbols::{Function, Sort, Symbol, Symbols};
 use crate::effort::{Effort, deeper};
 use crate::error::{Diagnostic, Fallible, counted, suggestion};
 use crate::limits;
@@ -29,12 +29,18 @@ impl Typed {
     }
 }
 
+/// Whether the logic gives a symbol a meaning that a script cannot change.
+pub(super) fn is_operator(name: &str) -> bool {
+    let connective = matches!(name, "not" | "and" | "or" | "xor" | "=>" | "ite");
+    connective || matches!(name, "=" | "distinct" | "<" | "<=" | ">" | ">=" | "+" | "-" | "*" | "/")
+}
+
 fn mismatch(written: Sexp, wanted: Sort) -> Diagnostic {
     written.error(format!("`{}` is not of sort {wanted:?}", excerpt(written.text(), 40)))
 }
 
 pub(super) struct Elaborator<'a> {
-    script: &'a Script,
+    symbols: &'a Symbols,
     /// Each name's bindings, the innermost last.
     locals: FxHashMap<&'a str, Vec<Typed>>,
     effort: &'a Effort,
@@ -45,8 +51,8 @@ pub(super) struct Elaborator<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn new(script: &'a Script, effort: &'a Effort) -> Self {
-        Elaborator { script, locals: FxHashMap::default(), effort, named: Vec::new(), binders: 0 }
+    pub(super) fn new(symbols: &'a Symbols, effort: &'a Effort) -> Self {
+        Elaborator { symbols, locals: FxHashMap::default(), effort, named: Vec::new(), binders: 0 }
     }
 
     pub(super) fn sorted(&mut self, written: Sexp<'a>, sort: Sort) -> Fallible<Typed> {
@@ -86,10 +92,10 @@ impl<'a> Elaborator<'a> {
         if let Some(value) = self.locals.get(name).and_then(|bindings| bindings.last()) {
             return Ok(value.clone());
         }
-        Ok(match self.script.symbols.get(name) {
+        Ok(match self.symbols.meanings.get(name) {
             Some(Symbol::Real(var)) => Typed::variable(Var::new(var as usize), Sort::Real),
             Some(Symbol::Boolean(var)) => Typed::variable(Var::new(var as usize), Sort::Bool),
-            Some(Symbol::Defined(place)) => self.script.values[place as usize].clone(),
+            Some(Symbol::Defined(place)) => self.symbols.values[place as usize].clone(),
             Some(Symbol::Function(_)) => return Err(written.error(format!("`{name}` needs its arguments"))),
             None if matches!(name, "true" | "false") => Typed::Bool((name == "true").into()),
             // The standard has no negative numerals, but other solvers take them.
@@ -99,7 +105,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn unknown(&self, name: &str, written: Sexp) -> Diagnostic {
-        let declared = self.script.symbols.entries().map(|(name, _)| name);
+        let declared = self.symbols.meanings.entries().map(|(name, _)| name);
         written
             .error(format!("`{}` is neither declared nor part of linear real arithmetic", excerpt(name, 40)))
             .advising(suggestion(name, declared))
@@ -108,7 +114,7 @@ impl<'a> Elaborator<'a> {
     /// The body of a binder, with a fresh variable for each of its `(name Sort)`s.
     pub(super) fn binder(&mut self, parameters: Sexp<'a>, body: Sexp<'a>, sort: Sort) -> Fallible<(Vec<Var>, Typed)> {
         let parameters = self
-            .script
+            .symbols
             .parameters(parameters)?
             .into_iter()
             .map(|(name, sort)| (name, Var::fresh(), sort))
@@ -157,12 +163,12 @@ impl<'a> Elaborator<'a> {
             );
         };
         let arguments = arguments.collect_vec();
-        if let Some(Symbol::Function(place)) = self.script.symbols.get(operator) {
-            return self.apply(&self.script.functions[place as usize], &arguments, written);
+        if let Some(Symbol::Function(place)) = self.symbols.meanings.get(operator) {
+            return self.apply(&self.symbols.functions[place as usize], &arguments, written);
         }
         Ok(match (operator, &arguments[..]) {
             ("let", _) => self.lets(written)?,
-            ("as", [term, sort]) => self.sorted(*term, self.script.sort(*sort)?)?,
+            ("as", [term, sort]) => self.sorted(*term, self.symbols.sort(*sort)?)?,
             ("implies", [_, _]) => Typed::Bool(self.connective("=>", &arguments)?),
             ("iff", [a, b]) => Typed::Bool(self.formula(*a)?.iff(self.formula(*b)?)),
             ("!", [term, attributes @ ..]) => {
@@ -201,12 +207,12 @@ impl<'a> Elaborator<'a> {
             ("+" | "-" | "*", [_, ..]) | ("/", [_, _, ..]) | ("abs" | "to_real", [_]) => {
                 Typed::Real(self.arithmetic(operator, &arguments, written)?)
             }
-            _ if super::is_operator(operator) => {
+            _ if is_operator(operator) => {
                 return Err(
                     written.error(format!("`{operator}` does not take {}", counted(arguments.len(), "argument")))
                 );
             }
-            _ if self.script.symbols.contains(operator) => {
+            _ if self.symbols.meanings.contains(operator) => {
                 return Err(written.error(format!("`{operator}` takes no arguments")));
             }
             _ => return Err(self.unknown(operator, written)),
@@ -295,7 +301,7 @@ impl<'a> Elaborator<'a> {
                 Typed::Real(body.substituted(parameters.iter().copied().zip(terms()?), self.effort)?)
             }
             Function::Macro(parameters, body) => {
-                let mut inner = Elaborator { binders: 1, ..Elaborator::new(self.script, self.effort) };
+                let mut inner = Elaborator { binders: 1, ..Elaborator::new(self.symbols, self.effort) };
                 for ((name, sort), argument) in parameters.iter().zip(arguments) {
                     inner.locals.insert(name, vec![self.sorted(*argument, *sort)?]);
                 }

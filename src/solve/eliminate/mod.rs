@@ -205,10 +205,6 @@ impl Engine for Eliminator {
         &self.clauses
     }
 
-    fn take(&mut self) -> (Bijunctive, Proof) {
-        (std::mem::take(&mut self.clauses), std::mem::take(&mut self.proof))
-    }
-
     fn proof(&self) -> &Proof {
         &self.proof
     }

@@ -90,17 +90,14 @@ impl Lifter {
     }
 
     fn round_into(&mut self, node: Node, grid: usize) -> Result<(), Halt> {
-        let Some(hole) =
-            self.network.clauses.grids[grid].gap(self.network.layout.outer(node), &self.values[node.index()])
-        else {
+        let Some(hole) = self.network.clauses.grids[grid].gap(node, &self.values[node.index()]) else {
             return Ok(());
         };
         self.gaps += 1;
         if self.gaps > limits::roundings(self.network.clauses.grids.len()) {
             return Err(limits::too_many_roundings().into());
         }
-        let mut gap = self.proof.gap(grid, hole);
-        (gap.bend.source, gap.bend.target) = (node, node);
+        let gap = self.proof.gap(grid, hole);
         let demand = gap.bend.demand(&self.values[node.index()]);
         let cause = self.trail.keep(gap);
         self.obey(node, node, demand, cause)

@@ -50,10 +50,6 @@ impl<W> Default for Graph<W> {
 }
 
 impl<W: Copy + Default> Graph<W> {
-    pub(super) fn nodes(&self) -> usize {
-        self.heads.len()
-    }
-
     pub(super) fn arcs(&self) -> usize {
         self.arcs.len()
     }

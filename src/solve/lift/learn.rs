@@ -28,6 +28,7 @@ impl Lifter {
             if let Some(journal) = &mut self.journal {
                 journal.extend_from_slice(&self.trail.touched);
             }
+            self.moved.extend(self.trail.touched.iter().map(|(node, _)| node.var()), self.values.len());
             return Ok(true);
         };
         for (node, value) in self.trail.touched.iter().rev() {

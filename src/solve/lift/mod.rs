@@ -11,8 +11,8 @@ mod bounds;
 mod bundles;
 mod follow;
 mod graph;
-mod layout;
 mod learn;
+mod levels;
 mod network;
 mod prefetch;
 mod propagate;
@@ -23,6 +23,7 @@ mod trail;
 mod tree;
 
 use bounds::Bounds;
+use levels::{Level, Moved};
 use network::Network;
 use propagate::Mode;
 use rustc_hash::FxHashMap;
@@ -49,16 +50,11 @@ struct Counters {
     bits: usize,
 }
 
-/// A state that [`Lifter::pop`] returns to.
-struct Level {
-    network: network::Size,
-    bounds: bounds::Mark,
-    proof: usize,
-}
-
 #[derive(Default)]
 pub(crate) struct Lifter {
     network: Network,
+    /// How many the formula has. The tables below grow to that in [`Self::index`].
+    variables: usize,
     /// By node; a node's value is minus its negation's.
     values: Vec<Value>,
     bounds: Bounds,
@@ -69,6 +65,7 @@ pub(crate) struct Lifter {
     levels: Vec<Level>,
     /// While it is kept: the former values of the nodes that have moved.
     journal: Option<Vec<(Node, Value)>>,
+    moved: Moved,
     counters: Counters,
 
     // The propagation in progress.
@@ -87,46 +84,9 @@ impl Lifter {
     /// How many exact lifts of one node may fail before all lower bounds are made exact.
     const STUBBORN_LIFTS: usize = 32;
 
-    /// Opens a level.
-    pub(super) fn push(&mut self) {
-        self.levels.push(Level { network: self.network.size(), bounds: self.bounds.mark(), proof: self.proof.len() });
-    }
-
-    /// Forgets the bends of the latest level. The point stays, since it satisfies no fewer of the others.
-    pub(super) fn pop(&mut self) {
-        if let Some(level) = self.levels.pop() {
-            self.network.truncate(level.network);
-            self.bounds.rewind(level.bounds);
-            self.proof.truncate(level.proof);
-        }
-    }
-
-    /// Opens a level that [`Self::commit`] merges with the one below, or that [`Self::abort`] undoes, point and all.
-    pub(super) fn begin(&mut self) {
-        self.push();
-        self.journal = Some(Vec::new());
-    }
-
-    pub(super) fn commit(&mut self) {
-        self.journal = None;
-        self.levels.pop();
-        self.bounds.release();
-    }
-
-    pub(super) fn abort(&mut self) {
-        self.undo_journal();
-        self.pop();
-    }
-
-    fn undo_journal(&mut self) {
-        for (node, value) in self.journal.take().into_iter().flatten().rev() {
-            self.place(node, value);
-        }
-    }
-
     /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
     pub(super) fn budget(&self) -> u64 {
-        let size = (self.values.len() + self.network.clauses.len()) as u64;
+        let size = (2 * self.variables + self.network.clauses.len()) as u64;
         size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
     }
 
@@ -135,10 +95,11 @@ impl Lifter {
     }
 
     pub(super) fn coordinate(&self, var: Var) -> &Value {
-        &self.values[self.network.layout.inner(Node::new(var, true)).index()]
+        &self.values[Node::new(var, true).index()]
     }
 
     fn place(&mut self, node: Node, value: Value) {
+        self.moved.extend([node.var()].into_iter(), self.values.len());
         self.values[node.negated().index()] = -&value;
         self.values[node.index()] = value;
     }
@@ -243,17 +204,16 @@ impl Lifter {
         }
         self.dirty.retain(|node| self.is_dirty[node.index()]);
     }
-}
 
-impl Engine for Lifter {
-    fn extend(&mut self, variables: usize, more: Bijunctive) {
-        let nodes = self.values.len().max(2 * variables);
+    /// Takes in what the formula has gained. This waits for a solve, since some formulas are only read.
+    fn index(&mut self) {
+        let nodes = 2 * self.variables;
         self.values.resize(nodes, Value::ZERO);
         self.is_dirty.resize(nodes, false);
         self.bounds.grow(nodes);
         self.tree.grow(nodes);
-        let (old, mut changed) = (self.network.clauses.bends.len(), Vec::new());
-        self.network.extend(nodes, more, |node| changed.push(node));
+        let (old, mut changed) = (self.network.indexed.bends as usize, Vec::new());
+        self.network.index(nodes, |node| changed.push(node));
         self.trail.grow(nodes, self.network.clauses.bends.len() - old);
         for node in changed {
             self.bounds.note_new_arcs(node);
@@ -268,8 +228,16 @@ impl Engine for Lifter {
             }
         }
     }
+}
+
+impl Engine for Lifter {
+    fn extend(&mut self, variables: usize, more: Bijunctive) {
+        self.variables = self.variables.max(variables);
+        self.network.clauses.append(more);
+    }
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
+        self.index();
         let many = self.levels.is_empty() || (self.journal.is_none() && self.dirty.len() > 1000);
         let wholesale = many && 4 * self.dirty.len() > self.values.len();
         if wholesale && self.bounds.refutation.is_none() && !self.lift_all(effort)? && self.bounds.refutation.is_none()
@@ -297,8 +265,9 @@ impl Engine for Lifter {
     }
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        self.index();
         self.spread_news(effort)?;
-        self.climb(self.network.layout.inner(node), effort)
+        self.climb(node, effort)
     }
 
     fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
@@ -309,6 +278,7 @@ impl Engine for Lifter {
     }
 
     fn suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
+        self.index();
         self.all_suprema(effort)
     }
 
@@ -318,11 +288,6 @@ impl Engine for Lifter {
 
     fn clauses(&self) -> &Bijunctive {
         &self.network.clauses
-    }
-
-    fn take(&mut self) -> (Bijunctive, Proof) {
-        let whole = std::mem::take(self);
-        (whole.network.clauses, whole.proof)
     }
 
     fn proof(&self) -> &Proof {

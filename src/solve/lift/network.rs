@@ -4,7 +4,6 @@ use petgraph::visit::DfsPostOrder;
 
 use super::bundles::Bundles;
 use super::graph::{self, Graph};
-use super::layout::Layout;
 use super::sketch::Sketch;
 use crate::bend::{Bend, Bijunctive, Extent, Node};
 use crate::number::Value;
@@ -49,8 +48,8 @@ pub(super) struct Size {
 #[derive(Default)]
 pub(super) struct Network {
     pub(super) clauses: Bijunctive,
-    /// The formula has its own nodes, and all else here has the engine's.
-    pub(super) layout: Layout,
+    /// How much of the formula has its arcs.
+    pub(super) indexed: Extent,
     pub(super) graph: Graph<Link>,
     pub(super) bundles: Bundles,
     /// How many arcs lead from a node to one of the other sign.
@@ -58,17 +57,12 @@ pub(super) struct Network {
 }
 
 impl Network {
-    /// A bend of the formula on the engine's nodes.
-    fn inner(&self, bend: Bend<Value>) -> Bend<Value> {
-        Bend { source: self.layout.inner(bend.source), target: self.layout.inner(bend.target), ..bend }
-    }
-
     pub(super) fn lemma(&self, fact: Fact) -> Lemma {
-        Lemma { bend: self.inner(Lemma::given(&self.clauses, fact).bend), fact }
+        Lemma::given(&self.clauses, fact)
     }
 
     pub(super) fn step(&self, stairs: usize, place: usize, mirrored: bool) -> Bend<Value> {
-        self.inner(self.clauses.stairs[stairs].step(place).to_values().mirrored_if(mirrored))
+        self.clauses.stairs[stairs].step(place).to_values().mirrored_if(mirrored)
     }
 
     /// Whether nearly all arcs lead from a node to one of the same sign.
@@ -100,19 +94,16 @@ impl Network {
         self.graph.truncate(size.graph);
         self.bundles.truncate(size.bundles);
         self.clauses.truncate(size.clauses);
+        self.indexed = size.clauses;
         self.turning = size.turning;
     }
 
-    /// Adds to the formula, and calls `changed` with each node that has new arcs.
-    pub(super) fn extend(&mut self, nodes: usize, more: Bijunctive, mut changed: impl FnMut(Node)) {
-        if self.graph.nodes() == 0 {
-            self.layout = Layout::new(nodes / 2, &more);
-        }
-        let old = self.clauses.extent();
-        self.clauses.append(more);
-        let Network { clauses, layout, graph, bundles, turning } = self;
-        let sources = arcs_since(clauses, old, layout, |_| Sketch::default()).map(|(source, _)| source);
-        graph.extend(nodes, sources, arcs_since(clauses, old, layout, Sketch::of), |source, arcs| {
+    /// Gives arcs to what the formula has gained, and calls `changed` with each node that has new ones.
+    pub(super) fn index(&mut self, nodes: usize, mut changed: impl FnMut(Node)) {
+        let old = std::mem::replace(&mut self.indexed, self.clauses.extent());
+        let Network { clauses, graph, bundles, turning, .. } = self;
+        let sources = arcs_since(clauses, old, |_| Sketch::default()).map(|(source, _)| source);
+        graph.extend(nodes, sources, arcs_since(clauses, old, Sketch::of), |source, arcs| {
             changed(Node::at(source as usize));
             let kept = bundles.gather(clauses, source, arcs);
             // Holes come first, since they may make the rest of a scan needless.
@@ -124,14 +115,9 @@ impl Network {
 }
 
 /// The arcs of what has been added to a formula since `old`, each with its source.
-fn arcs_since(
-    clauses: &Bijunctive,
-    old: Extent,
-    layout: &Layout,
-    sketch: impl Fn(&Bend) -> Sketch,
-) -> impl Iterator<Item = (u32, Arc)> {
+fn arcs_since(clauses: &Bijunctive, old: Extent, sketch: impl Fn(&Bend) -> Sketch) -> impl Iterator<Item = (u32, Arc)> {
     let arc = move |source: Node, target: Node, weight| {
-        (layout.inner(source).index() as u32, Arc { target: layout.inner(target).index() as u32, weight })
+        (source.index() as u32, Arc { target: target.index() as u32, weight })
     };
     let with_mirror = move |source: Node, target: Node, [upright, mirrored]: [Link; 2]| {
         [arc(source, target, upright), arc(target.negated(), source.negated(), mirrored)]

@@ -18,6 +18,7 @@ impl Lifter {
 
     /// As [`Engine::solve`], and long numbers count towards the effort.
     pub(in crate::solve) fn solve_sparingly(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
+        self.index();
         self.sift();
         let mut steps = Self::FIRST_TURN;
         while self.dirty.len() > 1

@@ -29,22 +29,33 @@ impl Lifter {
     pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
         let mut nodes: Vec<Node> = Node::all(self.values.len() / 2).collect();
         self.spread(nodes.clone(), false, effort)?;
-        let (solution, mut confirmed) = (self.values.clone(), vec![false; nodes.len()]);
         // In random order, a node is moved by a logarithmic number of the lifts that all go one way.
         fastrand::Rng::with_seed(0).shuffle(&mut nodes);
+        let (solution, mut confirmed) = (self.values.clone(), vec![false; nodes.len()]);
         for positive in [true, false] {
-            for &node in nodes.iter().filter(|node| node.is_positive() == positive) {
-                if !confirmed[node.index()] && !self.is_at_top(node) {
-                    self.climb(node, effort)?;
-                    for &(touched, _) in &self.trail.touched {
-                        confirmed[touched.index()] |= self.is_at_top(touched);
-                    }
+            let of_one_sign = nodes.iter().copied().filter(|node| node.is_positive() == positive);
+            let climbed = self.climb_each(of_one_sign, &mut confirmed, effort);
+            self.values.clone_from(&solution);
+            climbed?;
+        }
+        Ok(Node::all(nodes.len() / 2).map(|node| self.bounds.proved_upper_bound(node)).collect())
+    }
+
+    /// Maximises each node, except those that have reached their upper bounds on the way.
+    fn climb_each(
+        &mut self,
+        nodes: impl Iterator<Item = Node>,
+        confirmed: &mut [bool],
+        effort: &Effort,
+    ) -> Limited<()> {
+        for node in nodes {
+            if !confirmed[node.index()] && !self.is_at_top(node) {
+                self.climb(node, effort)?;
+                for &(touched, _) in &self.trail.touched {
+                    confirmed[touched.index()] |= self.is_at_top(touched);
                 }
             }
-            self.values.clone_from(&solution);
         }
-        Ok(Node::all(nodes.len() / 2)
-            .map(|node| self.bounds.proved_upper_bound(self.network.layout.inner(node)))
-            .collect())
+        Ok(())
     }
 }

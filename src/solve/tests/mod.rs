@@ -169,7 +169,7 @@ fn the_optimum_of_a_shrinking_chain_takes_few_lifts() {
     assert!(report.counters.iter().any(|(name, count)| *name == "conflicts" && *count < 40), "{:?}", report.counters);
 }
 
-/// Large enough for the variables to be numbered anew, and for holes and thresholds to be bundled.
+/// Large enough for holes and thresholds to be bundled.
 #[test]
 fn a_large_shuffled_chain_reaches_its_known_optimum() {
     let (n, mut order) = (21_000, (1..=21_000).collect_vec());

@@ -1,0 +1,87 @@
+//! Classifying a model without solving it: which of its relations, constraints and objectives are in the class.
+
+use super::Pipeline;
+use crate::bend::Bijunctive;
+use crate::compile::{Judgement, Verdict, pruned};
+use crate::effort::{Effort, attempt};
+use crate::error::{Diagnostic, Fallible};
+use crate::logic::Var;
+use crate::model::Objective;
+
+/// The verdict on a relation, with no redundant bends.
+#[derive(Clone)]
+pub(crate) struct Judged {
+    /// Its place among the model's relations.
+    pub(crate) index: usize,
+    pub(crate) verdict: Verdict,
+}
+
+impl Judged {
+    pub(crate) fn is_closed(&self) -> bool {
+        matches!(self.verdict, Verdict::Closed(_))
+    }
+}
+
+/// What `check` finds. The pipeline's program tells which constraints are refused.
+pub(crate) struct Classification {
+    /// Whether all constraints are median-closed; or if there are none, all relations.
+    pub(crate) tractable: bool,
+    pub(crate) relations: Vec<Judged>,
+    /// What else bears on the cost of solving.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Pipeline {
+    /// The verdict on each relation that the model lists.
+    pub(crate) fn judge_relations(&mut self, effort: &Effort) -> Fallible<Vec<Judged>> {
+        let mut judged = Vec::new();
+        for instance in self.model.listed() {
+            let verdict = self.compiler.relation(&instance.relation, effort).and_then(|verdict| match verdict {
+                Verdict::Closed(clauses) => pruned(clauses.clone(), effort).map(Verdict::Closed),
+                refused => Ok(refused.clone()),
+            });
+            let verdict = verdict.map_err(|stop| Diagnostic::from(stop).at(self.model.place(instance.span)))?;
+            judged.push(Judged { index: instance.relation.index, verdict });
+        }
+        Ok(judged)
+    }
+
+    pub(crate) fn classify(&mut self, effort: &Effort) -> Fallible<Classification> {
+        let relations = self.judge_relations(effort)?;
+        self.compile(effort)?;
+        let tractable = match self.model.has_constraints() {
+            true => self.program.is_tractable(),
+            false => relations.iter().all(Judged::is_closed),
+        };
+        Ok(Classification { tractable, relations, notes: self.notes(effort)? })
+    }
+
+    fn notes(&mut self, effort: &Effort) -> Fallible<Vec<String>> {
+        let mut notes = Vec::new();
+        if self.has_hard_objective(effort)? {
+            notes.push("an objective is outside the class, so `run` needs `--search`");
+        }
+        if !self.clauses().grids.is_empty() {
+            notes.push(
+                "an integer range is median-closed, but the work can grow with its width, and not only with its digits",
+            );
+        }
+        if self.model.objectives.iter().any(|objective| objective.parts().len() > 1) {
+            notes.push(
+                "optimising a sum is NP-hard on this class; `run` does so only if all its parts can be at their best at once",
+            );
+        }
+        Ok(notes.into_iter().map(String::from).collect())
+    }
+
+    fn has_hard_objective(&mut self, effort: &Effort) -> Fallible<bool> {
+        let bound = Var::new(self.model.variables());
+        for part in self.model.objectives.iter().flat_map(Objective::parts) {
+            let judgement = self.compiler.at_most_term(&self.model, bound, &part, &mut Bijunctive::default(), effort);
+            if let Some(Judgement::Refused(_)) = attempt(judgement)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
