@@ -9,6 +9,7 @@ mod engines;
 mod explanation;
 #[allow(dead_code)]
 mod flow;
+mod graph;
 mod lift;
 mod optimise;
 mod proof;

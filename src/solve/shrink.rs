@@ -65,7 +65,7 @@ impl<'a> Shrinker<'a> {
         self.effort.spend(Self::COST * (1 + more.bends.len() + more.stairs.len()))?;
         self.lifter.push();
         self.lifter.extend(self.model.variables(), more);
-        if self.lifter.solve_sparingly(self.effort)?.is_some() {
+        if self.lifter.solve_interleaved(self.effort)?.is_some() {
             self.dropped.extend(group.iter().flatten());
         } else if group.len() > 1 {
             let (left, right) = group.split_at(group.len() / 2);

@@ -13,8 +13,8 @@ type UpperBound = Option<(Value, Fact)>;
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
     replaced: usize,
-    news: usize,
-    spread: usize,
+    changed: usize,
+    propagated: usize,
     refutation: Option<Fact>,
 }
 
@@ -24,9 +24,9 @@ pub(super) struct Bounds {
     /// What to put back on the way to a mark.
     replaced: Vec<(Node, UpperBound)>,
     marks: usize,
-    /// Nodes whose lower bound has risen or that have new arcs. The first `spread` have had their lower bounds propagated.
-    news: Vec<Node>,
-    spread: usize,
+    /// Nodes whose lower bound has risen or that have new edges. The first `propagated` have had their lower bounds propagated.
+    changed: Vec<Node>,
+    propagated: usize,
     /// A fact without literals, once one is known.
     pub(super) refutation: Option<Fact>,
 }
@@ -80,29 +80,34 @@ impl Bounds {
         if self.upper_bound(node).is_none_or(|known| upper < *known) {
             let old = self.upper_bounds[node.index()].replace((upper, fact));
             self.replaced.extend((self.marks > 0).then_some((node, old)));
-            self.news.push(negated);
+            self.changed.push(negated);
         }
     }
 
-    pub(super) fn note_new_arcs(&mut self, node: Node) {
+    pub(super) fn note_new_edges(&mut self, node: Node) {
         if self.upper_bound(node.negated()).is_some() {
-            self.news.push(node);
+            self.changed.push(node);
         }
     }
 
     /// The nodes whose lower bounds may raise others, since the last call.
-    pub(super) fn take_news(&mut self) -> Vec<Node> {
-        let news = self.news[self.spread..].to_vec();
+    pub(super) fn take_changed(&mut self) -> Vec<Node> {
+        let changed = self.changed[self.propagated..].to_vec();
         if self.marks == 0 {
-            self.news.clear();
+            self.changed.clear();
         }
-        self.spread = self.news.len();
-        news
+        self.propagated = self.changed.len();
+        changed
     }
 
     pub(super) fn mark(&mut self) -> Mark {
         self.marks += 1;
-        Mark { replaced: self.replaced.len(), news: self.news.len(), spread: self.spread, refutation: self.refutation }
+        Mark {
+            replaced: self.replaced.len(),
+            changed: self.changed.len(),
+            propagated: self.propagated,
+            refutation: self.refutation,
+        }
     }
 
     /// Returns to the latest mark.
@@ -110,8 +115,8 @@ impl Bounds {
         for (node, upper) in self.replaced.drain(mark.replaced..).rev() {
             self.upper_bounds[node.index()] = upper;
         }
-        self.news.truncate(mark.news);
-        (self.spread, self.refutation) = (mark.spread, mark.refutation);
+        self.changed.truncate(mark.changed);
+        (self.propagated, self.refutation) = (mark.propagated, mark.refutation);
         self.marks -= 1;
     }
 

@@ -24,7 +24,7 @@ impl Lifter {
         let Err(halt) = self.propagate(assumptions, Mode { bounds: false, rounding }, effort) else {
             self.proof.truncate(steps);
             self.trail.touched.iter().for_each(|(node, _)| self.is_dirty[node.index()] = false);
-            self.fans.keys().for_each(|&bundle| self.network.bundles.held[bundle as usize] = true);
+            self.relaxed_implications.keys().for_each(|&list| self.graph.thresholds.held[list as usize] = true);
             if let Some(journal) = &mut self.journal {
                 journal.extend_from_slice(&self.trail.touched);
             }
@@ -74,9 +74,9 @@ impl Lifter {
     /// Learns an upper bound where the chains to a node and to its negation part, and returns that event.
     fn turn(&mut self, one: EventId, other: EventId) -> Option<EventId> {
         let fork = self.trail.common_ancestor(one, other)?;
-        let mut walk: Vec<Lemma> = self.trail.edges_up(one, fork, &self.network).collect();
+        let mut walk: Vec<Lemma> = self.trail.edges_up(one, fork, &self.graph).collect();
         walk.reverse();
-        walk.extend(self.trail.edges_up(other, fork, &self.network).map(|edge| edge.mirror()));
+        walk.extend(self.trail.edges_up(other, fork, &self.graph).map(|edge| edge.mirror()));
         let edge = self.proof.compose(walk)?;
         let upper = self.proof.turn(&edge)?;
         self.bounds.learn(&upper, self.mode.rounding, &mut self.proof);
@@ -93,10 +93,10 @@ impl Lifter {
             self.counters.bits += bits;
             let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
             let edge = match stride {
-                1 => self.trail.lemma(self.trail.event(event).cause, &self.network),
+                1 => self.trail.lemma(self.trail.event(event).cause, &self.graph),
                 _ => self
                     .proof
-                    .compose(self.trail.edges_up(event, start, &self.network).collect::<Vec<_>>().into_iter().rev()),
+                    .compose(self.trail.edges_up(event, start, &self.graph).collect::<Vec<_>>().into_iter().rev()),
             };
             let pulled = self.proof.join(&edge?, &upper)?;
             self.bounds.learn(&pulled, self.mode.rounding, &mut self.proof);
@@ -106,8 +106,8 @@ impl Lifter {
     }
 
     /// Propagates the lower bounds of these nodes until they rest or clash. The point stays where it is.
-    pub(super) fn spread(&mut self, mut starts: Vec<Node>, rounding: bool, effort: &Effort) -> Limited<()> {
-        self.counters.spread_at = self.counters.scans;
+    pub(super) fn propagate_bounds(&mut self, mut starts: Vec<Node>, rounding: bool, effort: &Effort) -> Limited<()> {
+        self.counters.bounds_propagated_at = self.counters.scans;
         if starts.is_empty() {
             return Ok(());
         }
@@ -131,17 +131,17 @@ impl Lifter {
             Err(Halt::Opposites(one, other)) => vec![one, other],
             _ => self.trail.touched.iter().filter_map(|(node, _)| self.trail.latest(*node)).collect(),
         };
-        self.harvest(&reached, &bounds);
+        self.learn_lower_bounds(&reached, &bounds);
         if let Err(Halt::Endless(_, upper)) = halt {
             self.bounds.learn(&upper, false, &mut self.proof);
         }
-        self.bounds.take_news();
-        self.counters.spread_at = self.counters.scans;
+        self.bounds.take_changed();
+        self.counters.bounds_propagated_at = self.counters.scans;
         Ok(())
     }
 
     /// Learns the lower bounds of these latest events, each with its chain of events for a proof.
-    fn harvest(&mut self, reached: &[EventId], bounds: &[Value]) {
+    fn learn_lower_bounds(&mut self, reached: &[EventId], bounds: &[Value]) {
         let (mut facts, mut unproved) = (vec![None::<Fact>; self.trail.events().len()], Vec::new());
         for &latest in reached {
             unproved.extend(self.trail.ancestry(latest).take_while(|&id| facts[id as usize].is_none()));

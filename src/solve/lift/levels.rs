@@ -1,13 +1,14 @@
 //! Going back: levels of bends that can be forgotten, and moves of the point that can be undone.
 
-use super::{Lifter, bounds, network};
+use super::{Lifter, bounds};
 use crate::bend::Node;
 use crate::logic::Var;
 use crate::number::{Rational, Value};
+use crate::solve::graph;
 
 /// A state that [`Lifter::pop`] returns to.
 pub(super) struct Level {
-    network: network::Size,
+    graph: graph::Size,
     bounds: bounds::Mark,
     proof: usize,
 }
@@ -34,13 +35,13 @@ impl Lifter {
     /// Opens a level.
     pub(in crate::solve) fn push(&mut self) {
         self.index();
-        self.levels.push(Level { network: self.network.size(), bounds: self.bounds.mark(), proof: self.proof.len() });
+        self.levels.push(Level { graph: self.graph.size(), bounds: self.bounds.mark(), proof: self.proof.len() });
     }
 
     /// Forgets the bends of the latest level. The point stays, since it satisfies no fewer of the others.
     pub(in crate::solve) fn pop(&mut self) {
         if let Some(level) = self.levels.pop() {
-            self.network.truncate(level.network);
+            self.graph.truncate(level.graph);
             self.bounds.rewind(level.bounds);
             self.proof.truncate(level.proof);
         }
@@ -99,7 +100,7 @@ impl Lifter {
         for node in self.dirty.drain(..) {
             self.is_dirty[node.index()] = false;
         }
-        self.network.bundles.held.fill(false);
+        self.graph.thresholds.held.fill(false);
     }
 
     /// The variables that may have changed their values since the last call; `None` if any may have.

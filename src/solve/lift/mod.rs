@@ -8,29 +8,25 @@
 //! Invariant: unless a node is dirty, every edge out of it holds, and so does any upper bound that the formula gives it.
 
 mod bounds;
-mod bundles;
-mod follow;
-mod graph;
+mod interleave;
 mod learn;
 mod levels;
-mod network;
 mod prefetch;
 mod propagate;
-mod sketch;
-mod sparing;
+mod relax;
 mod suprema;
 mod trail;
 mod tree;
 
 use bounds::Bounds;
 use levels::{Level, Moved};
-use network::Network;
 use propagate::Mode;
 use rustc_hash::FxHashMap;
 use trail::Trail;
 use tree::Tree;
 
 use super::engine::{Engine, Supremum};
+use super::graph::ConstraintGraph;
 use super::proof::{Fact, Proof};
 use crate::bend::{Bijunctive, Node};
 use crate::effort::{Effort, Limited};
@@ -45,14 +41,14 @@ struct Counters {
     raises: u64,
     cycles: u64,
     /// The scans so far when lower bounds were last spread.
-    spread_at: u64,
+    bounds_propagated_at: u64,
     /// The length of the long numbers that have been worked out.
     bits: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct Lifter {
-    network: Network,
+    graph: ConstraintGraph,
     /// How many the formula has. The tables below grow to that in [`Self::index`].
     variables: usize,
     /// By node; a node's value is minus its negation's.
@@ -72,8 +68,8 @@ pub(crate) struct Lifter {
     mode: Mode,
     tree: Tree,
     trail: Trail,
-    /// By bundle: how many of a fan's arcs have been obeyed.
-    fans: FxHashMap<u32, usize>,
+    /// By list: how many of a fan's edges have been obeyed.
+    relaxed_implications: FxHashMap<u32, usize>,
     rounded: bool,
     gaps: usize,
 }
@@ -82,11 +78,11 @@ impl Lifter {
     /// How many lifts one node may round in, before it has to be exact. Only exact lifts are sure to end the matter.
     const ROUNDED_LIFTS: usize = 100;
     /// How many exact lifts of one node may fail before all lower bounds are made exact.
-    const STUBBORN_LIFTS: usize = 32;
+    const FAILED_EXACT_LIFTS: usize = 32;
 
     /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
     pub(super) fn budget(&self) -> u64 {
-        let size = (2 * self.variables + self.network.clauses.len()) as u64;
+        let size = (2 * self.variables + self.graph.clauses.len()) as u64;
         size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
     }
 
@@ -104,7 +100,7 @@ impl Lifter {
         self.values[node.index()] = value;
     }
 
-    fn soil(&mut self, node: Node) {
+    fn mark_dirty(&mut self, node: Node) {
         if !std::mem::replace(&mut self.is_dirty[node.index()], true) {
             self.dirty.push(node);
         }
@@ -112,11 +108,11 @@ impl Lifter {
 
     /// Moves each node that is above its upper bound down to it.
     fn clamp(&mut self) {
-        self.network.bundles.held.fill(false);
+        self.graph.thresholds.held.fill(false);
         for node in (0..self.values.len()).map(Node::at) {
             if let Some(upper) = self.bounds.upper_bound(node).filter(|upper| self.values[node.index()] > **upper) {
                 self.place(node, upper.clone());
-                self.soil(node.negated());
+                self.mark_dirty(node.negated());
             }
         }
     }
@@ -125,10 +121,10 @@ impl Lifter {
     /// the least solution above the point in a single propagation.
     fn lift_all(&mut self, effort: &Effort) -> Limited<bool> {
         self.clamp();
-        if !self.network.keeps_signs() {
+        if !self.graph.keeps_signs() {
             return Ok(false);
         }
-        let order = self.network.downstream((0..self.values.len()).step_by(2).map(Node::at));
+        let order = self.graph.downstream((0..self.values.len()).step_by(2).map(Node::at));
         let positive = order.into_iter().filter(|node| node.is_positive());
         let assumptions: Vec<_> = positive.map(|node| (node, self.values[node.index()].clone())).collect();
         self.lift(assumptions, true, effort)
@@ -138,23 +134,23 @@ impl Lifter {
     /// everything does.
     ///
     /// Rounded lower bounds can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
-    fn spread_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
-        let due = self.counters.spread_at + 2 * (self.network.graph.arcs() + self.values.len()) as u64;
+    fn propagate_bounds_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
+        let due = self.counters.bounds_propagated_at + 2 * (self.graph.storage.edges() + self.values.len()) as u64;
         if self.bounds.refutation.is_some() {
             Ok(())
         } else if stubborn {
-            self.spread(Node::all(self.values.len() / 2).collect(), false, effort)
+            self.propagate_bounds(Node::all(self.values.len() / 2).collect(), false, effort)
         } else if self.counters.scans >= due {
-            self.spread_news(effort)
+            self.propagate_new_bounds(effort)
         } else {
             Ok(())
         }
     }
 
     /// Propagates the lower bounds that have risen since this was last done.
-    pub(super) fn spread_news(&mut self, effort: &Effort) -> Limited<()> {
-        let news = self.bounds.take_news();
-        self.spread(news, true, effort)
+    pub(super) fn propagate_new_bounds(&mut self, effort: &Effort) -> Limited<()> {
+        let changed = self.bounds.take_changed();
+        self.propagate_bounds(changed, true, effort)
     }
 
     /// Makes every edge out of a node hold, unless that refutes the formula.
@@ -173,7 +169,7 @@ impl Lifter {
             let failed = !self.lift([(lifted, value.clone())], rounding, effort)?;
             exact = failed && !self.bounds.forbids(lifted, &value);
             exact_failures += usize::from(failed && !rounding);
-            self.spread_when_due(failed && !rounding && exact_failures == Self::STUBBORN_LIFTS, effort)?;
+            self.propagate_bounds_when_due(failed && !rounding && exact_failures == Self::FAILED_EXACT_LIFTS, effort)?;
         }
         Ok(())
     }
@@ -183,24 +179,24 @@ impl Lifter {
         if !rounding || lower.real().words().is_some_and(|(_, denominator)| denominator <= 1000) {
             return lower;
         }
-        let roomy = Value::from(lower.real().in_millionths(0) + Rational::new(1, 100));
+        let clear_of_it = Value::from(lower.real().in_millionths(0) + Rational::new(1, 100));
         match self.bounds.upper_bound(node) {
-            Some(upper) if roomy > *upper => {
+            Some(upper) if clear_of_it > *upper => {
                 let middle = &(&lower + upper) * &Rational::new(1, 2);
                 middle.shortened(true).filter(|short| short <= upper).unwrap_or(middle)
             }
-            _ => roomy,
+            _ => clear_of_it,
         }
     }
 
-    /// Cleans the dirty nodes whose arcs are quickly seen to hold.
-    fn sift(&mut self) {
+    /// Cleans the dirty nodes whose edges are quickly seen to hold.
+    fn drop_satisfied(&mut self) {
         for (place, &node) in self.dirty.iter().enumerate() {
             self.prefetch_queue(|ahead| self.dirty.get(place + ahead + 3).copied());
-            let graph = &self.network.graph;
+            let graph = &self.graph.storage;
             self.is_dirty[node.index()] = self.is_dirty[node.index()]
                 && (self.bounds.forbids(node, &self.values[node.index()])
-                    || graph.find(&mut graph.run(node.index()), |arc| !self.obviously_holds(node, arc)).is_some());
+                    || graph.find(&mut graph.run(node.index()), |edge| !self.obviously_holds(node, edge)).is_some());
         }
         self.dirty.retain(|node| self.is_dirty[node.index()]);
     }
@@ -212,19 +208,19 @@ impl Lifter {
         self.is_dirty.resize(nodes, false);
         self.bounds.grow(nodes);
         self.tree.grow(nodes);
-        let (old, mut changed) = (self.network.indexed.bends as usize, Vec::new());
-        self.network.index(nodes, |node| changed.push(node));
-        self.trail.grow(nodes, self.network.clauses.bends.len() - old);
+        let (old, mut changed) = (self.graph.indexed.bends as usize, Vec::new());
+        self.graph.index(nodes, |node| changed.push(node));
+        self.trail.grow(nodes, self.graph.clauses.bends.len() - old);
         for node in changed {
-            self.bounds.note_new_arcs(node);
-            self.soil(node);
+            self.bounds.note_new_edges(node);
+            self.mark_dirty(node);
         }
-        for index in old..self.network.clauses.bends.len() {
-            let bend = &self.network.clauses.bends[index];
+        for index in old..self.graph.clauses.bends.len() {
+            let bend = &self.graph.clauses.bends[index];
             if !bend.mentions_source() || !bend.mentions_target() {
-                let lemma = self.network.lemma(Fact::given(index));
+                let lemma = self.graph.lemma(Fact::given(index));
                 self.bounds.learn(&lemma, false, &mut self.proof);
-                lemma.bend.as_lower_bound().into_iter().for_each(|(node, _)| self.soil(node.negated()));
+                lemma.bend.as_lower_bound().into_iter().for_each(|(node, _)| self.mark_dirty(node.negated()));
             }
         }
     }
@@ -233,7 +229,7 @@ impl Lifter {
 impl Engine for Lifter {
     fn extend(&mut self, variables: usize, more: Bijunctive) {
         self.variables = self.variables.max(variables);
-        self.network.clauses.append(more);
+        self.graph.clauses.append(more);
     }
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
@@ -242,7 +238,7 @@ impl Engine for Lifter {
         let wholesale = many && 4 * self.dirty.len() > self.values.len();
         if wholesale && self.bounds.refutation.is_none() && !self.lift_all(effort)? && self.bounds.refutation.is_none()
         {
-            self.spread_news(effort)?;
+            self.propagate_new_bounds(effort)?;
             if self.bounds.refutation.is_none() {
                 self.lift_all(effort)?;
             }
@@ -250,7 +246,7 @@ impl Engine for Lifter {
         if self.bounds.refutation.is_some() {
             return Ok(self.bounds.refutation);
         }
-        self.sift();
+        self.drop_satisfied();
         // In sorted order, a chain would be lifted once from each of its nodes.
         fastrand::Rng::with_seed(self.dirty.len() as u64).shuffle(&mut self.dirty);
         while let Some(&node) = self.dirty.last() {
@@ -266,8 +262,8 @@ impl Engine for Lifter {
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
         self.index();
-        self.spread_news(effort)?;
-        self.climb(node, effort)
+        self.propagate_new_bounds(effort)?;
+        self.raise_to_supremum(node, effort)
     }
 
     fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
@@ -287,7 +283,7 @@ impl Engine for Lifter {
     }
 
     fn clauses(&self) -> &Bijunctive {
-        &self.network.clauses
+        &self.graph.clauses
     }
 
     fn proof(&self) -> &Proof {

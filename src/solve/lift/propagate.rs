@@ -1,11 +1,11 @@
 //! Following edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
 
 use super::Lifter;
-use super::network::{Arc, Link};
 use super::trail::{Cause, EventId};
 use crate::bend::{Demand, Node};
 use crate::effort::{Effort, Stop};
 use crate::number::{Rational, Value};
+use crate::solve::graph::{Edge, EdgeKind};
 use crate::solve::proof::Lemma;
 
 /// How one propagation runs.
@@ -46,13 +46,13 @@ impl Lifter {
     ) -> Result<(), Halt> {
         self.tree.clear(self.trail.touched.iter().map(|(node, _)| *node));
         self.trail.clear();
-        self.fans.clear();
+        self.relaxed_implications.clear();
         (self.mode, self.rounded, self.gaps) = (mode, false, 0);
         for (node, value) in assumptions {
             let known = self.bounds.upper_bound(node.negated()).is_some_and(|upper| (&value + upper).sign().is_le());
             self.set(node, value, if known { Cause::LowerBound } else { Cause::Assumption }, None)?;
-            self.tree.hang(node, None);
-            self.tree.owe(node);
+            self.tree.set_parent(node, None);
+            self.tree.enqueue(node);
         }
         while let Some(node) = self.tree.next() {
             self.prefetch_queue(|ahead| self.tree.upcoming(ahead));
@@ -64,20 +64,20 @@ impl Lifter {
     }
 
     fn scan(&mut self, node: Node) -> Result<(), Halt> {
-        let (mut run, event) = (self.network.graph.run(node.index()), self.trail.latest(node));
+        let (mut run, event) = (self.graph.storage.run(node.index()), self.trail.latest(node));
         self.prefetch_targets(node);
         loop {
             let mut scans = 0;
-            let doubtful = self.network.graph.find(&mut run, |arc| {
+            let doubtful = self.graph.storage.find(&mut run, |edge| {
                 scans += 1;
-                !self.obviously_holds(node, arc)
+                !self.obviously_holds(node, edge)
             });
             self.counters.scans += scans;
-            let Some(&Arc { target, weight: link }) = doubtful else { return Ok(()) };
-            self.follow(node, Node::at(target as usize), link)?;
+            let Some(&Edge { target, weight: kind }) = doubtful else { return Ok(()) };
+            self.relax_edge(node, Node::at(target as usize), kind)?;
             if self.has_moved(node, event) {
-                // The rest of its arcs can wait for its next scan.
-                self.tree.owe(node);
+                // The rest of its edges can wait for its next scan.
+                self.tree.enqueue(node);
                 return Ok(());
             }
         }
@@ -89,11 +89,11 @@ impl Lifter {
         self.trail.latest(node) != event || !self.tree.contains(node)
     }
 
-    /// Whether machine words suffice to see that an arc holds.
+    /// Whether machine words suffice to see that an edge holds.
     #[inline(always)]
-    pub(super) fn obviously_holds(&self, source: Node, arc: &Arc) -> bool {
-        let Link::Bend(_, sketch) = arc.weight else { return false };
-        sketch.holds(&self.values[source.index()], &self.values[arc.target as usize])
+    pub(super) fn obviously_holds(&self, source: Node, edge: &Edge) -> bool {
+        let EdgeKind::Bend(_, filter) = edge.weight else { return false };
+        filter.holds(&self.values[source.index()], &self.values[edge.target as usize])
     }
 
     /// The value, shortened if the mode allows.
@@ -106,7 +106,7 @@ impl Lifter {
 
     /// Raises the target of an edge if it is below what the edge demands.
     #[inline]
-    pub(super) fn obey(&mut self, source: Node, target: Node, demand: Demand, cause: Cause) -> Result<(), Halt> {
+    pub(super) fn relax(&mut self, source: Node, target: Node, demand: Demand, cause: Cause) -> Result<(), Halt> {
         let (value, parent) = match demand {
             Demand::Line(value) if value > self.values[target.index()] => (self.shortened(value), Some(source)),
             // Whatever raises the source further does not raise a cap, so its target hangs from the root.
@@ -119,15 +119,15 @@ impl Lifter {
         self.tree.prune(target);
         if parent.is_some() && !self.tree.contains(source) {
             self.jump(source, target, value, cause)?;
-            self.tree.hang(target, None);
+            self.tree.set_parent(target, None);
         } else {
             self.set(target, value, cause, Some(source))?;
             // A node that crosses a hole keeps its place, so that a cycle through many holes is still seen.
             if source != target || !self.tree.contains(target) {
-                self.tree.hang(target, parent);
+                self.tree.set_parent(target, parent);
             }
         }
-        self.tree.owe(target);
+        self.tree.enqueue(target);
         self.prefetch_newcomer(target);
         Ok(())
     }
@@ -137,8 +137,8 @@ impl Lifter {
     fn jump(&mut self, last: Node, start: Node, value: Value, cause: Cause) -> Result<(), Halt> {
         self.counters.cycles += 1;
         let (from, event) = self.trail.latest(last).zip(self.trail.latest(start)).expect("both are in the tree");
-        let mut walk: Vec<Lemma> = self.trail.lemma(cause, &self.network).into_iter().collect();
-        walk.extend(self.trail.edges_up(from, event, &self.network).filter(|edge| edge.bend.line.is_some()));
+        let mut walk: Vec<Lemma> = self.trail.lemma(cause, &self.graph).into_iter().collect();
+        walk.extend(self.trail.edges_up(from, event, &self.graph).filter(|edge| edge.bend.line.is_some()));
         self.counters.scans += walk.len() as u64;
         let steps = self.proof.len();
         let cycle = self.proof.compose(walk.into_iter().rev());

@@ -8,19 +8,19 @@ use crate::solve::engine::Supremum;
 
 impl Lifter {
     /// Whether the point shows that the node's known upper bound, or lack of one, is the truth.
-    fn is_at_top(&self, node: Node) -> bool {
+    fn is_at_supremum(&self, node: Node) -> bool {
         let value = &self.values[node.index()];
         self.bounds.upper_bound(node).map_or_else(|| value.omega().is_positive(), |upper| value >= upper)
     }
 
     /// Moves the point to where the node is greatest.
-    pub(super) fn climb(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+    pub(super) fn raise_to_supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
         let mut lifts = 0;
-        while !self.is_at_top(node) {
+        while !self.is_at_supremum(node) {
             lifts += 1;
             let top = self.bounds.upper_bound(node).cloned().unwrap_or_else(Value::infinite);
             if !self.lift([(node, top)], false, effort)? {
-                self.spread_when_due(lifts == Self::STUBBORN_LIFTS, effort)?;
+                self.propagate_bounds_when_due(lifts == Self::FAILED_EXACT_LIFTS, effort)?;
             }
         }
         Ok(self.bounds.proved_upper_bound(node))
@@ -28,13 +28,13 @@ impl Lifter {
 
     pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
         let mut nodes: Vec<Node> = Node::all(self.values.len() / 2).collect();
-        self.spread(nodes.clone(), false, effort)?;
+        self.propagate_bounds(nodes.clone(), false, effort)?;
         // In random order, a node is moved by a logarithmic number of the lifts that all go one way.
         fastrand::Rng::with_seed(0).shuffle(&mut nodes);
         let (solution, mut confirmed) = (self.values.clone(), vec![false; nodes.len()]);
         for positive in [true, false] {
             let of_one_sign = nodes.iter().copied().filter(|node| node.is_positive() == positive);
-            let climbed = self.climb_each(of_one_sign, &mut confirmed, effort);
+            let climbed = self.maximise_each(of_one_sign, &mut confirmed, effort);
             self.values.clone_from(&solution);
             climbed?;
         }
@@ -42,17 +42,17 @@ impl Lifter {
     }
 
     /// Maximises each node, except those that have reached their upper bounds on the way.
-    fn climb_each(
+    fn maximise_each(
         &mut self,
         nodes: impl Iterator<Item = Node>,
         confirmed: &mut [bool],
         effort: &Effort,
     ) -> Limited<()> {
         for node in nodes {
-            if !confirmed[node.index()] && !self.is_at_top(node) {
-                self.climb(node, effort)?;
+            if !confirmed[node.index()] && !self.is_at_supremum(node) {
+                self.raise_to_supremum(node, effort)?;
                 for &(touched, _) in &self.trail.touched {
-                    confirmed[touched.index()] |= self.is_at_top(touched);
+                    confirmed[touched.index()] |= self.is_at_supremum(touched);
                 }
             }
         }

@@ -3,9 +3,9 @@
 
 use prefetch_index::prefetch_index;
 
-use super::network::Network;
 use crate::bend::Node;
 use crate::number::Value;
+use crate::solve::graph::ConstraintGraph;
 use crate::solve::proof::{Fact, Lemma};
 
 /// An index into the trail.
@@ -112,10 +112,10 @@ impl Trail {
         }
     }
 
-    pub(super) fn lemma(&self, cause: Cause, network: &Network) -> Option<Lemma> {
+    pub(super) fn lemma(&self, cause: Cause, graph: &ConstraintGraph) -> Option<Lemma> {
         match cause {
             Cause::Assumption | Cause::LowerBound => None,
-            Cause::Edge(fact) => Some(network.lemma(fact)),
+            Cause::Edge(fact) => Some(graph.lemma(fact)),
             Cause::Lemma(index) => Some(self.lemmas[index as usize].clone()),
         }
     }
@@ -130,11 +130,11 @@ impl Trail {
         &'a self,
         from: EventId,
         ancestor: EventId,
-        network: &'a Network,
+        graph: &'a ConstraintGraph,
     ) -> impl Iterator<Item = Lemma> {
         self.ancestry(from)
             .take_while(move |&id| id != ancestor)
-            .filter_map(|id| self.lemma(self.event(id).cause, network))
+            .filter_map(|id| self.lemma(self.event(id).cause, graph))
     }
 
     pub(super) fn common_ancestor(&self, mut a: EventId, mut b: EventId) -> Option<EventId> {

@@ -18,7 +18,7 @@ struct Place {
     depth: u32,
     queued: bool,
     /// Whether the node has not been scanned since it was last raised.
-    owed: bool,
+    pending: bool,
 }
 
 /// Slot 0 is a root above all nodes.
@@ -71,7 +71,7 @@ impl Tree {
         }
         while self.places[next].depth > depth {
             self.places[next].depth = 0;
-            if self.places[next].owed {
+            if self.places[next].pending {
                 self.dropped.push(Node::at(next - 1));
             }
             next = self.places[next].next as usize;
@@ -81,7 +81,7 @@ impl Tree {
 
     /// Moves a node without descendants under a parent, or under the root.
     #[inline]
-    pub(super) fn hang(&mut self, node: Node, parent: Option<Node>) {
+    pub(super) fn set_parent(&mut self, node: Node, parent: Option<Node>) {
         let (child, parent) = (slot(node), parent.map_or(0, slot));
         if self.contains(node) {
             self.link(self.places[child].previous as usize, self.places[child].next as usize);
@@ -93,9 +93,9 @@ impl Tree {
 
     /// Notes that a node needs a scan.
     #[inline]
-    pub(super) fn owe(&mut self, node: Node) {
+    pub(super) fn enqueue(&mut self, node: Node) {
         let place = &mut self.places[slot(node)];
-        place.owed = true;
+        place.pending = true;
         if place.depth == 0 {
             self.dropped.push(node);
         } else if !std::mem::replace(&mut place.queued, true) {
@@ -121,15 +121,15 @@ impl Tree {
             while let Some(node) = self.queue.pop_front() {
                 let place = &mut self.places[slot(node)];
                 place.queued = false;
-                if place.depth > 0 && std::mem::take(&mut place.owed) {
+                if place.depth > 0 && std::mem::take(&mut place.pending) {
                     return Some(node);
                 }
             }
             // A cap or a rounding can keep a dropped node from being raised again.
             while let Some(node) = self.dropped.pop() {
-                if self.places[slot(node)].owed && !self.contains(node) {
-                    self.hang(node, None);
-                    self.owe(node);
+                if self.places[slot(node)].pending && !self.contains(node) {
+                    self.set_parent(node, None);
+                    self.enqueue(node);
                 }
             }
             self.queue.front()?;

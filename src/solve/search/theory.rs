@@ -56,7 +56,7 @@ impl Theory for Bends<'_> {
         self.lifter.extend(self.variables, more);
         let Some(refutation) = self.lifter.solve(effort)? else {
             if self.levels.is_empty() {
-                self.lifter.spread_news(effort)?;
+                self.lifter.propagate_new_bounds(effort)?;
             }
             return Ok(None);
         };

@@ -1,4 +1,4 @@
-//! A bend in machine words. Most arcs that a scan meets hold with room to spare; this shows it without a gcd, and
+//! A bend in machine words. Most edges that a scan meets hold with room to spare; this shows it without a gcd, and
 //! without fetching the bend.
 
 use crate::bend::{Bend, Demand, Line};
@@ -6,7 +6,7 @@ use crate::number::{Bound, Rational, Value};
 
 /// Each part implies a literal of the bend, or is absent.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sketch {
+pub(crate) struct Filter {
     /// `scale·target >= gain·source + offset`; absent if the scale is zero.
     gain: i32,
     scale: i32,
@@ -16,7 +16,7 @@ pub(super) struct Sketch {
     above: i32,
     /// Whether the line is weak.
     weak: bool,
-    /// Whether the sketch is the whole bend.
+    /// Whether the filter is the whole bend.
     exact: bool,
     /// Which of the two bounds reach further, to δ below the next integer.
     strict: [bool; 2],
@@ -39,8 +39,8 @@ fn allowed(bound: Option<&Bound>, sign: i64) -> i32 {
     bound.and_then(integer).map_or(i32::MIN, |integer| integer.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
 }
 
-impl Sketch {
-    pub(super) fn of(bend: &Bend) -> Sketch {
+impl Filter {
+    pub(crate) fn of(bend: &Bend) -> Filter {
         let [gain, scale, offset] = bend.line.as_ref().and_then(words).unwrap_or_default();
         let weak = bend.line.as_ref().is_some_and(|line| scale != 0 && !line.offset.is_strict());
         let (below, above) = (allowed(bend.threshold.as_ref(), 1), allowed(bend.cap.as_ref(), -1));
@@ -54,16 +54,16 @@ impl Sketch {
             (weak || unit || bend.line.is_none()) && ends.iter().all(fits),
             ends.map(|end| fits(&end) && end.0.as_ref().is_some_and(Bound::is_strict)),
         );
-        Sketch { gain, scale, offset, below, above, weak, exact, strict }
+        Filter { gain, scale, offset, below, above, weak, exact, strict }
     }
 
-    pub(super) fn mirror(self) -> Sketch {
+    pub(crate) fn mirror(self) -> Filter {
         let strict = [self.strict[1], self.strict[0]];
-        Sketch { gain: self.scale, scale: self.gain, below: self.above, above: self.below, strict, ..self }
+        Filter { gain: self.scale, scale: self.gain, below: self.above, above: self.below, strict, ..self }
     }
 
     /// Whether the bend is known to be one line and no more.
-    pub(super) fn is_plain(self) -> bool {
+    pub(crate) fn is_plain(self) -> bool {
         self.exact && self.below == i32::MIN && self.above == i32::MIN
     }
 
@@ -78,7 +78,7 @@ impl Sketch {
     ///
     /// Which literal holds cannot be foreseen, so all three are worked out, and nothing branches on them.
     #[inline(always)]
-    pub(super) fn holds(self, source: &Value, target: &Value) -> bool {
+    pub(crate) fn holds(self, source: &Value, target: &Value) -> bool {
         let at_most = |(numerator, denominator, steps): (i64, i64, i32), limit: i32, strict: bool| {
             let end = (i64::from(limit) + i64::from(strict)) * denominator;
             (limit != i32::MIN) & (numerator <= end - i64::from(steps > -i32::from(strict)))
@@ -92,9 +92,9 @@ impl Sketch {
         at_most(source, self.below, self.strict[0]) | at_most((-r, s, -target_steps), self.above, self.strict[1]) | line
     }
 
-    /// What the bend demands at `source`, if the sketch can tell.
+    /// What the bend demands at `source`, if the filter can tell.
     #[inline]
-    pub(super) fn demand(self, source: &Value) -> Option<Demand> {
+    pub(crate) fn demand(self, source: &Value) -> Option<Demand> {
         let (p, q, steps) = source.words().filter(|_| self.exact)?;
         let [threshold, cap] = [(self.below, self.strict[0]), (self.above, self.strict[1])]
             .map(|(kept, strict)| (kept != i32::MIN).then(|| (i64::from(kept) + i64::from(strict), i32::from(strict))));
@@ -121,9 +121,9 @@ mod tests {
         let (mut rng, mut passed) = (fastrand::Rng::with_seed(5), 0);
         for _ in 0..50_000 {
             let (bend, mirrored) = (random_bend(&mut rng, 0, 1), rng.bool());
-            let (edge, sketch) = (
+            let (edge, filter) = (
                 bend.to_values().mirrored_if(mirrored),
-                if mirrored { Sketch::of(&bend).mirror() } else { Sketch::of(&bend) },
+                if mirrored { Filter::of(&bend).mirror() } else { Filter::of(&bend) },
             );
             let [source, target] =
                 [(); 2].map(|()| Value::stepped(Rational::new(rng.i64(-6..6), rng.i64(1..3)), rng.i32(-1..=1)));
@@ -132,12 +132,12 @@ mod tests {
                 Demand::Line(least) | Demand::Cap(least) => target >= least,
                 Demand::Infinity => false,
             };
-            assert!(holds || !sketch.holds(&source, &target), "{edge:?} at {source:?}, {target:?}");
+            assert!(holds || !filter.holds(&source, &target), "{edge:?} at {source:?}, {target:?}");
             assert!(
-                sketch.demand(&source).is_none_or(|demand| demand == edge.demand(&source)),
+                filter.demand(&source).is_none_or(|demand| demand == edge.demand(&source)),
                 "{edge:?} at {source:?}"
             );
-            passed += usize::from(sketch.holds(&source, &target));
+            passed += usize::from(filter.holds(&source, &target));
         }
         assert!(passed > 20_000);
     }

@@ -1,20 +1,20 @@
-//! Many arcs from one node that are guarded by thresholds, kept as one arc and searched by bisection.
+//! Many edges from one node that are guarded by thresholds, kept as one edge and searched by bisection.
 
 use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::network::{Arc, Link};
+use super::{Edge, EdgeKind};
 use crate::bend::{Bend, Bijunctive};
 use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma};
 
-/// Each bundle holds bends from one source, sorted by their thresholds.
+/// Each list holds bends from one source, sorted by their thresholds.
 #[derive(Default)]
-pub(super) struct Bundles {
+pub(crate) struct ThresholdIndex {
     all: Vec<Box<[(Value, Fact)]>>,
-    /// By bundle: whether it is a fan that a lift has made hold. Its source may since be dirty for other arcs.
-    pub(super) held: Vec<bool>,
+    /// By list: whether it is a fan that a lift has made hold. Its source may since be dirty for other edges.
+    pub(crate) held: Vec<bool>,
 }
 
 fn threshold(clauses: &Bijunctive, fact: Fact) -> Option<Value> {
@@ -22,29 +22,29 @@ fn threshold(clauses: &Bijunctive, fact: Fact) -> Option<Value> {
     if fact.is_mirrored() { Some(-&bend.cap.as_ref()?.to_value()) } else { Some(bend.threshold.as_ref()?.to_value()) }
 }
 
-/// An arc's target, its threshold, its bend, and its place among its node's arcs.
+/// An edge's target, its threshold, its bend, and its place among its node's edges.
 type Guarded = (u32, Value, Fact, u32);
 
-impl Bundles {
-    /// Fewer arcs than this are scanned faster than they are searched.
+impl ThresholdIndex {
+    /// Fewer edges than this are scanned faster than they are searched.
     const LEAST: usize = 8;
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.all.len()
     }
 
-    pub(super) fn truncate(&mut self, length: usize) {
+    pub(crate) fn truncate(&mut self, length: usize) {
         self.all.truncate(length);
         self.held.truncate(length);
     }
 
-    pub(super) fn fact(&self, bundle: u32, place: usize) -> Fact {
-        self.all[bundle as usize][place].1
+    pub(crate) fn fact(&self, list: u32, place: usize) -> Fact {
+        self.all[list as usize][place].1
     }
 
-    /// How many thresholds of a bundle lie below `value`.
-    pub(super) fn passed(&self, bundle: u32, value: &Value) -> usize {
-        self.all[bundle as usize].partition_point(|(threshold, _)| threshold < value)
+    /// How many thresholds of a list lie below `value`.
+    pub(crate) fn passed(&self, list: u32, value: &Value) -> usize {
+        self.all[list as usize].partition_point(|(threshold, _)| threshold < value)
     }
 
     fn add(&mut self, entries: &[Guarded]) -> u32 {
@@ -53,17 +53,17 @@ impl Bundles {
         self.all.len() as u32 - 1
     }
 
-    /// Replaces one node's arcs with thresholds by flights and a fan, where there are enough. Returns how many are left.
-    pub(super) fn gather(&mut self, clauses: &Bijunctive, source: u32, arcs: &mut [Arc]) -> usize {
-        let is_guarded = |arc: &&Arc| matches!(arc.weight, Link::Bend(_, sketch) if !sketch.is_plain());
-        if arcs.len() <= 2 * Self::LEAST || arcs.iter().filter(is_guarded).nth(2 * Self::LEAST).is_none() {
-            return arcs.len();
+    /// Replaces one node's edges with thresholds by flights and a fan, where there are enough. Returns how many are left.
+    pub(crate) fn gather(&mut self, clauses: &Bijunctive, source: u32, edges: &mut [Edge]) -> usize {
+        let is_guarded = |edge: &&Edge| matches!(edge.weight, EdgeKind::Bend(_, filter) if !filter.is_plain());
+        if edges.len() <= 2 * Self::LEAST || edges.iter().filter(is_guarded).nth(2 * Self::LEAST).is_none() {
+            return edges.len();
         }
-        let (mut kept, mut guarded) = (Vec::new(), Vec::<Guarded>::with_capacity(arcs.len()));
-        for (place, arc) in (0_u32..).zip(&*arcs) {
-            match arc.weight.fact().and_then(|fact| Some((threshold(clauses, fact)?, fact))) {
-                Some((threshold, fact)) => guarded.push((arc.target, threshold, fact, place)),
-                None => kept.push(*arc),
+        let (mut kept, mut guarded) = (Vec::new(), Vec::<Guarded>::with_capacity(edges.len()));
+        for (place, edge) in (0_u32..).zip(&*edges) {
+            match edge.weight.fact().and_then(|fact| Some((threshold(clauses, fact)?, fact))) {
+                Some((threshold, fact)) => guarded.push((edge.target, threshold, fact, place)),
+                None => kept.push(*edge),
             }
         }
         // The higher a bend's cap, the lower its mirror's threshold.
@@ -84,24 +84,24 @@ impl Bundles {
         let mut fan = Vec::new();
         for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {
             if run.len() >= Self::LEAST {
-                kept.push(Arc { target: run[0].0, weight: Link::Flight(self.add(run)) });
+                kept.push(Edge { target: run[0].0, weight: EdgeKind::Steps(self.add(run)) });
                 continue;
             }
             for entry in run {
                 if clauses.bends[entry.2.index()].line.is_none() {
                     fan.push(entry.clone())
                 } else {
-                    kept.push(arcs[entry.3 as usize])
+                    kept.push(edges[entry.3 as usize])
                 }
             }
         }
         if fan.len() >= 4 * Self::LEAST {
             fan.sort_unstable_by(|a, b| (&a.1, a.2).cmp(&(&b.1, b.2)));
-            kept.push(Arc { target: source, weight: Link::Fan(self.add(&fan)) });
+            kept.push(Edge { target: source, weight: EdgeKind::Implications(self.add(&fan)) });
         } else {
-            kept.extend(fan.iter().map(|entry| arcs[entry.3 as usize]));
+            kept.extend(fan.iter().map(|entry| edges[entry.3 as usize]));
         }
-        arcs[..kept.len()].copy_from_slice(&kept);
+        edges[..kept.len()].copy_from_slice(&kept);
         kept.len()
     }
 }

@@ -12,17 +12,17 @@ impl Lifter {
     /// The steps of a first turn, which every dirty node gets.
     const FIRST_TURN: u64 = 64;
     /// How many may take further turns. The work is at most a few times as much for each.
-    const RIVALS: usize = 12;
+    const INTERLEAVED_NODES: usize = 12;
     /// Bits of a long number that take about one step.
     const BITS_PER_STEP: usize = 4;
 
     /// As [`Engine::solve`], and long numbers count towards the effort.
-    pub(in crate::solve) fn solve_sparingly(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
+    pub(in crate::solve) fn solve_interleaved(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         self.index();
-        self.sift();
+        self.drop_satisfied();
         let mut steps = Self::FIRST_TURN;
         while self.dirty.len() > 1
-            && (steps == Self::FIRST_TURN || self.dirty.len() <= Self::RIVALS)
+            && (steps == Self::FIRST_TURN || self.dirty.len() <= Self::INTERLEAVED_NODES)
             && self.bounds.refutation.is_none()
         {
             for place in 0..self.dirty.len() {
