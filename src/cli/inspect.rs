@@ -96,5 +96,5 @@ pub(super) fn graph(context: &Context) -> Result<Reply, Error> {
         Decision::Satisfiable | Decision::Refused => None,
     };
     let conflict = conflict.map_or(Vec::new(), |conflict| conflict.constraints);
-    Ok(context.text(dot::graph(pipeline.model(), &conflict, &pipeline.program().hard)))
+    Ok(context.text(dot::graph(pipeline.model(), pipeline.program(), pipeline.clauses(), &conflict)))
 }

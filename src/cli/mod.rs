@@ -1,6 +1,7 @@
 //! The command line. A command returns its whole reply, and only then is anything written.
 
 mod args;
+mod certificate;
 mod check;
 mod compile;
 mod inspect;
@@ -9,6 +10,7 @@ mod run;
 mod smt;
 mod watch;
 
+use std::cell::Cell;
 use std::path::Path;
 
 use args::{Arguments, Command, Common};
@@ -85,6 +87,8 @@ struct Context<'a> {
     common: &'a Common,
     watch: &'a Watch,
     effort: Effort,
+    /// Whether the command has a certificate to write.
+    certified: Cell<bool>,
 }
 
 impl Context<'_> {
@@ -138,7 +142,8 @@ fn with_model(common: &Common, command: impl FnOnce(&Context) -> Result<Reply, E
     let watch = Watch::start(common.time_limit, true, move |cancellation| {
         Reply::failure(&Stop::Cancelled.into(), as_json, cancellation)
     });
-    let context = Context { common, watch: &watch, effort: Effort::unlimited(watch.canceller()) };
+    let context =
+        Context { common, watch: &watch, effort: Effort::unlimited(watch.canceller()), certified: Cell::new(false) };
     let mut reply = command(&context).unwrap_or_else(|error| Reply::failure(&error, as_json, watch.cancellation()));
     watch.finish();
     if let Some(path) =
@@ -188,7 +193,13 @@ fn usage(error: &clap::Error) -> Reply {
 
 fn dispatch(command: &Command) -> Exit {
     match command {
-        Command::Run(arguments) => with_model(&arguments.common, |context| run::run(context, arguments)),
+        Command::Run(arguments) => with_model(&arguments.common, |context| {
+            let reply = run::run(context, arguments);
+            if let Some(path) = arguments.certificate.as_ref().filter(|_| !context.certified.get()) {
+                output::remark(&certificate::discard(path).unwrap_or_default());
+            }
+            reply
+        }),
         Command::Check { common, explain } => with_model(common, |context| check::check(context, *explain)),
         Command::Compile { common, to, hull } => with_model(common, |context| compile::compile(context, *to, *hull)),
         Command::Export(common) => with_model(common, compile::export),

@@ -139,7 +139,10 @@ impl Runner<'_> {
     fn certify(&mut self, outcome: &Outcome) -> Fallible<()> {
         let Some(path) = &self.arguments.certificate else { return Ok(()) };
         match (self.pipeline.certificate(outcome), outcome) {
-            (Some(certificate), _) => write_file(path, &certificate::text(certificate))?,
+            (Some(certificate), _) => {
+                self.context.certified.set(true);
+                write_file(path, &certificate::text(certificate))?
+            }
             (None, Outcome::Refuted(_)) => {
                 self.remarks += "note: search gives no refutation, so no certificate is written\n"
             }

@@ -23,6 +23,7 @@ pub(crate) use conflict::Conflict;
 use engine::{Engine, Supremum};
 pub(crate) use engines::Engines;
 pub(crate) use explanation::{Explanation, Link, Reason, Step};
+pub(crate) use graph::ConstraintGraph;
 use optimise::Optimiser;
 use proof::{Fact, Premise, Proof};
 

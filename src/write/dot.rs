@@ -1,11 +1,20 @@
 //! The constraint graph, in Graphviz's DOT.
+//!
+//! An edge and its mirror say the same, so only one of the two is drawn. A variable's domain stands in its label. A
+//! constraint that gives no edge, because it is a plain bound or is not median-closed, is a box.
 
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
 use petgraph::dot::{Config, Dot};
-use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::visit::{EdgeFiltered, EdgeRef, IntoEdgeReferences, NodeFiltered};
 use rustc_hash::FxHashSet;
 
-use crate::logic::Var;
-use crate::model::{Body, Model};
+use super::say;
+use crate::bend::{Bijunctive, Node};
+use crate::compile::Program;
+use crate::model::Model;
+use crate::solve::ConstraintGraph;
 use crate::source::{excerpt, printable};
 
 const CONFLICT: &str = ", color=\"#c0392b\", fontcolor=\"#c0392b\", penwidth=2.5";
@@ -15,55 +24,84 @@ const REFUSED: &str = ", color=\"#d68910\", fontcolor=\"#d68910\", style=dashed"
 fn label(lines: &[String]) -> String {
     let escape =
         |line: &String| printable(&excerpt(line, 60)).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    format!("label=\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join("\\n"))
+    format!("label=\"{}\"", lines.iter().map(escape).join("\\n"))
 }
 
-/// Variables are nodes. A constraint on two is an edge, and any other is a box. Those of a conflict are red, and those
-/// that are not median-closed dashed.
-pub(crate) fn graph(model: &Model, conflict: &[usize], refused: &[usize]) -> String {
-    let [conflict, refused] =
-        [conflict, refused].map(|constraints| constraints.iter().copied().collect::<FxHashSet<usize>>());
-    let style = |index: usize| {
-        if conflict.contains(&index) {
+struct Styles<'a> {
+    model: &'a Model,
+    program: &'a Program,
+    conflict: FxHashSet<usize>,
+}
+
+impl Styles<'_> {
+    fn emphasis(&self, constraint: usize) -> &'static str {
+        if self.conflict.contains(&constraint) {
             CONFLICT
-        } else if refused.contains(&index) {
+        } else if self.program.hard.binary_search(&constraint).is_ok() {
             REFUSED
         } else {
             ""
         }
-    };
-    let mut graph = UnGraph::<String, String>::default();
-    for (index, (name, boolean)) in model.names().enumerate() {
-        let domain = model.domain(Var::new(index));
-        let lines: Vec<String> = [name]
-            .into_iter()
-            .chain(domain.map(|(_, set)| if boolean { "bool".into() } else { set.to_string() }))
-            .collect();
-        graph.add_node(label(&lines) + domain.map_or("", |(constraint, _)| style(constraint)));
     }
-    for (index, _) in
-        model.constraints.iter().enumerate().filter(|(_, constraint)| !matches!(constraint.body, Body::Domain(..)))
-    {
-        let site = model.site_of(index);
-        let title = site.label.as_ref().map_or_else(
-            || format!("line {}", model.place(site.span).map_or(0, |place| place.line())),
-            |label| label.to_string(),
-        );
-        let (attributes, ends) = (label(&[title]) + style(index), model.formula(index).variables());
-        if let [a, b] = ends[..] {
-            graph.add_edge(NodeIndex::new(a.index()), NodeIndex::new(b.index()), attributes + ", fontsize=10");
-            continue;
+
+    fn node(&self, node: Node) -> String {
+        let name = self.model.name(node.var());
+        if !node.is_positive() {
+            return label(&[format!("-{name}")]);
         }
-        let node = graph.add_node(attributes + ", shape=box, fontsize=10, height=0.2");
-        ends.iter().for_each(|var| {
-            _ = graph.add_edge(node, NodeIndex::new(var.index()), format!("label=\"\"{}", style(index)))
-        });
+        let Some((constraint, set)) = self.model.domain(node.var()) else { return label(&[name]) };
+        let domain = if self.model.declaration(node.var()).boolean { "bool".into() } else { set.to_string() };
+        label(&[name, domain]) + self.emphasis(constraint)
     }
-    let dot = Dot::with_attr_getters(
-        &graph,
-        &[Config::NodeNoLabel, Config::EdgeNoLabel],
-        &|_, edge| edge.weight().clone(),
-        &|_, node| node.1.clone(),
+
+    fn constraint(&self, constraint: usize) -> String {
+        let site = self.model.site_of(constraint);
+        let title = match &site.label {
+            Some(label) => label.to_string(),
+            None => format!("line {}", self.model.place(site.span).map_or(0, |place| place.line())),
+        };
+        label(&[title]) + self.emphasis(constraint) + ", fontsize=10"
+    }
+}
+
+/// The edges to draw, each with its constraint: one for each constraint and pair of nodes, with positive ends if it can.
+fn chosen_edges(graph: &ConstraintGraph, model: &Model, program: &Program) -> BTreeMap<u32, usize> {
+    let (mut chosen, mut seen) = (BTreeMap::new(), FxHashSet::default());
+    for edge in graph.edge_references() {
+        let (source, target) = (edge.source(), edge.target());
+        let Some(constraint) = edge.weight().constraint(program) else { continue };
+        let is_domain = model.domain(source.var()).is_some_and(|(domain, _)| domain == constraint);
+        let has_positive_end = source.is_positive() || target.is_positive();
+        let mirror_is_drawn = seen.contains(&(constraint, target.negated(), source.negated()));
+        if !is_domain && has_positive_end && !mirror_is_drawn && seen.insert((constraint, source, target)) {
+            chosen.insert(edge.id(), constraint);
+        }
+    }
+    chosen
+}
+
+/// The constraints of a conflict are red, and those that are not median-closed are dashed.
+pub(crate) fn graph(model: &Model, program: &Program, clauses: &Bijunctive, conflict: &[usize]) -> String {
+    let graph = ConstraintGraph::unmerged(model.variables(), clauses.clone());
+    let styles = Styles { model, program, conflict: conflict.iter().copied().collect() };
+    let chosen = chosen_edges(&graph, model, program);
+    let edges = EdgeFiltered::from_fn(&graph, |edge| chosen.contains_key(&edge.id()));
+    let ends: FxHashSet<Node> = edges.edge_references().flat_map(|edge| [edge.source(), edge.target()]).collect();
+    let drawn = NodeFiltered::from_fn(&edges, |node: Node| node.is_positive() || ends.contains(&node));
+    let config = [Config::NodeNoLabel, Config::EdgeNoLabel, Config::GraphContentOnly];
+    let mut out = format!(
+        "digraph {{\n{:?}",
+        Dot::with_attr_getters(&drawn, &config, &|_, edge| styles.constraint(chosen[&edge.id()]), &|_, (node, ())| {
+            styles.node(node)
+        })
     );
-    dot.to_string()
+    let with_edges: FxHashSet<usize> = chosen.values().copied().collect();
+    for constraint in (0..program.len()).filter(|&index| !model.is_domain(index) && !with_edges.contains(&index)) {
+        say!(out, "    c{constraint} [ {}, shape=box, height=0.2]", styles.constraint(constraint));
+        for var in model.variables_of(constraint).into_iter().unique() {
+            let node = Node::new(var, true).index();
+            say!(out, "    c{constraint} -> {node} [ dir=none{}]", styles.emphasis(constraint));
+        }
+    }
+    out + "}\n"
 }

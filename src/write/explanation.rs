@@ -42,6 +42,18 @@ fn state(model: &Model, node: Node, lower: &Bound) -> String {
     format!("is {words} {}", excerpt(&value.readable(), 80))
 }
 
+/// A jump across a hole, which begins at `limit` and ends at `lower`.
+fn window(model: &Model, node: Node, limit: &Bound, lower: &Bound) -> String {
+    let name = model.name(node.var());
+    let [missed, next] = [limit, lower].map(|end| excerpt(&node.signed(&end.value).written(), 80));
+    match (node.is_positive(), lower.is_strict()) {
+        (true, false) => format!("so {name} misses the window that closes at {missed}; the next opens at {next}"),
+        (true, true) => format!("so {name} misses the window that closes at {missed}; the next opens after {next}"),
+        (false, false) => format!("so {name} precedes the window that opens at {missed}; the last closed at {next}"),
+        (false, true) => format!("so {name} precedes the window that opens at {missed}; the last closed before {next}"),
+    }
+}
+
 fn written(model: &Model, bend: &Bend) -> String {
     Printer::new(&|var| (model.name(var), model.declaration(var).boolean)).bend(bend)
 }
@@ -90,9 +102,7 @@ fn rows(model: &Model, explanation: &Explanation) -> Vec<[String; 2]> {
                 Some(limit)
                     if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
                 {
-                    let stretch = if node.is_positive() { "up to" } else { "from" };
-                    let (name, end) = (model.name(node.var()), node.signed(&limit.value).written());
-                    format!("so {name} misses the stretch {stretch} {end}, and {}", state(model, node, &lower))
+                    window(model, node, limit, &lower)
                 }
                 _ => format!("so {}", bound(model, node, &lower)),
             },

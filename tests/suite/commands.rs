@@ -153,10 +153,39 @@ fn a_plot_tells_open_from_closed() {
 fn the_graph_shows_the_conflict() {
     let dot = Desk::with("var x, y, z; constraint \"a\": x < y; constraint \"b\": y < x; constraint \"c\": y < z;")
         .text("graph m.mcsp", 0);
-    assert_eq!(
-        dot.lines().filter(|line| line.contains("--")).map(|line| line.contains("penwidth")).collect_vec(),
-        [true, true, false]
-    );
+    let edges = dot.lines().filter(|line| line.contains("->"));
+    let edges = edges.map(|line| (line.split('"').nth(1).unwrap(), line.contains("penwidth"))).sorted().collect_vec();
+    assert_eq!(edges, [("a", true), ("b", true), ("c", false)]);
+}
+
+#[test]
+fn the_graph_has_a_negated_node_only_where_an_edge_needs_one() {
+    let model =
+        "var x, y in [0, 9]; constraint \"sum\": x + y <= 4; constraint \"apart\": x != y; constraint \"low\": x >= 1;";
+    let dot = Desk::with(model).text("graph m.mcsp", 0);
+    let line = |label: &str| dot.lines().find(|line| line.contains(&format!("label=\"{label}")));
+    assert!(line("-y").is_some() && line("-x").is_none() && line("x\\n[0, 9]").is_some(), "{dot}");
+    assert!(line("sum").unwrap().contains("0 -> 3") && line("low").unwrap().contains("shape=box"), "{dot}");
+    assert!(line("apart").unwrap().contains("dashed"), "{dot}");
+}
+
+#[test]
+fn a_run_without_a_certificate_leaves_no_old_one() {
+    let desk = Desk::with("var x, y in [0, 1]; constraint x < y;");
+    let others = [
+        ("var x, y; constraint x != y;", ""),
+        ("var x, y in [0, 5]; constraint abs(x - y) >= 1; constraint x = y;", " --search"),
+        ("var x; constraint x <;", ""),
+    ];
+    for (model, flags) in others {
+        desk.text("run m.mcsp --certificate proof.json", 0);
+        desk.put("other.mcsp", model);
+        let remarks = desk.run(&format!("run other.mcsp --certificate proof.json{flags}")).err;
+        assert!(remarks.contains("is removed") && !desk.path("proof.json").exists(), "{model}: {remarks}");
+    }
+    desk.put("notes.txt", "mine");
+    desk.run("run other.mcsp --certificate notes.txt");
+    assert!(desk.path("notes.txt").exists(), "a file that is no certificate stays");
 }
 
 #[test]

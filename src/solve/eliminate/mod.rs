@@ -12,6 +12,7 @@ use cell::Cells;
 use propagate::{Answer, Levels, Oracle};
 
 use super::engine::{Engine, Supremum};
+use super::graph::ConstraintGraph;
 use super::proof::{Fact, Lemma, Proof};
 use crate::bend::{Bend, Bijunctive, Node};
 use crate::effort::{Effort, Limited, Stop};
@@ -19,9 +20,9 @@ use crate::logic::Var;
 use crate::number::Value;
 
 pub(crate) struct Eliminator {
-    clauses: Bijunctive,
-    /// Those of the formula's stairs, which are edges like any others here.
-    steps: Vec<Lemma>,
+    graph: ConstraintGraph,
+    /// For each of the formula's stairs: its steps, which are edges like any others here.
+    steps: Vec<Vec<Lemma>>,
     point: Vec<Value>,
     proof: Proof,
     /// Whether to take the shortcuts that the algorithm does not need: early jumps, and points for cells.
@@ -128,13 +129,20 @@ impl Eliminator {
     const FILL: usize = 36;
 
     pub(super) fn new(shortcuts: bool) -> Self {
-        let (clauses, steps, point, proof) = Default::default();
-        Eliminator { clauses, steps, point, proof, shortcuts, queries: 0 }
+        let (steps, point, proof) = Default::default();
+        Eliminator {
+            graph: ConstraintGraph::unmerged(0, Bijunctive::default()),
+            steps,
+            point,
+            proof,
+            shortcuts,
+            queries: 0,
+        }
     }
 
     fn descent<'a>(&'a mut self, effort: &'a Effort) -> Descent<'a> {
-        let oracle = Oracle::new(self.point.len(), &self.clauses, &self.steps, self.shortcuts);
-        Descent { oracle, clauses: &self.clauses, proof: &mut self.proof, effort }
+        let oracle = Oracle::new(&self.graph, &self.steps, self.shortcuts);
+        Descent { oracle, clauses: &self.graph.clauses, proof: &mut self.proof, effort }
     }
 
     /// The supremum of each node of a satisfiable formula, and the levels at which the last was accepted.
@@ -154,21 +162,22 @@ impl Eliminator {
 impl Engine for Eliminator {
     fn extend(&mut self, variables: usize, more: Bijunctive) {
         self.point.resize(variables.max(self.point.len()), Value::ZERO);
-        for (index, stairs) in (self.clauses.stairs.len()..).zip(&more.stairs) {
+        for (index, stairs) in (self.graph.clauses.stairs.len()..).zip(&more.stairs) {
             let lemma =
                 |(place, step): (usize, Bend)| Lemma { bend: step.to_values(), fact: self.proof.stair(index, place) };
-            self.steps.extend(stairs.steps().enumerate().map(lemma));
+            self.steps.push(stairs.steps().enumerate().map(lemma).collect());
         }
-        self.clauses.append(more);
+        self.graph.clauses.append(more);
+        self.graph.index(2 * self.point.len(), |_| {});
     }
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         let variables = self.point.len();
-        let oracle = Oracle::new(variables, &self.clauses, &self.steps, self.shortcuts);
+        let oracle = Oracle::new(&self.graph, &self.steps, self.shortcuts);
         if let Answer::Yes(levels) = oracle.start(&mut Proof::default(), effort)? {
             let mut cells = Cells { oracle: &oracle, levels: Some(levels), effort, queries: 0 };
             let fill = if self.shortcuts { Self::FILL } else { usize::MAX };
-            let point = fourier::eliminate(variables, &self.clauses, &mut cells, fill)?;
+            let point = fourier::eliminate(variables, &self.graph.clauses, &mut cells, fill)?;
             self.queries += cells.queries;
             if let Some(point) = point {
                 self.point = point.into_iter().map(Value::from).collect();
@@ -202,7 +211,7 @@ impl Engine for Eliminator {
     }
 
     fn clauses(&self) -> &Bijunctive {
-        &self.clauses
+        &self.graph.clauses
     }
 
     fn proof(&self) -> &Proof {

@@ -4,10 +4,13 @@
 //! right. *Yes* is right if the formula is satisfiable, for any solution clamped into the final bounds is one still.
 //! It shares no code with the propagation of the lifting engine, so that each can be held against the other.
 
+use petgraph::visit::{EdgeRef, IntoEdges, IntoNodeIdentifiers};
+
 use crate::bend::{Bijunctive, Demand, Node};
 use crate::effort::{Effort, Limited, Stop};
 use crate::limits;
 use crate::number::Value;
+use crate::solve::graph::{ConstraintGraph, EdgeKind};
 use crate::solve::proof::{Fact, Lemma, Proof};
 
 /// An edge, by its source and its place among that node's.
@@ -45,9 +48,9 @@ impl From<Stop> for Halt {
 /// A formula, ready to be queried.
 pub(super) struct Oracle<'a> {
     clauses: &'a Bijunctive,
-    /// By source. A plain bound is not among them.
+    /// By source: the graph's edges, with their bends worked out.
     pub(super) edges: Vec<Vec<Lemma>>,
-    /// By variable.
+    /// By node.
     grids: Vec<Vec<usize>>,
     bounds: Vec<Lemma>,
     /// Whether to jump over cycles as they show, and not only where the algorithm must.
@@ -66,23 +69,30 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    /// `steps` are those of the formula's stairs.
-    pub(super) fn new(variables: usize, clauses: &'a Bijunctive, steps: &[Lemma], eager: bool) -> Self {
-        let (mut edges, mut grids, mut bounds) =
-            (vec![Vec::new(); 2 * variables], vec![Vec::new(); variables], Vec::new());
-        for lemma in
-            (0..clauses.bends.len()).map(|index| Lemma::given(clauses, Fact::given(index))).chain(steps.iter().cloned())
-        {
-            if !lemma.bend.mentions_source() {
-                bounds.push(lemma);
-            } else if !lemma.bend.mentions_target() {
-                bounds.push(lemma.mirror());
-            } else {
-                [lemma.mirror(), lemma].into_iter().for_each(|edge| edges[edge.bend.source.index()].push(edge));
+    /// `steps` are those of each of the formula's stairs.
+    pub(super) fn new(graph: &'a ConstraintGraph, steps: &[Vec<Lemma>], eager: bool) -> Self {
+        let is_edge = |lemma: &Lemma| lemma.bend.mentions_source() && lemma.bend.mentions_target();
+        let (mut edges, mut grids) = (Vec::new(), Vec::new());
+        for node in graph.node_identifiers() {
+            let (mut lemmas, mut own_grids) = (Vec::new(), Vec::new());
+            for edge in graph.edges(node) {
+                match *edge.weight() {
+                    EdgeKind::Bend(fact, _) => lemmas.push(graph.lemma(fact)),
+                    EdgeKind::Stairs(stairs, mirrored) => {
+                        let steps = steps[stairs as usize].iter().filter(|step| is_edge(step));
+                        lemmas.extend(steps.map(|step| if mirrored { step.mirror() } else { step.clone() }));
+                    }
+                    EdgeKind::Grid(grid) => own_grids.push(grid as usize),
+                    EdgeKind::Steps(_) | EdgeKind::Implications(_) => unreachable!("the graph is unmerged"),
+                }
             }
+            edges.push(lemmas);
+            grids.push(own_grids);
         }
-        clauses.grids.iter().enumerate().for_each(|(index, grid)| grids[grid.var.index()].push(index));
-        Oracle { clauses, edges, grids, bounds, eager }
+        let given = (0..graph.clauses.bends.len()).map(|index| graph.lemma(Fact::given(index)));
+        let bounds = given.chain(steps.iter().flatten().cloned()).filter(|lemma| !is_edge(lemma));
+        let bounds = bounds.map(|lemma| if lemma.bend.mentions_source() { lemma.mirror() } else { lemma }).collect();
+        Oracle { clauses: &graph.clauses, edges, grids, bounds, eager }
     }
 
     /// Propagates the plain bounds of the formula.
@@ -138,6 +148,7 @@ impl Run<'_> {
         {
             return Err(Halt::No([level.fact, negated.fact]));
         }
+        debug_assert!(level.fact.is_some() || level.line.is_none(), "only the query has no reason");
         self.levels[node.index()] = Some(level);
         self.raised.push(node);
         Ok(())
@@ -170,7 +181,7 @@ impl Run<'_> {
         nodes.sort_unstable();
         nodes.dedup();
         for node in nodes {
-            for &grid in &oracle.grids[node.var().index()] {
+            for &grid in &oracle.grids[node.index()] {
                 if let Some(hole) = self.value(node).and_then(|value| oracle.clauses.grids[grid].gap(node, value)) {
                     self.gaps += 1;
                     let gap = self.proof.gap(grid, hole);

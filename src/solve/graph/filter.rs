@@ -1,11 +1,11 @@
-//! A bend in machine words. Most edges that a scan meets hold with room to spare; this shows it without a gcd, and
+//! The word-sized filter: a bend in machine words. Most edges that a scan meets hold with room to spare; this shows it without a gcd, and
 //! without fetching the bend.
 
 use crate::bend::{Bend, Demand, Line};
 use crate::number::{Bound, Rational, Value};
 
 /// Each part implies a literal of the bend, or is absent.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Filter {
     /// `scale·target >= gain·source + offset`; absent if the scale is zero.
     gain: i32,
@@ -116,29 +116,66 @@ mod tests {
     use super::*;
     use crate::testing::random_bend;
 
+    /// Holds the filter against the exact bend, and tells whether it has passed the edge.
+    fn agrees(bend: &Bend, mirrored: bool, source: &Value, target: &Value) -> bool {
+        let edge = bend.to_values().mirrored_if(mirrored);
+        let filter = if mirrored { Filter::of(bend).mirror() } else { Filter::of(bend) };
+        let holds = match edge.demand(source) {
+            Demand::Nothing => true,
+            Demand::Line(least) | Demand::Cap(least) => *target >= least,
+            Demand::Infinity => false,
+        };
+        assert!(holds || !filter.holds(source, target), "{edge:?} at {source:?}, {target:?}");
+        assert!(filter.demand(source).is_none_or(|demand| demand == edge.demand(source)), "{edge:?} at {source:?}");
+        filter.holds(source, target)
+    }
+
     #[test]
-    fn a_sketch_never_passes_an_arc_that_fails() {
+    fn the_filter_never_passes_an_edge_that_fails() {
         let (mut rng, mut passed) = (fastrand::Rng::with_seed(5), 0);
         for _ in 0..50_000 {
             let (bend, mirrored) = (random_bend(&mut rng, 0, 1), rng.bool());
-            let (edge, filter) = (
-                bend.to_values().mirrored_if(mirrored),
-                if mirrored { Filter::of(&bend).mirror() } else { Filter::of(&bend) },
-            );
             let [source, target] =
                 [(); 2].map(|()| Value::stepped(Rational::new(rng.i64(-6..6), rng.i64(1..3)), rng.i32(-1..=1)));
-            let holds = match edge.demand(&source) {
-                Demand::Nothing => true,
-                Demand::Line(least) | Demand::Cap(least) => target >= least,
-                Demand::Infinity => false,
-            };
-            assert!(holds || !filter.holds(&source, &target), "{edge:?} at {source:?}, {target:?}");
-            assert!(
-                filter.demand(&source).is_none_or(|demand| demand == edge.demand(&source)),
-                "{edge:?} at {source:?}"
-            );
-            passed += usize::from(filter.holds(&source, &target));
+            passed += usize::from(agrees(&bend, mirrored, &source, &target));
         }
         assert!(passed > 20_000);
+    }
+
+    /// A positive integer that is small, or next to a limit of 32 or 64 bits.
+    fn near_a_limit(rng: &mut fastrand::Rng) -> Rational {
+        let limit = [3, 3, 1 << 16, 1 << 31, 1 << 31, 1 << 32, 1 << 62, i64::MAX][rng.usize(..8)];
+        Rational::from(limit) + Rational::from(rng.i64(-2..=2))
+    }
+
+    fn extreme(rng: &mut fastrand::Rng) -> Rational {
+        let size = if rng.bool() { near_a_limit(rng) } else { near_a_limit(rng) / near_a_limit(rng) };
+        if rng.bool() { size } else { -size }
+    }
+
+    #[test]
+    fn the_filter_is_exact_where_machine_words_overflow() {
+        let (mut rng, mut passed) = (fastrand::Rng::with_seed(8), 0);
+        for _ in 0..100_000 {
+            let mut bend = random_bend(&mut rng, 0, 1);
+            for end in [&mut bend.threshold, &mut bend.cap].into_iter().flatten() {
+                end.value = extreme(&mut rng);
+            }
+            if let Some(line) = &mut bend.line {
+                line.gain = if rng.bool() { Rational::ONE } else { near_a_limit(&mut rng) / near_a_limit(&mut rng) };
+                line.offset.value = extreme(&mut rng);
+            }
+            let mirrored = rng.bool();
+            let source = Value::stepped(extreme(&mut rng), [0, 0, 1, -1, i32::MAX, -i32::MAX][rng.usize(..6)]);
+            // A target right at the demand, or one δ short of it, is where an error would show.
+            let target = match bend.to_values().mirrored_if(mirrored).demand(&source) {
+                Demand::Line(least) | Demand::Cap(least) if rng.bool() => {
+                    &least + &Value::stepped(Rational::ZERO, rng.i32(-1..=1))
+                }
+                _ => Value::stepped(extreme(&mut rng), rng.i32(-1..=1)),
+            };
+            passed += usize::from(agrees(&bend, mirrored, &source, &target));
+        }
+        assert!(passed > 10_000, "{passed}");
     }
 }

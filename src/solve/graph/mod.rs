@@ -1,27 +1,34 @@
-//! The constraint graph that lifting runs on: every bend that is not a plain bound, as an edge and its mirror.
+//! The constraint graph, which both engines run on and `mcsp graph` draws.
+//!
+//! Each variable `x` has two nodes, `x` and `-x`. A bend says that a lower bound on one node gives a lower bound on
+//! another, so it is an edge; read backward it is a second edge, its *mirror*, between the negated nodes. A plain bound
+//! has no edge. The graph is read through petgraph's traits, which `visit` implements over flat `storage`.
 
 mod filter;
 mod storage;
 mod thresholds;
+mod visit;
 
 use petgraph::visit::DfsPostOrder;
 
 use crate::bend::{Bend, Bijunctive, Extent, Node};
+use crate::compile::Program;
 use crate::number::Value;
-use crate::solve::proof::{Fact, Lemma};
+use crate::solve::owner;
+use crate::solve::proof::{Fact, Lemma, Premise};
 use filter::Filter;
 use storage::Storage;
 use thresholds::ThresholdIndex;
 
 /// What an edge stands for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum EdgeKind {
     Bend(Fact, Filter),
     /// Stairs of the formula, as they stand or mirrored.
     Stairs(u32, bool),
-    /// A list of bends that rise as stairs do.
+    /// A list of the [`ThresholdIndex`], whose bends rise as stairs do.
     Steps(u32),
-    /// A list of bends without lines. One that has been obeyed stays so while the source rises.
+    /// A list of the [`ThresholdIndex`], whose bends have no lines. Once relaxed, each holds while the source rises.
     Implications(u32),
     Grid(u32),
 }
@@ -36,9 +43,20 @@ impl EdgeKind {
     pub(crate) fn fact(self) -> Option<Fact> {
         if let EdgeKind::Bend(fact, _) = self { Some(fact) } else { None }
     }
+
+    /// The constraint that the edge comes from, unless it stands for a list.
+    pub(crate) fn constraint(self, program: &Program) -> Option<usize> {
+        let premise = match self {
+            EdgeKind::Bend(fact, _) => Premise::Bend(fact.index()),
+            EdgeKind::Stairs(stairs, _) => Premise::Stairs(stairs as usize),
+            EdgeKind::Grid(grid) => Premise::Grid(grid as usize),
+            EdgeKind::Steps(_) | EdgeKind::Implications(_) => return None,
+        };
+        Some(owner(program, premise))
+    }
 }
 
-pub(crate) type Edge = storage::Edge<EdgeKind>;
+type Edge = storage::Edge<EdgeKind>;
 
 /// The lengths of a [`ConstraintGraph`] at some moment.
 #[derive(Clone, Copy)]
@@ -54,14 +72,43 @@ pub(crate) struct ConstraintGraph {
     pub(crate) clauses: Bijunctive,
     /// How much of the formula has its edges.
     pub(crate) indexed: Extent,
-    pub(crate) storage: Storage<EdgeKind>,
+    storage: Storage<EdgeKind>,
     pub(crate) thresholds: ThresholdIndex,
     /// How many edges lead from a node to one of the other sign.
     turning: usize,
+    /// Whether each bend keeps an edge of its own, and none goes into the threshold index.
+    unmerged: bool,
 }
 
 impl ConstraintGraph {
-    pub(crate) fn lemma(&self, fact: Fact) -> Lemma {
+    /// The graph of a formula, with an edge of its own for each bend.
+    pub(crate) fn unmerged(variables: usize, clauses: Bijunctive) -> Self {
+        let mut graph = ConstraintGraph { clauses, unmerged: true, ..ConstraintGraph::default() };
+        graph.index(2 * variables, |_| {});
+        graph
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.storage.edges()
+    }
+
+    /// The targets of the edges that a node was given last, for asking for their memory ahead.
+    #[inline]
+    pub(crate) fn latest_targets(&self, node: Node) -> impl Iterator<Item = Node> {
+        self.storage.latest(node.index()).iter().map(|edge| Node::at(edge.target as usize))
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_node(&self, node: Node) {
+        self.storage.prefetch_head(node.index());
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_edges(&self, node: Node) {
+        self.storage.prefetch_edges(node.index());
+    }
+
+    pub(super) fn lemma(&self, fact: Fact) -> Lemma {
         Lemma::given(&self.clauses, fact)
     }
 
@@ -76,10 +123,10 @@ impl ConstraintGraph {
 
     /// The nodes that `starts` reach, each before its successors unless they share a cycle.
     pub(crate) fn downstream(&self, starts: impl Iterator<Item = Node>) -> Vec<Node> {
-        let (mut search, mut order) = (DfsPostOrder::empty(&self.storage), Vec::new());
+        let (mut search, mut order) = (DfsPostOrder::empty(self), Vec::new());
         for start in starts {
-            search.move_to(start.index() as u32);
-            order.extend(std::iter::from_fn(|| search.next(&self.storage)).map(|node| Node::at(node as usize)));
+            search.move_to(start);
+            order.extend(std::iter::from_fn(|| search.next(self)));
         }
         order.reverse();
         order
@@ -105,11 +152,11 @@ impl ConstraintGraph {
     /// Gives edges to what the formula has gained, and calls `changed` with each node that has new ones.
     pub(crate) fn index(&mut self, nodes: usize, mut changed: impl FnMut(Node)) {
         let old = std::mem::replace(&mut self.indexed, self.clauses.extent());
-        let ConstraintGraph { clauses, storage, thresholds, turning, .. } = self;
+        let ConstraintGraph { clauses, storage, thresholds, turning, unmerged, .. } = self;
         let sources = edges_since(clauses, old, |_| Filter::default()).map(|(source, _)| source);
         storage.extend(nodes, sources, edges_since(clauses, old, Filter::of), |source, edges| {
             changed(Node::at(source as usize));
-            let kept = thresholds.gather(clauses, source, edges);
+            let kept = if *unmerged { edges.len() } else { thresholds.gather(clauses, source, edges) };
             // Holes come first, since they may make the rest of a scan needless.
             edges[..kept].sort_by_key(|edge| edge.target != source);
             *turning += edges[..kept].iter().filter(|edge| (edge.target ^ source) & 1 == 1).count();

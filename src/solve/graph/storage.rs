@@ -4,41 +4,39 @@
 
 use std::collections::VecDeque;
 
-use fixedbitset::FixedBitSet;
-use petgraph::visit::{GraphBase, IntoNeighbors, Visitable};
 use prefetch_index::prefetch_index;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Edge<W> {
-    pub(crate) target: u32,
-    pub(crate) weight: W,
+pub(super) struct Edge<W> {
+    pub(super) target: u32,
+    pub(super) weight: W,
 }
 
 /// What is left of a node's edges. It borrows nothing.
 #[derive(Clone, Copy)]
-pub(crate) struct Run {
+pub(super) struct Cursor {
     start: u32,
     end: u32,
     /// Among the replaced heads: the run that comes next, if there is one.
     next: u32,
 }
 
-impl Run {
-    const EMPTY: Run = Run { start: 0, end: 0, next: u32::MAX };
+impl Cursor {
+    const EMPTY: Cursor = Cursor { start: 0, end: 0, next: u32::MAX };
 }
 
 /// The lengths of a [`Storage`] at some moment.
 #[derive(Clone, Copy)]
-pub(crate) struct Size {
+pub(super) struct Size {
     edges: usize,
     replaced: usize,
 }
 
-pub(crate) struct Storage<W> {
+pub(super) struct Storage<W> {
     edges: Vec<Edge<W>>,
-    heads: Vec<Run>,
+    heads: Vec<Cursor>,
     /// Each head that a batch has replaced, with its node.
-    replaced: Vec<(u32, Run)>,
+    replaced: Vec<(u32, Cursor)>,
     /// By node, for sorting a batch. All are zero in between, so a small batch costs little however large the graph.
     counts: Vec<u32>,
 }
@@ -50,30 +48,39 @@ impl<W> Default for Storage<W> {
 }
 
 impl<W: Copy + Default> Storage<W> {
-    pub(crate) fn edges(&self) -> usize {
+    /// How many new edges wait while their places are loaded.
+    const IN_FLIGHT: usize = 16;
+
+    pub(super) fn nodes(&self) -> usize {
+        self.heads.len()
+    }
+
+    pub(super) fn edges(&self) -> usize {
         self.edges.len()
     }
 
-    pub(crate) fn size(&self) -> Size {
+    pub(super) fn size(&self) -> Size {
         Size { edges: self.edges.len(), replaced: self.replaced.len() }
     }
 
-    pub(crate) fn truncate(&mut self, size: Size) {
-        self.replaced.drain(size.replaced..).rev().for_each(|(node, head)| self.heads[node as usize] = head);
+    pub(super) fn truncate(&mut self, size: Size) {
+        for (node, head) in self.replaced.drain(size.replaced..).rev() {
+            self.heads[node as usize] = head;
+        }
         self.edges.truncate(size.edges);
     }
 
     /// Adds a batch of `edges`, each with its source; `sources` are just those. Then there are this many nodes.
     ///
     /// `tidy` gets each node's new edges, the last first. It may rewrite them, and returns how many to keep.
-    pub(crate) fn extend(
+    pub(super) fn extend(
         &mut self,
         nodes: usize,
         sources: impl Iterator<Item = u32>,
         edges: impl Iterator<Item = (u32, Edge<W>)>,
         mut tidy: impl FnMut(u32, &mut [Edge<W>]) -> usize,
     ) {
-        self.heads.resize(nodes, Run::EMPTY);
+        self.heads.resize(nodes, Cursor::EMPTY);
         self.counts.resize(nodes, 0);
         let mut kept = self.edges.len();
         let changed = self.append_sorted(sources, edges);
@@ -87,7 +94,7 @@ impl<W: Copy + Default> Storage<W> {
             }
             let head = self.heads[node as usize];
             let next = if head.start < head.end { self.replaced.len() as u32 } else { head.next };
-            self.heads[node as usize] = Run { start: kept as u32, end: (kept + length) as u32, next };
+            self.heads[node as usize] = Cursor { start: kept as u32, end: (kept + length) as u32, next };
             self.replaced.push((node, head));
             kept += length;
         }
@@ -107,24 +114,28 @@ impl<W: Copy + Default> Storage<W> {
         let mut changed = Vec::new();
         sources.for_each(|source| {
             let count = &mut self.counts[source as usize];
-            changed.extend((*count == 0).then_some(source));
+            if *count == 0 {
+                changed.push(source);
+            }
             *count += 1;
         });
         changed.sort_unstable();
-        let total = changed.iter().fold(self.edges.len() as u32, |start, &node| {
-            self.counts[node as usize] += start;
-            self.counts[node as usize]
-        });
+        let mut total = self.edges.len() as u32;
+        for &node in &changed {
+            total += self.counts[node as usize];
+            self.counts[node as usize] = total;
+        }
         self.edges.resize(total as usize, Edge::default());
-        // Each edge waits a few turns, while its place is loaded.
         let mut waiting = VecDeque::new();
         edges.for_each(|(source, edge)| {
             self.counts[source as usize] -= 1;
             let place = self.counts[source as usize] as usize;
             prefetch_index(&self.edges, place);
             waiting.push_back((place, edge));
-            if waiting.len() > 16 {
-                waiting.pop_front().into_iter().for_each(|(place, edge)| self.edges[place] = edge);
+            if waiting.len() > Self::IN_FLIGHT
+                && let Some((place, edge)) = waiting.pop_front()
+            {
+                self.edges[place] = edge;
             }
         });
         waiting.into_iter().for_each(|(place, edge)| self.edges[place] = edge);
@@ -133,18 +144,18 @@ impl<W: Copy + Default> Storage<W> {
 
     /// All edges of a node.
     #[inline]
-    pub(crate) fn run(&self, node: usize) -> Run {
+    pub(super) fn cursor(&self, node: usize) -> Cursor {
         self.heads[node]
     }
 
-    /// Moves past the next edge that is `wanted`, and returns it.
+    /// Moves past the next edge that is `wanted`, and returns it with its number.
     #[inline]
-    pub(crate) fn find(&self, run: &mut Run, mut wanted: impl FnMut(&Edge<W>) -> bool) -> Option<&Edge<W>> {
+    pub(super) fn find(&self, run: &mut Cursor, mut wanted: impl FnMut(&Edge<W>) -> bool) -> Option<(u32, &Edge<W>)> {
         loop {
             let edges = &self.edges[run.start as usize..run.end as usize];
             if let Some(place) = edges.iter().position(&mut wanted) {
                 run.start += place as u32 + 1;
-                return Some(&edges[place]);
+                return Some((run.start - 1, &edges[place]));
             }
             *run = self.replaced.get(run.next as usize)?.1;
         }
@@ -152,57 +163,21 @@ impl<W: Copy + Default> Storage<W> {
 
     /// The edges that a node was given last.
     #[inline]
-    pub(crate) fn latest(&self, node: usize) -> &[Edge<W>] {
-        let Run { start, end, .. } = self.heads[node];
+    pub(super) fn latest(&self, node: usize) -> &[Edge<W>] {
+        let Cursor { start, end, .. } = self.heads[node];
         &self.edges[start as usize..end as usize]
     }
 
     #[inline]
-    pub(crate) fn prefetch_head(&self, node: usize) {
+    pub(super) fn prefetch_head(&self, node: usize) {
         prefetch_index(&self.heads, node);
     }
 
     /// Starts loading a node's first few edges, of which a cache line holds two.
     #[inline]
-    pub(crate) fn prefetch_edges(&self, node: usize) {
+    pub(super) fn prefetch_edges(&self, node: usize) {
         let start = self.heads[node].start as usize;
         (0..4).for_each(|line| prefetch_index(&self.edges, start + 2 * line));
-    }
-}
-
-/// The targets of a node's edges.
-pub(crate) struct Targets<'a, W>(&'a Storage<W>, Run);
-
-impl<W: Copy + Default> Iterator for Targets<'_, W> {
-    type Item = u32;
-
-    fn next(&mut self) -> Option<u32> {
-        self.0.find(&mut self.1, |_| true).map(|edge| edge.target)
-    }
-}
-
-impl<W> GraphBase for Storage<W> {
-    type NodeId = u32;
-    type EdgeId = u32;
-}
-
-impl<'a, W: Copy + Default> IntoNeighbors for &'a Storage<W> {
-    type Neighbors = Targets<'a, W>;
-
-    fn neighbors(self, node: u32) -> Targets<'a, W> {
-        Targets(self, self.run(node as usize))
-    }
-}
-
-impl<W> Visitable for Storage<W> {
-    type Map = FixedBitSet;
-
-    fn visit_map(&self) -> FixedBitSet {
-        FixedBitSet::with_capacity(self.heads.len())
-    }
-
-    fn reset_map(&self, map: &mut FixedBitSet) {
-        *map = self.visit_map();
     }
 }
 
@@ -233,7 +208,9 @@ mod tests {
             list.extend(batch.iter().filter(|edge| edge.1 != 0));
             for node in 0..8 {
                 let expected = list.iter().rev().filter(|edge| edge.0 == node).map(|edge| edge.1).collect_vec();
-                assert_eq!(graph.neighbors(node).collect_vec(), expected);
+                let mut cursor = graph.cursor(node as usize);
+                let targets = std::iter::from_fn(|| Some(graph.find(&mut cursor, |_| true)?.1.target));
+                assert_eq!(targets.collect_vec(), expected);
             }
             assert_eq!(graph.edges(), list.len());
         }

@@ -1,4 +1,5 @@
-//! Many edges from one node that are guarded by thresholds, kept as one edge and searched by bisection.
+//! The sorted index of thresholds. Where a node has many bends that apply only past a threshold, they become one edge,
+//! which stands for a list that is searched by bisection.
 
 use std::cmp::Reverse;
 
@@ -13,7 +14,7 @@ use crate::solve::proof::{Fact, Lemma};
 #[derive(Default)]
 pub(crate) struct ThresholdIndex {
     all: Vec<Box<[(Value, Fact)]>>,
-    /// By list: whether it is a fan that a lift has made hold. Its source may since be dirty for other edges.
+    /// By list: whether it has implications that a lift has made hold. Its source may since be dirty for other edges.
     pub(crate) held: Vec<bool>,
 }
 
@@ -53,8 +54,8 @@ impl ThresholdIndex {
         self.all.len() as u32 - 1
     }
 
-    /// Replaces one node's edges with thresholds by flights and a fan, where there are enough. Returns how many are left.
-    pub(crate) fn gather(&mut self, clauses: &Bijunctive, source: u32, edges: &mut [Edge]) -> usize {
+    /// Replaces one node's edges with thresholds by lists, where there are enough. Returns how many edges are left.
+    pub(super) fn gather(&mut self, clauses: &Bijunctive, source: u32, edges: &mut [Edge]) -> usize {
         let is_guarded = |edge: &&Edge| matches!(edge.weight, EdgeKind::Bend(_, filter) if !filter.is_plain());
         if edges.len() <= 2 * Self::LEAST || edges.iter().filter(is_guarded).nth(2 * Self::LEAST).is_none() {
             return edges.len();
@@ -81,7 +82,7 @@ impl ThresholdIndex {
             (previous, count) = (Some(bend), count + 1);
             true
         });
-        let mut fan = Vec::new();
+        let mut implications = Vec::new();
         for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {
             if run.len() >= Self::LEAST {
                 kept.push(Edge { target: run[0].0, weight: EdgeKind::Steps(self.add(run)) });
@@ -89,17 +90,17 @@ impl ThresholdIndex {
             }
             for entry in run {
                 if clauses.bends[entry.2.index()].line.is_none() {
-                    fan.push(entry.clone())
+                    implications.push(entry.clone())
                 } else {
                     kept.push(edges[entry.3 as usize])
                 }
             }
         }
-        if fan.len() >= 4 * Self::LEAST {
-            fan.sort_unstable_by(|a, b| (&a.1, a.2).cmp(&(&b.1, b.2)));
-            kept.push(Edge { target: source, weight: EdgeKind::Implications(self.add(&fan)) });
+        if implications.len() >= 4 * Self::LEAST {
+            implications.sort_unstable_by(|a, b| (&a.1, a.2).cmp(&(&b.1, b.2)));
+            kept.push(Edge { target: source, weight: EdgeKind::Implications(self.add(&implications)) });
         } else {
-            kept.extend(fan.iter().map(|entry| edges[entry.3 as usize]));
+            kept.extend(implications.iter().map(|entry| edges[entry.3 as usize]));
         }
         edges[..kept.len()].copy_from_slice(&kept);
         kept.len()

@@ -2,6 +2,7 @@
 
 use prefetch_index::prefetch_index;
 
+use super::propagate::Precision;
 use crate::bend::{Bend, Node};
 use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma, Proof};
@@ -64,8 +65,8 @@ impl Bounds {
         self.proved_upper_bound(node).map(|(value, fact)| Lemma { bend: Bend::at_most(node, value), fact })
     }
 
-    /// Takes in a bend that is false or a plain bound. If `loosely`, a long bound is weakened to a short one.
-    pub(super) fn learn(&mut self, lemma: &Lemma, loosely: bool, proof: &mut Proof) {
+    /// Takes in a bend that is false or a plain bound. If rounded, a long bound is weakened to a short one.
+    pub(super) fn learn(&mut self, lemma: &Lemma, precision: Precision, proof: &mut Proof) {
         let Some((negated, lower)) = lemma.bend.as_lower_bound() else {
             self.refutation.get_or_insert(lemma.fact);
             return;
@@ -76,10 +77,15 @@ impl Bounds {
         {
             self.refutation.get_or_insert_with(|| proof.chain(reason.mirror(), fact));
         }
-        let upper = loosely.then(|| upper.shortened(true)).flatten().unwrap_or(upper);
+        let upper = match precision {
+            Precision::Rounded => upper.shortened(true).unwrap_or(upper),
+            Precision::Exact => upper,
+        };
         if self.upper_bound(node).is_none_or(|known| upper < *known) {
             let old = self.upper_bounds[node.index()].replace((upper, fact));
-            self.replaced.extend((self.marks > 0).then_some((node, old)));
+            if self.marks > 0 {
+                self.replaced.push((node, old));
+            }
             self.changed.push(negated);
         }
     }

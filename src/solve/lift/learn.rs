@@ -1,35 +1,51 @@
 //! Lifts, and the bounds that are learned when one fails.
 
 use super::Lifter;
-use super::propagate::{Halt, Mode};
+use super::propagate::{Halt, Mode, Precision};
 use super::trail::{Cause, EventId};
 use crate::bend::{Bend, Node};
 use crate::effort::{Effort, Limited};
 use crate::number::Value;
 use crate::solve::proof::{Fact, Lemma};
 
+/// How a lift has ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lift {
+    /// Every edge out of a touched node holds, and so does every edge that held before.
+    Settled,
+    /// The point is as it was. If the lift was exact and of one node, its upper bound is now below the value.
+    Conflict,
+}
+
 impl Lifter {
+    /// Numbers of up to this many bits are pulled back one edge at a time.
+    const SHORT_BITS: usize = 256;
+    /// Each so many further bits make the stride one edge longer.
+    const BITS_PER_STRIDE: usize = 16;
+
     /// Assumes that each node is at least its value, which is no less than it has now, and moves the point to match.
-    ///
-    /// On success every edge out of a touched node holds, and so does every edge that held before. On failure the
-    /// point is as it was. An exact lift of a single node that fails has brought its upper bound below the value.
     pub(super) fn lift(
         &mut self,
         assumptions: impl IntoIterator<Item = (Node, Value)>,
-        rounding: bool,
+        precision: Precision,
         effort: &Effort,
-    ) -> Limited<bool> {
+    ) -> Limited<Lift> {
         self.counters.lifts += 1;
         let steps = self.proof.len();
-        let Err(halt) = self.propagate(assumptions, Mode { bounds: false, rounding }, effort) else {
+        let Err(halt) = self.propagate(assumptions, Mode { bounds: false, precision }, effort) else {
             self.proof.truncate(steps);
-            self.trail.touched.iter().for_each(|(node, _)| self.is_dirty[node.index()] = false);
-            self.relaxed_implications.keys().for_each(|&list| self.graph.thresholds.held[list as usize] = true);
+            for (node, _) in &self.trail.touched {
+                self.is_dirty[node.index()] = false;
+            }
+            for &list in self.relaxed_implications.keys() {
+                self.graph.thresholds.held[list as usize] = true;
+            }
             if let Some(journal) = &mut self.journal {
                 journal.extend_from_slice(&self.trail.touched);
             }
             self.moved.extend(self.trail.touched.iter().map(|(node, _)| node.var()), self.values.len());
-            return Ok(true);
+            debug_assert!(self.invariant_holds(), "a lift that has come to rest leaves no edge broken");
+            return Ok(Lift::Settled);
         };
         for (node, value) in self.trail.touched.iter().rev() {
             self.values[node.negated().index()] = -value;
@@ -48,12 +64,14 @@ impl Lifter {
             },
             Halt::Opposites(one, other) => self.turn(one, other),
             Halt::Endless(event, upper) => {
-                self.bounds.learn(&upper, rounding, &mut self.proof);
+                self.bounds.learn(&upper, precision, &mut self.proof);
                 Some(event)
             }
         };
-        origin.and_then(|event| self.pull_back(event));
-        Ok(false)
+        if let Some(event) = origin {
+            self.pull_back(event);
+        }
+        Ok(Lift::Conflict)
     }
 
     /// An exact chain from a lower bound to beyond an upper bound is a refutation as it stands, with nothing to work out.
@@ -79,7 +97,7 @@ impl Lifter {
         walk.extend(self.trail.edges_up(other, fork, &self.graph).map(|edge| edge.mirror()));
         let edge = self.proof.compose(walk)?;
         let upper = self.proof.turn(&edge)?;
-        self.bounds.learn(&upper, self.mode.rounding, &mut self.proof);
+        self.bounds.learn(&upper, self.mode.precision, &mut self.proof);
         Some(fork)
     }
 
@@ -89,7 +107,7 @@ impl Lifter {
             let upper = self.bounds.upper_bound_lemma(self.trail.event(event).node)?;
             // Long numbers take long strides, which keeps a chain of them from costing its length squared.
             let bits = upper.bend.threshold.as_ref()?.bits();
-            let stride = 1 + bits.saturating_sub(256) / 16;
+            let stride = 1 + bits.saturating_sub(Self::SHORT_BITS) / Self::BITS_PER_STRIDE;
             self.counters.bits += bits;
             let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
             let edge = match stride {
@@ -99,14 +117,19 @@ impl Lifter {
                     .compose(self.trail.edges_up(event, start, &self.graph).collect::<Vec<_>>().into_iter().rev()),
             };
             let pulled = self.proof.join(&edge?, &upper)?;
-            self.bounds.learn(&pulled, self.mode.rounding, &mut self.proof);
+            self.bounds.learn(&pulled, self.mode.precision, &mut self.proof);
             event = start;
         }
         Some(())
     }
 
     /// Propagates the lower bounds of these nodes until they rest or clash. The point stays where it is.
-    pub(super) fn propagate_bounds(&mut self, mut starts: Vec<Node>, rounding: bool, effort: &Effort) -> Limited<()> {
+    pub(super) fn propagate_bounds(
+        &mut self,
+        mut starts: Vec<Node>,
+        precision: Precision,
+        effort: &Effort,
+    ) -> Limited<()> {
         self.counters.bounds_propagated_at = self.counters.scans;
         if starts.is_empty() {
             return Ok(());
@@ -120,7 +143,7 @@ impl Lifter {
         starts.retain(|node| !std::mem::replace(&mut seen[node.index()], true));
         let starts: Vec<_> =
             starts.into_iter().filter_map(|node| Some((node, self.bounds.lower_bound(node)?))).collect();
-        let halt = self.propagate(starts, Mode { bounds: true, rounding }, effort);
+        let halt = self.propagate(starts, Mode { bounds: true, precision }, effort);
         let bounds = std::mem::replace(&mut self.values, point);
         if let Err(Halt::Stop(stop)) = halt {
             return Err(stop);
@@ -133,7 +156,7 @@ impl Lifter {
         };
         self.learn_lower_bounds(&reached, &bounds);
         if let Err(Halt::Endless(_, upper)) = halt {
-            self.bounds.learn(&upper, false, &mut self.proof);
+            self.bounds.learn(&upper, Precision::Exact, &mut self.proof);
         }
         self.bounds.take_changed();
         self.counters.bounds_propagated_at = self.counters.scans;
@@ -157,7 +180,7 @@ impl Lifter {
         for &latest in reached {
             let (node, Some(fact)) = (self.trail.event(latest).node, facts[latest as usize]) else { continue };
             let lower = Lemma { bend: Bend::at_least(node, bounds[node.index()].clone()), fact };
-            self.bounds.learn(&lower, false, &mut self.proof);
+            self.bounds.learn(&lower, Precision::Exact, &mut self.proof);
         }
     }
 }

@@ -19,8 +19,10 @@ mod trail;
 mod tree;
 
 use bounds::Bounds;
+use learn::Lift;
 use levels::{Level, Moved};
-use propagate::Mode;
+use petgraph::visit::{EdgeRef, IntoEdges, IntoNodeIdentifiers};
+use propagate::{Mode, Precision};
 use rustc_hash::FxHashMap;
 use trail::Trail;
 use tree::Tree;
@@ -28,7 +30,7 @@ use tree::Tree;
 use super::engine::{Engine, Supremum};
 use super::graph::ConstraintGraph;
 use super::proof::{Fact, Proof};
-use crate::bend::{Bijunctive, Node};
+use crate::bend::{Bijunctive, Demand, Node};
 use crate::effort::{Effort, Limited};
 use crate::logic::Var;
 use crate::number::{Rational, Value};
@@ -40,7 +42,7 @@ struct Counters {
     scans: u64,
     raises: u64,
     cycles: u64,
-    /// The scans so far when lower bounds were last spread.
+    /// The scans so far when lower bounds were last propagated.
     bounds_propagated_at: u64,
     /// The length of the long numbers that have been worked out.
     bits: usize,
@@ -68,7 +70,7 @@ pub(crate) struct Lifter {
     mode: Mode,
     tree: Tree,
     trail: Trail,
-    /// By list: how many of a fan's edges have been obeyed.
+    /// By list: how many of its implications have been relaxed.
     relaxed_implications: FxHashMap<u32, usize>,
     rounded: bool,
     gaps: usize,
@@ -79,6 +81,11 @@ impl Lifter {
     const ROUNDED_LIFTS: usize = 100;
     /// How many exact lifts of one node may fail before all lower bounds are made exact.
     const FAILED_EXACT_LIFTS: usize = 32;
+
+    /// Inside a level, fewer dirty nodes than this are mended one at a time, which moves the point least.
+    const MANY_DIRTY: usize = 1000;
+    /// A lower bound with a larger denominator is taken to have been rounded.
+    const UNROUNDED_DENOMINATOR: i64 = 1000;
 
     /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
     pub(super) fn budget(&self) -> u64 {
@@ -117,88 +124,138 @@ impl Lifter {
         }
     }
 
+    /// Whether so many nodes are dirty that it pays to lift them all at once.
+    fn is_mostly_dirty(&self) -> bool {
+        let is_large_change = self.journal.is_none() && self.dirty.len() > Self::MANY_DIRTY;
+        (self.levels.is_empty() || is_large_change) && 4 * self.dirty.len() > self.values.len()
+    }
+
     /// Lifts all variables at once from where they stand. Where all edges keep the sign, as in a schedule, this finds
     /// the least solution above the point in a single propagation.
-    fn lift_all(&mut self, effort: &Effort) -> Limited<bool> {
+    fn lift_all(&mut self, effort: &Effort) -> Limited<Lift> {
         self.clamp();
         if !self.graph.keeps_signs() {
-            return Ok(false);
+            return Ok(Lift::Conflict);
         }
         let order = self.graph.downstream((0..self.values.len()).step_by(2).map(Node::at));
         let positive = order.into_iter().filter(|node| node.is_positive());
         let assumptions: Vec<_> = positive.map(|node| (node, self.values[node.index()].clone())).collect();
-        self.lift(assumptions, true, effort)
+        self.lift(assumptions, Precision::Rounded, effort)
     }
 
-    /// Called between lifts. Spreads the lower bounds learned lately, once lifts have cost twice what a scan of
-    /// everything does.
-    ///
-    /// Rounded lower bounds can leave exact lifts to work back along a chain, a step at a time. So if `stubborn`, spread exactly.
-    fn propagate_bounds_when_due(&mut self, stubborn: bool, effort: &Effort) -> Limited<()> {
-        let due = self.counters.bounds_propagated_at + 2 * (self.graph.storage.edges() + self.values.len()) as u64;
-        if self.bounds.refutation.is_some() {
-            Ok(())
-        } else if stubborn {
-            self.propagate_bounds(Node::all(self.values.len() / 2).collect(), false, effort)
-        } else if self.counters.scans >= due {
-            self.propagate_new_bounds(effort)
-        } else {
-            Ok(())
+    /// After [`Self::lift_all`] has failed: tries once more, from a point within all that the bounds imply.
+    fn propagate_bounds_and_retry(&mut self, effort: &Effort) -> Limited<()> {
+        if self.is_refuted() {
+            return Ok(());
         }
+        self.propagate_new_bounds(effort)?;
+        if !self.is_refuted() {
+            self.lift_all(effort)?;
+        }
+        Ok(())
+    }
+
+    fn is_refuted(&self) -> bool {
+        self.bounds.refutation.is_some()
+    }
+
+    /// Propagates the lower bounds learned lately, once lifts have cost twice what a scan of everything does.
+    fn propagate_bounds_when_due(&mut self, effort: &Effort) -> Limited<()> {
+        let due = self.counters.bounds_propagated_at + 2 * (self.graph.edge_count() + self.values.len()) as u64;
+        if self.is_refuted() || self.counters.scans < due {
+            return Ok(());
+        }
+        self.propagate_new_bounds(effort)
     }
 
     /// Propagates the lower bounds that have risen since this was last done.
     pub(super) fn propagate_new_bounds(&mut self, effort: &Effort) -> Limited<()> {
         let changed = self.bounds.take_changed();
-        self.propagate_bounds(changed, true, effort)
+        self.propagate_bounds(changed, Precision::Rounded, effort)
+    }
+
+    /// Makes all lower bounds exact. Rounded ones can leave exact lifts to work back along a chain, a step at a time.
+    fn propagate_all_bounds(&mut self, effort: &Effort) -> Limited<()> {
+        if self.is_refuted() {
+            return Ok(());
+        }
+        self.propagate_bounds(self.graph.node_identifiers().collect(), Precision::Exact, effort)
     }
 
     /// Makes every edge out of a node hold, unless that refutes the formula.
     fn settle(&mut self, node: Node, effort: &Effort) -> Limited<()> {
-        let (mut lifts, mut exact_failures, mut exact) = (0, 0, false);
-        while self.is_dirty[node.index()] && self.bounds.refutation.is_none() {
+        let (mut lifts, mut exact_failures, mut precision) = (0, 0, Precision::Rounded);
+        while self.is_dirty[node.index()] && !self.is_refuted() {
             lifts += 1;
-            let rounding = lifts <= Self::ROUNDED_LIFTS && !exact;
+            if lifts > Self::ROUNDED_LIFTS {
+                precision = Precision::Exact;
+            }
             let (lifted, value) = match self.bounds.lower_bound(node.negated()) {
                 Some(lower) if lower > self.values[node.negated().index()] => {
-                    (node.negated(), self.inside(node.negated(), lower, rounding))
+                    (node.negated(), self.inside(node.negated(), lower, precision))
                 }
                 _ => (node, self.values[node.index()].clone()),
             };
+            let failed = self.lift([(lifted, value.clone())], precision, effort)? == Lift::Conflict;
+            let failed_exactly = failed && precision == Precision::Exact;
+            exact_failures += usize::from(failed_exactly);
             // A failure that proves nothing was one of rounding.
-            let failed = !self.lift([(lifted, value.clone())], rounding, effort)?;
-            exact = failed && !self.bounds.forbids(lifted, &value);
-            exact_failures += usize::from(failed && !rounding);
-            self.propagate_bounds_when_due(failed && !rounding && exact_failures == Self::FAILED_EXACT_LIFTS, effort)?;
+            let proves_nothing = failed && !self.bounds.forbids(lifted, &value);
+            precision = if proves_nothing { Precision::Exact } else { Precision::Rounded };
+            if failed_exactly && exact_failures == Self::FAILED_EXACT_LIFTS {
+                self.propagate_all_bounds(effort)?;
+            } else {
+                self.propagate_bounds_when_due(effort)?;
+            }
         }
         Ok(())
     }
 
-    /// Where to move a node that is below its lower bound. A lower bound that was rounded is a little too low, so keep off it.
-    fn inside(&self, node: Node, lower: Value, rounding: bool) -> Value {
-        if !rounding || lower.real().words().is_some_and(|(_, denominator)| denominator <= 1000) {
+    /// Where to move a node that is below its lower bound. One that was rounded is a little too low, so keep off it.
+    fn inside(&self, node: Node, lower: Value, precision: Precision) -> Value {
+        let is_short = lower.real().words().is_some_and(|(_, denominator)| denominator <= Self::UNROUNDED_DENOMINATOR);
+        if precision == Precision::Exact || is_short {
             return lower;
         }
-        let clear_of_it = Value::from(lower.real().in_millionths(0) + Rational::new(1, 100));
+        let above = Value::from(lower.real().in_millionths(0) + Rational::new(1, 100));
         match self.bounds.upper_bound(node) {
-            Some(upper) if clear_of_it > *upper => {
+            Some(upper) if above > *upper => {
                 let middle = &(&lower + upper) * &Rational::new(1, 2);
                 middle.shortened(true).filter(|short| short <= upper).unwrap_or(middle)
             }
-            _ => clear_of_it,
+            _ => above,
         }
     }
 
-    /// Cleans the dirty nodes whose edges are quickly seen to hold.
+    /// Marks as clean the dirty nodes whose edges the filter shows to hold.
     fn drop_satisfied(&mut self) {
         for (place, &node) in self.dirty.iter().enumerate() {
             self.prefetch_queue(|ahead| self.dirty.get(place + ahead + 3).copied());
-            let graph = &self.graph.storage;
-            self.is_dirty[node.index()] = self.is_dirty[node.index()]
-                && (self.bounds.forbids(node, &self.values[node.index()])
-                    || graph.find(&mut graph.run(node.index()), |edge| !self.obviously_holds(node, edge)).is_some());
+            if self.is_dirty[node.index()] && !self.bounds.forbids(node, &self.values[node.index()]) {
+                let mut edges = self.graph.edges(node);
+                self.is_dirty[node.index()] =
+                    !edges.all(|edge| self.obviously_holds(node, edge.target(), edge.weight()));
+            }
         }
         self.dirty.retain(|node| self.is_dirty[node.index()]);
+    }
+
+    /// The invariant, for the nodes of the latest propagation: each is the negation of its negated node, and if it is
+    /// clean then its bends hold.
+    fn invariant_holds(&self) -> bool {
+        self.trail.touched.iter().all(|&(node, _)| {
+            let value = &self.values[node.index()];
+            let holds = |fact| {
+                let bend = self.graph.lemma(fact).bend;
+                match bend.demand(value) {
+                    Demand::Nothing => true,
+                    Demand::Line(least) | Demand::Cap(least) => self.values[bend.target.index()] >= least,
+                    Demand::Infinity => false,
+                }
+            };
+            let mut bends = self.graph.edges(node).filter_map(|edge| edge.weight().fact());
+            *value == -&self.values[node.negated().index()] && (self.is_dirty[node.index()] || bends.all(holds))
+        })
     }
 
     /// Takes in what the formula has gained. This waits for a solve, since some formulas are only read.
@@ -219,8 +276,10 @@ impl Lifter {
             let bend = &self.graph.clauses.bends[index];
             if !bend.mentions_source() || !bend.mentions_target() {
                 let lemma = self.graph.lemma(Fact::given(index));
-                self.bounds.learn(&lemma, false, &mut self.proof);
-                lemma.bend.as_lower_bound().into_iter().for_each(|(node, _)| self.mark_dirty(node.negated()));
+                self.bounds.learn(&lemma, Precision::Exact, &mut self.proof);
+                if let Some((node, _)) = lemma.bend.as_lower_bound() {
+                    self.mark_dirty(node.negated());
+                }
             }
         }
     }
@@ -234,16 +293,13 @@ impl Engine for Lifter {
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         self.index();
-        let many = self.levels.is_empty() || (self.journal.is_none() && self.dirty.len() > 1000);
-        let wholesale = many && 4 * self.dirty.len() > self.values.len();
-        if wholesale && self.bounds.refutation.is_none() && !self.lift_all(effort)? && self.bounds.refutation.is_none()
-        {
-            self.propagate_new_bounds(effort)?;
-            if self.bounds.refutation.is_none() {
-                self.lift_all(effort)?;
+        if self.is_mostly_dirty() && !self.is_refuted() {
+            match self.lift_all(effort)? {
+                Lift::Settled => {}
+                Lift::Conflict => self.propagate_bounds_and_retry(effort)?,
             }
         }
-        if self.bounds.refutation.is_some() {
+        if self.is_refuted() {
             return Ok(self.bounds.refutation);
         }
         self.drop_satisfied();
@@ -252,7 +308,7 @@ impl Engine for Lifter {
         while let Some(&node) = self.dirty.last() {
             self.prefetch_queue(|ahead| self.dirty.iter().nth_back(ahead + 1).copied());
             self.settle(node, effort)?;
-            if self.bounds.refutation.is_some() {
+            if self.is_refuted() {
                 break;
             }
             self.dirty.pop();

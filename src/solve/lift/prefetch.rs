@@ -10,38 +10,47 @@ use crate::bend::Node;
 
 /// How many of a node's edges are looked ahead at.
 const EDGES: usize = 16;
+/// How many places ahead in the queue a node's entries are asked for, and then its edges.
+const NODE_AHEAD: usize = 7;
+const EDGES_AHEAD: usize = 3;
 
 impl Lifter {
     /// Prepares for the nodes that are next to be scanned. `upcoming` gives each by how many come before it.
     #[inline]
     pub(super) fn prefetch_queue(&self, upcoming: impl Fn(usize) -> Option<Node>) {
-        upcoming(7).into_iter().for_each(|node| self.prefetch_node(node));
-        upcoming(3).into_iter().for_each(|node| self.graph.storage.prefetch_edges(node.index()));
-        for edge in upcoming(0).map_or(&[][..], |node| self.graph.storage.latest(node.index())).iter().take(EDGES) {
-            prefetch_index(&self.values, edge.target as usize);
+        if let Some(node) = upcoming(NODE_AHEAD) {
+            self.prefetch_node(node);
+        }
+        if let Some(node) = upcoming(EDGES_AHEAD) {
+            self.graph.prefetch_edges(node);
+        }
+        if let Some(node) = upcoming(0) {
+            for target in self.graph.latest_targets(node).take(EDGES) {
+                prefetch_index(&self.values, target.index());
+            }
         }
     }
 
     /// Prepares for raising any of a node's targets.
     #[inline]
     pub(super) fn prefetch_targets(&self, node: Node) {
-        for edge in self.graph.storage.latest(node.index()).iter().take(EDGES) {
-            self.prefetch_node(Node::at(edge.target as usize));
+        for target in self.graph.latest_targets(node).take(EDGES) {
+            self.prefetch_node(target);
         }
     }
 
     /// Prepares for the scan of a node that has just been queued, unless it will have to wait anyway.
     #[inline]
     pub(super) fn prefetch_newcomer(&self, node: Node) {
-        if self.tree.upcoming(4).is_none() {
-            self.graph.storage.prefetch_edges(node.index());
+        if self.tree.upcoming(EDGES_AHEAD + 1).is_none() {
+            self.graph.prefetch_edges(node);
         }
     }
 
     #[inline]
     fn prefetch_node(&self, node: Node) {
         prefetch_index(&self.values, node.index());
-        self.graph.storage.prefetch_head(node.index());
+        self.graph.prefetch_node(node);
         self.tree.prefetch(node);
         self.trail.prefetch(node);
         self.bounds.prefetch(node);

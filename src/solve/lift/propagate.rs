@@ -1,20 +1,29 @@
-//! Following edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
+//! Relaxing edges from raised nodes until all that leave them hold, and jumping over the cycles met on the way.
+
+use petgraph::visit::{EdgeRef, IntoEdges};
 
 use super::Lifter;
 use super::trail::{Cause, EventId};
 use crate::bend::{Demand, Node};
 use crate::effort::{Effort, Stop};
 use crate::number::{Rational, Value};
-use crate::solve::graph::{Edge, EdgeKind};
+use crate::solve::graph::EdgeKind;
 use crate::solve::proof::Lemma;
+
+/// Whether long values are shortened: the point upward, lower bounds downward. Both are safe.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Precision {
+    #[default]
+    Exact,
+    Rounded,
+}
 
 /// How one propagation runs.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mode {
     /// Whether the values are lower bounds, and not the point. Then a node's negation does not move with it.
     pub(super) bounds: bool,
-    /// Whether long values are shortened: the point upward, lower bounds downward. Both are safe.
-    pub(super) rounding: bool,
+    pub(super) precision: Precision,
 }
 
 /// Why a propagation did not come to rest.
@@ -64,17 +73,17 @@ impl Lifter {
     }
 
     fn scan(&mut self, node: Node) -> Result<(), Halt> {
-        let (mut run, event) = (self.graph.storage.run(node.index()), self.trail.latest(node));
+        let (mut edges, event) = (self.graph.edges(node).detach(), self.trail.latest(node));
         self.prefetch_targets(node);
         loop {
             let mut scans = 0;
-            let doubtful = self.graph.storage.find(&mut run, |edge| {
+            let doubtful = edges.find(&self.graph, |target, kind| {
                 scans += 1;
-                !self.obviously_holds(node, edge)
+                !self.obviously_holds(node, target, kind)
             });
             self.counters.scans += scans;
-            let Some(&Edge { target, weight: kind }) = doubtful else { return Ok(()) };
-            self.relax_edge(node, Node::at(target as usize), kind)?;
+            let Some(edge) = doubtful else { return Ok(()) };
+            self.relax_edge(node, edge.target(), *edge.weight())?;
             if self.has_moved(node, event) {
                 // The rest of its edges can wait for its next scan.
                 self.tree.enqueue(node);
@@ -91,15 +100,15 @@ impl Lifter {
 
     /// Whether machine words suffice to see that an edge holds.
     #[inline(always)]
-    pub(super) fn obviously_holds(&self, source: Node, edge: &Edge) -> bool {
-        let EdgeKind::Bend(_, filter) = edge.weight else { return false };
-        filter.holds(&self.values[source.index()], &self.values[edge.target as usize])
+    pub(super) fn obviously_holds(&self, source: Node, target: Node, kind: &EdgeKind) -> bool {
+        let EdgeKind::Bend(_, filter) = kind else { return false };
+        filter.holds(&self.values[source.index()], &self.values[target.index()])
     }
 
     /// The value, shortened if the mode allows.
     #[inline]
     fn shortened(&mut self, value: Value) -> Value {
-        let short = self.mode.rounding.then(|| value.shortened(!self.mode.bounds)).flatten();
+        let short = (self.mode.precision == Precision::Rounded).then(|| value.shortened(!self.mode.bounds)).flatten();
         self.rounded |= short.is_some();
         short.unwrap_or(value)
     }
@@ -109,7 +118,7 @@ impl Lifter {
     pub(super) fn relax(&mut self, source: Node, target: Node, demand: Demand, cause: Cause) -> Result<(), Halt> {
         let (value, parent) = match demand {
             Demand::Line(value) if value > self.values[target.index()] => (self.shortened(value), Some(source)),
-            // Whatever raises the source further does not raise a cap, so its target hangs from the root.
+            // Whatever raises the source further does not raise a cap, so its target goes under the root.
             Demand::Cap(value) => (value, None),
             _ => return Ok(()),
         };

@@ -42,7 +42,7 @@ impl Lifter {
         }
     }
 
-    /// Follows steps from the highest that is passed downward, until the target has reached the cap of one.
+    /// Relaxes steps from the highest that is passed downward, until the target has reached the cap of one.
     fn descend(
         &mut self,
         source: Node,
@@ -77,7 +77,7 @@ impl Lifter {
         self.relax(source, edge.target, edge.demand(&self.values[source.index()]), Cause::Edge(fact))
     }
 
-    /// Follows the edges of a fan whose thresholds are newly passed.
+    /// Relaxes the implications of a list whose thresholds are newly passed.
     fn relax_implications(&mut self, source: Node, list: u32) -> Result<(), Halt> {
         let held = !self.mode.bounds && (!self.is_dirty[source.index()] || self.graph.thresholds.held[list as usize]);
         let from = self.relaxed_implications.get(&list).copied();

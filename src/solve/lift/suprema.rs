@@ -1,6 +1,8 @@
 //! Least upper bounds. From a solution, a node's is the first upper bound at which a lift succeeds.
 
 use super::Lifter;
+use super::learn::Lift;
+use super::propagate::Precision;
 use crate::bend::Node;
 use crate::effort::{Effort, Limited};
 use crate::number::Value;
@@ -19,16 +21,18 @@ impl Lifter {
         while !self.is_at_supremum(node) {
             lifts += 1;
             let top = self.bounds.upper_bound(node).cloned().unwrap_or_else(Value::infinite);
-            if !self.lift([(node, top)], false, effort)? {
-                self.propagate_bounds_when_due(lifts == Self::FAILED_EXACT_LIFTS, effort)?;
+            match self.lift([(node, top)], Precision::Exact, effort)? {
+                Lift::Settled => {}
+                Lift::Conflict if lifts == Self::FAILED_EXACT_LIFTS => self.propagate_all_bounds(effort)?,
+                Lift::Conflict => self.propagate_bounds_when_due(effort)?,
             }
         }
         Ok(self.bounds.proved_upper_bound(node))
     }
 
     pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
+        self.propagate_all_bounds(effort)?;
         let mut nodes: Vec<Node> = Node::all(self.values.len() / 2).collect();
-        self.propagate_bounds(nodes.clone(), false, effort)?;
         // In random order, a node is moved by a logarithmic number of the lifts that all go one way.
         fastrand::Rng::with_seed(0).shuffle(&mut nodes);
         let (solution, mut confirmed) = (self.values.clone(), vec![false; nodes.len()]);

@@ -82,6 +82,7 @@ impl Tree {
     /// Moves a node without descendants under a parent, or under the root.
     #[inline]
     pub(super) fn set_parent(&mut self, node: Node, parent: Option<Node>) {
+        debug_assert!(parent.is_none_or(|parent| self.contains(parent)), "a parent is in the tree");
         let (child, parent) = (slot(node), parent.map_or(0, slot));
         if self.contains(node) {
             self.link(self.places[child].previous as usize, self.places[child].next as usize);
