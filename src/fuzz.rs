@@ -133,7 +133,9 @@ fn run(name: &str, bytes: Vec<u8>, inputs: &Inputs, effort: &Effort) -> Result<S
     let outcome = pipeline.solve(&request, effort)?.outcome;
     let certificate = pipeline.certificate(&outcome);
     let text = match outcome {
-        Outcome::Solved(solution) => write::solution::text(model, &solution),
+        Outcome::Solved(solution) => {
+            write::solution::text(model, &solution, &write::solution::values(model, &solution.values, None))
+        }
         Outcome::Refuted(conflict) => {
             let Explained { conflict, explanation } = pipeline.explain(conflict, effort)?;
             write::explanation::conflict(model, &conflict, explanation.as_ref())

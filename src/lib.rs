@@ -38,6 +38,7 @@ mod limits;
 mod logic;
 mod model;
 mod number;
+mod output;
 mod parallel;
 mod pipeline;
 mod plane;
@@ -47,6 +48,7 @@ mod solve;
 mod source;
 #[cfg(test)]
 mod testing;
+mod time;
 mod verify;
 mod write;
 

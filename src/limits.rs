@@ -20,6 +20,12 @@ pub(crate) const ITEMS: usize = 10_000_000;
 pub(crate) const ROUNDS: usize = 50_000_000;
 /// Bytes of one input file.
 pub(crate) const FILE_BYTES: u64 = 1_000_000_000;
+/// Bytes of a workbook once it is unpacked.
+pub(crate) const UNPACKED_BYTES: u64 = 500_000_000;
+/// Cells of a table, with the empty ones.
+pub(crate) const CELLS: usize = 200_000_000;
+/// Bytes of a text that a model joins.
+pub(crate) const TEXT_BYTES: usize = 10_000_000;
 /// Steps to evaluate one constraint or declaration, beyond [`EVALUATION_EACH`] for each round and each byte of it.
 pub(crate) const EVALUATION: usize = 5_000_000;
 pub(crate) const EVALUATION_EACH: usize = 100;

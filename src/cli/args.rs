@@ -118,7 +118,7 @@ pub(super) enum Command {
 pub(super) struct Common {
     /// A .mcsp, .smt2 or .cnf file, or - for standard input
     pub(super) file: PathBuf,
-    /// Bind params from FILE.json or NAME.csv, or one param from NAME=FILE
+    /// Bind params from FILE.json, NAME.csv or the sheets of FILE.xlsx; or one from NAME=FILE or NAME=FILE.xlsx#Sheet
     #[arg(long, value_name = "[NAME=]FILE")]
     data: Vec<PathBuf>,
     /// Bind one param; this wins over data
@@ -130,7 +130,7 @@ pub(super) struct Common {
     /// Print one JSON object, errors included
     #[arg(long)]
     pub(super) json: bool,
-    /// Write the result to a file in place of standard output
+    /// Write the result to a file in place of standard output; `run` makes FILE.xlsx a workbook
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
 }
@@ -145,7 +145,7 @@ pub(super) struct Run {
     /// Tell why a variable has the bounds that it has
     #[arg(long, value_name = "VARIABLE")]
     pub(super) why: Vec<String>,
-    /// Write a certificate of the answer, for `mcsp verify`
+    /// Write a certificate of the answer, for `mcsp verify`; - is standard output
     #[arg(long, value_name = "OUT")]
     pub(super) certificate: Option<PathBuf>,
     /// The engine that solves
@@ -154,7 +154,7 @@ pub(super) struct Run {
     /// Search where the model is outside the class; the time is then not polynomial
     #[arg(long)]
     pub(super) search: bool,
-    /// Print the values as CSV
+    /// Print the output tables, or else the values, as CSV
     #[arg(long, conflicts_with_all = ["json", "why"])]
     pub(super) csv: bool,
     /// Report the time of each phase, and the engine's counters
@@ -184,7 +184,11 @@ impl Common {
             Some((name, file)) if is_name(name) => (Some(name.to_owned()), file.into()),
             _ => (None, path.clone()),
         };
-        Inputs { data: self.data.iter().map(split).collect(), definitions: self.definitions.clone(), subject: None }
+        Inputs {
+            data: self.data.iter().map(split).collect(),
+            definitions: self.definitions.clone(),
+            ..Inputs::default()
+        }
     }
 }
 

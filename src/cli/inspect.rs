@@ -29,7 +29,11 @@ fn unknown(model: &Model, name: &str) -> Diagnostic {
 }
 
 /// What a name stands for, and any witness. Of several instances, that is the first that is refused, or else the first.
-fn find(context: &Context, Reading { model, subject }: Reading, name: &str) -> Fallible<(Subject, Option<Witness>)> {
+fn find(
+    context: &Context,
+    Reading { model, subject, .. }: Reading,
+    name: &str,
+) -> Fallible<(Subject, Option<Witness>)> {
     context.watch.enter("compiling");
     let (mut pipeline, mut first) = (Pipeline::new(model, Compiler::default()), None);
     let (compiler, model, _) = pipeline.compiler();

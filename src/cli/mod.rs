@@ -1,20 +1,24 @@
 //! The command line. A command returns its whole reply, and only then is anything written.
 
+mod answer;
 mod args;
 mod certificate;
 mod check;
 mod compile;
+mod destination;
 mod inspect;
 mod output;
 mod run;
 mod smt;
 mod watch;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use args::{Arguments, Command, Common};
 use clap::{CommandFactory, Parser};
+use destination::{Destination, write_file};
 use itertools::Itertools;
 use output::Stream;
 use serde_json::json;
@@ -25,7 +29,8 @@ use crate::effort::{Effort, Stop, with_large_stack};
 use crate::error::{Diagnostic, Error, suggestion};
 use crate::pipeline::Pipeline;
 use crate::read::{self, Inputs, MODULES, Reading};
-use crate::write::{json, library};
+use crate::source::printable;
+use crate::write::{json, library, say};
 
 /// The exit codes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,13 +49,15 @@ struct Reply {
     exit: Exit,
     /// For standard output, or the file that stands for it.
     result: String,
+    /// In place of the result, if that is no text. It only ever goes to a file.
+    bytes: Option<Vec<u8>>,
     /// For standard error.
     remarks: String,
 }
 
 impl Reply {
     fn new(exit: Exit, result: String) -> Self {
-        Reply { exit, result, remarks: String::new() }
+        Reply { exit, result, bytes: None, remarks: String::new() }
     }
 
     fn json(exit: Exit, object: String) -> Self {
@@ -58,7 +65,7 @@ impl Reply {
     }
 
     fn complaint(exit: Exit, remarks: String) -> Self {
-        Reply { exit, result: String::new(), remarks }
+        Reply { remarks, ..Reply::new(exit, String::new()) }
     }
 
     /// Errors, or a limit. `cancellation` says what cancelled the work, should that be what happened.
@@ -89,6 +96,8 @@ struct Context<'a> {
     effort: Effort,
     /// Whether the command has a certificate to write.
     certified: Cell<bool>,
+    /// On the data. They go to standard error, whatever the outcome.
+    notes: RefCell<String>,
 }
 
 impl Context<'_> {
@@ -109,22 +118,21 @@ impl Context<'_> {
         if let Some(output) = &self.common.output {
             self.protect(output, reading.model.sources.iter().map(|source| Path::new(&source.name)))?;
         }
+        for note in &reading.notes {
+            say!(self.notes.borrow_mut(), "note: {}", printable(note));
+        }
         Ok(reading)
     }
 
-    /// Refuses to write over the data, or over one of these further inputs.
+    /// Refuses to write where that is bound to fail, over the data, or over one of these further inputs.
     fn protect<'p>(&self, output: &Path, inputs: impl IntoIterator<Item = &'p Path>) -> Result<(), Diagnostic> {
-        let data = self.common.inputs().data.into_iter().map(|(_, path)| path);
-        let Some(target) = output.canonicalize().ok().filter(|target| target.is_file()) else { return Ok(()) };
-        match inputs
-            .into_iter()
-            .map(Path::to_owned)
-            .chain(data)
-            .any(|input| input.canonicalize().is_ok_and(|input| input == target))
-        {
-            true => Err(Diagnostic::new(format!("{} is an input, and is not written over", output.display()))),
-            false => Ok(()),
+        let Destination::File(target) = Destination::of(output)? else { return Ok(()) };
+        let data = self.common.inputs().data.into_iter().map(|(_, path)| read::split_sheet(&path).0);
+        let mut inputs = inputs.into_iter().map(Path::to_owned).chain(data);
+        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(Diagnostic::new(format!("{} is an input, and is not written over", output.display())));
         }
+        Ok(())
     }
 
     /// The reply of a command whose result is a text.
@@ -142,22 +150,42 @@ fn with_model(common: &Common, command: impl FnOnce(&Context) -> Result<Reply, E
     let watch = Watch::start(common.time_limit, true, move |cancellation| {
         Reply::failure(&Stop::Cancelled.into(), as_json, cancellation)
     });
-    let context =
-        Context { common, watch: &watch, effort: Effort::unlimited(watch.canceller()), certified: Cell::new(false) };
+    let context = Context {
+        common,
+        watch: &watch,
+        effort: Effort::unlimited(watch.canceller()),
+        certified: Cell::new(false),
+        notes: RefCell::default(),
+    };
     let mut reply = command(&context).unwrap_or_else(|error| Reply::failure(&error, as_json, watch.cancellation()));
     watch.finish();
-    if let Some(path) =
-        common.output.as_ref().filter(|path| matches!(reply.exit, Exit::Yes | Exit::No) && *path != Path::new("-"))
+    if let Some(path) = &common.output
+        && let Err(diagnostic) = save(&mut reply, path, as_json)
     {
-        match output::write_file(path, &std::mem::take(&mut reply.result)) {
-            Ok(()) if as_json => {
-                reply.result = json::compact(&json!({"status": "ok", "file": path.to_string_lossy()})) + "\n"
-            }
-            Ok(()) => {}
-            Err(diagnostic) => reply = Reply::failure(&diagnostic.into(), as_json, watch.cancellation()),
-        }
+        reply = Reply::failure(&diagnostic.into(), as_json, watch.cancellation());
     }
-    output::deliver(&reply)
+    reply.remarks.insert_str(0, &context.notes.borrow());
+    let exit = output::deliver(&reply);
+    if watch.is_interrupted() { Exit::Interrupted } else { exit }
+}
+
+/// Moves a reply's result to the file of `-o`. Without an answer to put there, the file stays as it is.
+fn save(reply: &mut Reply, path: &Path, as_json: bool) -> Result<(), Diagnostic> {
+    let is_workbook = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
+    let is_answer = reply.exit == Exit::Yes || reply.exit == Exit::No && !reply.result.is_empty() && !is_workbook;
+    let contents = match reply.bytes.take() {
+        Some(_) if io::stdout().is_terminal() && Destination::of(path)? == Destination::StandardOutput => {
+            return Err(Diagnostic::new("a workbook is not written to a terminal"));
+        }
+        Some(bytes) => bytes,
+        None if !is_answer || Destination::of(path)? == Destination::StandardOutput => return Ok(()),
+        None => std::mem::take(&mut reply.result).into_bytes(),
+    };
+    write_file(path, contents)?;
+    if as_json && reply.result.is_empty() {
+        reply.result = json::compact(&json!({"status": "ok", "file": path.to_string_lossy()})) + "\n";
+    }
+    Ok(())
 }
 
 fn doc(module: Option<&str>) -> Reply {
@@ -227,5 +255,8 @@ pub fn main() -> u8 {
         Ok(arguments) => with_large_stack(|| dispatch(&arguments.command)),
         Err(error) => output::deliver(&usage(&error)),
     };
+    if exit == Exit::Interrupted {
+        output::exit(exit);
+    }
     exit as u8
 }

@@ -1,13 +1,11 @@
-//! Writing to the standard streams and to files, where any write may fail.
+//! Writing to the standard streams, where any write may fail.
 
-use std::fs;
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::path::Path;
 
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
 use super::{Exit, Reply};
-use crate::error::{Diagnostic, Fallible};
+use crate::error::Diagnostic;
 use crate::read::reason;
 
 #[derive(Clone, Copy)]
@@ -67,25 +65,10 @@ pub(super) fn deliver(reply: &Reply) -> Exit {
     })
 }
 
-/// Replaces a file in one step, so that a failure leaves the old one whole.
-pub(super) fn write_file(path: &Path, text: &str) -> Fallible<()> {
-    let replace = || {
-        let existing = fs::metadata(path).ok();
-        // A device or a pipe is written to, not replaced; and a link keeps pointing where it does.
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return fs::write(path, text);
-        }
-        if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
-            return Err(ErrorKind::PermissionDenied.into());
-        }
-        let target = if existing.is_some() { path.canonicalize()? } else { std::path::absolute(path)? };
-        let mut draft = tempfile::Builder::new()
-            .prefix(".mcsp-")
-            .make_in(target.parent().unwrap_or(&target), |path| fs::File::create_new(path))?;
-        draft.as_file_mut().write_all(text.as_bytes())?;
-        existing.map_or(Ok(()), |metadata| draft.as_file().set_permissions(metadata.permissions()))?;
-        draft.as_file().sync_all()?;
-        draft.persist(&target).map(drop).map_err(|failure| failure.error)
-    };
-    replace().map_err(|error| Diagnostic::new(format!("cannot write {}: {}", path.display(), reason(&error))))
+/// Ends the process. After Ctrl-C it dies by the signal, which is what tells a shell to stop its loop too.
+pub(super) fn exit(exit: Exit) -> ! {
+    if exit == Exit::Interrupted && cfg!(unix) {
+        _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+    }
+    std::process::exit(exit as i32)
 }

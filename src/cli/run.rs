@@ -1,12 +1,15 @@
 //! `mcsp run` and `mcsp verify`.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use serde_json::{Map, Value as Json, json};
 
+use super::answer::{Answer, Form};
 use super::args::{Engine, Run};
-use super::output::{Stream, write_file};
+use super::destination::{Destination, write_file};
+use super::output::Stream;
 use super::{Context, Exit, Reply, check};
 use crate::compile::{Compiler, Witness};
 use crate::effort::{Effort, Stop};
@@ -15,8 +18,8 @@ use crate::logic::{Evaluator, Var};
 use crate::model::Model;
 use crate::number::{Bound, Rational};
 use crate::pipeline::{Explained, Pipeline};
-use crate::read::open;
-use crate::solve::{Conflict, Outcome, Report, Request, Strategy};
+use crate::read::{Outputs, Reading, composed, open};
+use crate::solve::{Conflict, Outcome, Report, Request, Solution, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
@@ -25,6 +28,7 @@ use crate::write::{certificate, explanation, json, refusal, say, solution};
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
 fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
     let names = || model.names().map(|(name, _)| name);
+    let wanted = &*composed(wanted);
     let bare = |name: &str| name.replace(['"', '\'', ' '], "");
     let found =
         names().position(|name| name == wanted).or_else(|| names().position(|name| bare(&name) == bare(wanted)));
@@ -41,16 +45,22 @@ struct Runner<'a> {
     context: &'a Context<'a>,
     arguments: &'a Run,
     pipeline: &'a mut Pipeline,
+    request: &'a Request,
+    outputs: Option<Arc<Outputs>>,
+    form: Form,
     /// Further members of the JSON object.
     extra: Json,
     remarks: String,
 }
 
 pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
-    let pipeline = context.pipeline(if arguments.search { Compiler::lenient() } else { Compiler::default() })?;
+    let Reading { model, outputs, .. } = context.read(None)?;
+    let compiler = if arguments.search { Compiler::lenient() } else { Compiler::default() };
+    let pipeline = Box::leak(Box::new(Pipeline::new(model, compiler)));
     let (model, effort) = (pipeline.model(), &context.effort);
     if let Some(path) = &arguments.certificate {
         context.protect(path, model.sources.iter().map(|source| Path::new(&source.name)))?;
+        keep_apart(path, context.common.output.as_deref())?;
     }
     let strategy = match arguments.engine {
         Engine::Auto => Strategy::Auto,
@@ -61,6 +71,7 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     let request = Request {
         strategy,
         ranges: arguments.ranges,
+        optimal_ranges: outputs.as_deref().is_some_and(Outputs::may_ask_for_ranges),
         search: arguments.search,
         certify: arguments.certificate.is_some(),
         why,
@@ -74,7 +85,17 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     context.watch.enter("solving");
     let Report { outcome, engine, counters } = pipeline.solve(&request, effort)?;
 
-    let mut runner = Runner { context, arguments, pipeline, extra: json!({}), remarks: String::new() };
+    let form = Form::of(arguments, outputs.is_some());
+    let mut runner = Runner {
+        context,
+        arguments,
+        pipeline,
+        request: &request,
+        outputs,
+        form,
+        extra: json!({}),
+        remarks: String::new(),
+    };
     if engine == "search" {
         runner.extra["search"] = true.into();
         runner.remarks += "note: the model is not median-closed, so this took search, whose time is not polynomial\n";
@@ -85,12 +106,30 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
         let counts = sizes.into_iter().map(|(name, size)| (name, size as u64)).chain(counters);
         add_statistics(context, &mut reply, engine, counts.collect());
     }
+    // A certificate on standard output has that to itself.
+    if arguments.certificate.as_deref() == Some(Path::new("-"))
+        && context.common.output.is_none()
+        && matches!(reply.exit, Exit::Yes | Exit::No)
+    {
+        reply.remarks.insert_str(0, &std::mem::take(&mut reply.result));
+    }
     Ok(reply)
+}
+
+/// Refuses to write the certificate and the result to one file.
+fn keep_apart(certificate: &Path, result: Option<&Path>) -> Fallible<()> {
+    let Some(result) = result else { return Ok(()) };
+    let destination = Destination::of(certificate)?;
+    if matches!(destination, Destination::File(_)) && destination == Destination::of(result)? {
+        let message = format!("`--certificate` and `-o` both name {}", result.display());
+        return Err(Diagnostic::new(message).hint("give each a file of its own"));
+    }
+    Ok(())
 }
 
 fn add_statistics(context: &Context, reply: &mut Reply, engine: &str, counts: Vec<(&str, u64)>) {
     let times = context.watch.times();
-    if context.common.json {
+    if context.common.json && reply.result.starts_with('{') {
         let seconds: Map<_, _> =
             times.iter().map(|(phase, time)| ((*phase).into(), time.as_secs_f64().into())).collect();
         let counts: Map<_, _> = counts.into_iter().map(|(name, count)| (name.into(), count.into())).collect();
@@ -107,31 +146,35 @@ impl Runner<'_> {
     fn reply(&mut self, outcome: Outcome) -> Result<Reply, Error> {
         self.context.watch.enter(if let Outcome::Refuted(_) = outcome { "explaining" } else { "writing" });
         self.certify(&outcome)?;
-        let (model, as_json) = (self.pipeline.model(), self.context.common.json);
         Ok(match outcome {
             Outcome::Solved(solution) => {
                 if self.arguments.certificate.is_some() && solution.derivation.is_none() && !solution.optima.is_empty()
                 {
                     self.remarks += "note: search gives no proof of an optimum, so the certificate shows only that the values are a solution\n";
                 }
-                if self.arguments.csv
+                if self.form.is_tabular()
                     && solution.optima.iter().any(|optimum| optimum.score.as_ref().is_none_or(Bound::is_strict))
                 {
                     self.remarks +=
                         "note: an objective is unbounded or not attained, so these values are not optimal for it\n";
                 }
-                match () {
-                    () if as_json => Reply::json(Exit::Yes, json::solution(model, &solution, self.extra.take())),
-                    () if self.arguments.csv => {
-                        Reply::new(Exit::Yes, solution::csv(model, &solution.values, solution.ranges.as_deref()))
-                    }
-                    () => Reply::new(Exit::Yes, solution::text(model, &solution)),
-                }
+                let extra = self.extra.take();
+                self.answer(&solution, &self.context.effort)?.solved(self.form, &solution, extra)?
             }
             Outcome::Refuted(conflict) => self.refuted(conflict)?,
             Outcome::Refused => check::refused(self.context, self.pipeline)?,
             Outcome::HardObjective(index, witness) => self.hard_objective(index, witness.as_ref()),
             Outcome::Interrupted(stop, values) => self.interrupted(&stop, &values)?,
+        })
+    }
+
+    fn answer<'r>(&'r self, solution: &'r Solution, effort: &Effort) -> Result<Answer<'r>, Error> {
+        let tables = |outputs| self.pipeline.outputs(outputs, solution, self.request, effort);
+        Ok(Answer {
+            model: self.pipeline.model(),
+            values: &solution.values,
+            ranges: solution.ranges.as_deref(),
+            outputs: self.outputs.as_deref().map(tables).transpose()?,
         })
     }
 
@@ -163,15 +206,12 @@ impl Runner<'_> {
             }
             Err(stop) => return Err(stop.into()),
         };
-        Ok(match () {
-            () if self.context.common.json => {
-                Reply::json(Exit::No, json::conflict(model, &conflict, told.as_ref(), self.extra.take()))
-            }
-            () if self.arguments.csv => {
-                Reply::complaint(Exit::No, explanation::conflict(model, &conflict, told.as_ref()))
-            }
-            () => Reply::new(Exit::No, explanation::conflict(model, &conflict, told.as_ref())),
-        })
+        if self.context.common.json {
+            let object = json::conflict(model, &conflict, told.as_ref(), self.extra.take());
+            return Ok(Reply::json(Exit::No, object));
+        }
+        let text = explanation::conflict(model, &conflict, told.as_ref());
+        Ok(if self.form.is_tabular() { Reply::complaint(Exit::No, text) } else { Reply::new(Exit::No, text) })
     }
 
     fn hard_objective(&self, index: usize, witness: Option<&Witness>) -> Reply {
@@ -222,17 +262,25 @@ impl Runner<'_> {
             .iter()
             .map(|objective| evaluator.value(&objective.term).map(|value| value.real()))
             .try_collect()?;
-        if self.context.common.json {
-            return Ok(Reply::json(exit, json::incumbent(model, reason, values, &reached)));
-        }
+        // Ranges over the optimal solutions are not known, so outputs that may ask for them give way to the variables.
+        let point = Solution { values: values.to_vec(), ..Solution::default() };
+        let answer = (!self.request.optimal_ranges).then(|| self.answer(&point, &effort).ok()).flatten();
+        let answer = answer.unwrap_or(Answer { model, values, ranges: None, outputs: None });
         let mut out = format!("{reason}: this is the best solution so far, and may not be optimal\n");
-        if self.arguments.csv {
-            return Ok(Reply { exit, result: solution::csv(model, values, None), remarks: out });
+        if self.form.is_tabular() {
+            let mut reply = Reply { remarks: out, ..answer.tabular(self.form, exit)? };
+            if self.context.common.json {
+                reply.result = json::incumbent(model, reason, values, &reached) + "\n";
+            }
+            return Ok(reply);
+        }
+        if self.form == Form::Json {
+            return Ok(Reply::json(exit, answer.json(json::incumbent(model, reason, values, &reached))));
         }
         for (objective, value) in model.objectives.iter().zip(&reached) {
             say!(out, "{}: {} so far", printable(&solution::objective_text(model, objective)), value.readable());
         }
-        Ok(Reply::new(exit, out + "\n" + &solution::values(model, values, None)))
+        Ok(Reply::new(exit, out + &answer.text()))
     }
 }
 

@@ -5,8 +5,8 @@
 
 use std::io::{self, IsTerminal};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{process, thread};
 
 use super::{Exit, Reply, output};
 use crate::effort::Canceller;
@@ -61,7 +61,7 @@ impl Watch {
             _ = ctrlc::set_handler(move || {
                 own.state().interrupted = true;
                 own.stop();
-                process::exit(Exit::Interrupted as i32);
+                output::exit(Exit::Interrupted);
             });
         }
         if attended && io::stderr().is_terminal() {
@@ -88,6 +88,10 @@ impl Watch {
         if self.state().interrupted { (Exit::Interrupted, "interrupted") } else { (Exit::Limit, "time limit") }
     }
 
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.state().interrupted
+    }
+
     pub(super) fn enter(&self, phase: &'static str) {
         self.state().phases.push((phase, Instant::now()));
     }
@@ -111,7 +115,7 @@ impl Watch {
         if !state.finished {
             // The lock is kept, so that the main thread cannot reply as well.
             state.finish();
-            process::exit(output::deliver(&reply) as i32);
+            output::exit(output::deliver(&reply));
         }
     }
 

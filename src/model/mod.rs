@@ -11,7 +11,7 @@ pub(crate) use constraint::{Body, Constraint, Inequality};
 use itertools::Itertools;
 pub(crate) use objective::{Objective, Origin};
 pub(crate) use subject::Subject;
-pub(crate) use variable::{Declaration, Dimension, Key};
+pub(crate) use variable::{Declaration, Dimension, Key, RowRef, Rows};
 
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
@@ -128,6 +128,16 @@ impl Model {
         });
         self.domains.resize(first + count, None);
         Ok(Var::new(first))
+    }
+
+    /// The same variables, with nothing said of them.
+    pub(crate) fn declarations_only(&self) -> Model {
+        Model {
+            sources: self.sources.clone(),
+            declarations: self.declarations.clone(),
+            domains: vec![None; self.variables()],
+            ..Model::default()
+        }
     }
 
     /// Gives a domain to each variable of the latest declaration.

@@ -1,6 +1,7 @@
 //! Variables and arrays of them.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -16,10 +17,42 @@ pub(crate) enum Key {
     Number(Rational),
     Text(Arc<str>),
     Bool(bool),
-    /// A row of a table, by its number in the file. It indexes nothing.
-    Row(u32),
+    /// It indexes nothing.
+    Row(RowRef),
     /// Any other value, described. It indexes nothing.
     Other(Arc<str>),
+}
+
+/// A table that can tell a person which row is meant.
+pub(crate) trait Rows: Send + Sync {
+    fn describe(&self, row: u32) -> String;
+}
+
+/// A row of a table. It is described only when it is shown, since a table may have millions.
+#[derive(Clone)]
+pub(crate) struct RowRef {
+    pub(crate) table: Arc<dyn Rows>,
+    pub(crate) row: u32,
+}
+
+impl PartialEq for RowRef {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.table, &other.table) && self.row == other.row
+    }
+}
+
+impl Eq for RowRef {}
+
+impl Hash for RowRef {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.row.hash(state);
+    }
+}
+
+impl fmt::Debug for RowRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.table.describe(self.row))
+    }
 }
 
 impl Key {
@@ -35,7 +68,7 @@ impl fmt::Display for Key {
             Key::Number(number) => number.fmt(f),
             Key::Text(text) => f.write_str(&quoted(text)),
             Key::Bool(truth) => truth.fmt(f),
-            Key::Row(row) => write!(f, "row {row}"),
+            Key::Row(row) => f.write_str(&row.table.describe(row.row)),
             Key::Other(description) => f.write_str(description),
         }
     }

@@ -88,13 +88,33 @@ impl Rational {
         if exact { decimal } else { self.to_string() }
     }
 
-    /// As a person reads it: `4`, `31/2 (15.5)`, `1/3 (≈0.333333)`.
+    /// As [`Rational::written`], but a fraction that is too long to read is a decimal: `2.5`, `1/3`, `≈0.142011`.
+    pub(crate) fn brief(&self) -> String {
+        const LONGEST_FRACTION: usize = 5;
+        match self.written() {
+            fraction if fraction.contains('/') && fraction.trim_start_matches('-').len() > LONGEST_FRACTION => {
+                self.approximate()
+            }
+            written => written,
+        }
+    }
+
+    /// With six places, or more if it is small.
+    fn approximate(&self) -> String {
+        format!("≈{}", self.significant(6))
+    }
+
+    /// As a person reads it: `4`, `31/2 (15.5)`, `1/3 (≈0.333333)`; and the decimal alone if the fraction is long.
     pub(crate) fn readable(&self) -> String {
+        const LONGEST_FRACTION: usize = 24;
+        let exact = self.to_string();
         match self.decimal(6) {
-            _ if self.is_integer() => self.to_string(),
-            (decimal, true) => format!("{self} ({decimal})"),
-            (decimal, false) if decimal.trim_start_matches('-') == "0" => self.to_string(),
-            (decimal, false) => format!("{self} (≈{decimal})"),
+            _ if self.is_integer() => exact,
+            (decimal, true) if exact.len() > LONGEST_FRACTION => decimal,
+            (_, false) if exact.len() > LONGEST_FRACTION => self.approximate(),
+            (decimal, true) => format!("{exact} ({decimal})"),
+            (decimal, false) if decimal.trim_start_matches('-') == "0" => exact,
+            (decimal, false) => format!("{exact} (≈{decimal})"),
         }
     }
 }
@@ -148,5 +168,8 @@ mod tests {
         assert_eq!(readable(-2, 3), "-2/3 (≈-0.666667)");
         assert_eq!(readable(1, 100_000_000), "1/100000000");
         assert_eq!(readable(8, 2), "4");
+        assert_eq!(readable(10_000_000_000_000_001, 3_000_000_000_000_000), "≈3.333333");
+        let brief = |n, d| Rational::new(n, d).brief();
+        assert_eq!([brief(5, 2), brief(-1, 3), brief(163_000, 3)], ["2.5", "-1/3", "≈54333.333333"]);
     }
 }

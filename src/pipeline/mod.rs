@@ -6,6 +6,7 @@
 //! Invariant: the program covers the model's first constraints, and the engines hold exactly the program's bends.
 
 mod check;
+mod outputs;
 #[cfg(test)]
 mod tests;
 

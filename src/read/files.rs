@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use itertools::Itertools;
+use unicode_normalization::UnicodeNormalization;
 
 use super::syntax::{Parser, Statement, StatementKind, split};
-use super::{Inputs, MODULES, open};
+use super::{Inputs, MODULES, composed, composed_source, open};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::source::{Source, Span};
@@ -48,6 +49,13 @@ fn identify(path: &Path) -> Identity {
     Identity::File(path.canonicalize().unwrap_or_else(|_| path.to_owned()))
 }
 
+/// The model's text is composed as it is read, and the name of a file on disk may not be.
+fn used_path(folder: &Path, name: &str) -> PathBuf {
+    let as_written = folder.join(name);
+    let decomposed = folder.join(name.nfd().collect::<String>());
+    if !as_written.exists() && decomposed.exists() { decomposed } else { as_written }
+}
+
 impl Files {
     pub(super) fn gather(source: Arc<Source>, path: Option<&Path>, inputs: &Inputs) -> Result<Files, Error> {
         let mut files = Files::default();
@@ -63,17 +71,30 @@ impl Files {
         Ok(files)
     }
 
+    /// The statements of one kind, in order.
+    pub(super) fn statements(&self, kind: StatementKind) -> impl Iterator<Item = Span> {
+        let all = self.files.iter().flat_map(|file| &file.statements);
+        all.filter(move |(own, _)| *own == kind).map(|(_, span)| *span)
+    }
+
+    /// Whether a module of the library is in use.
+    pub(super) fn uses(&self, module: &'static str) -> bool {
+        self.files.iter().any(|file| file.identity == Identity::Module(module))
+    }
+
     pub(super) fn parser(&self, span: Span) -> Parser<'_> {
         Parser::new(&self.sources[span.file as usize], span)
     }
 
     fn snippet(&mut self, name: String, text: &str) -> Span {
-        self.sources.push(Source::new(name, text));
+        let text = composed(text);
+        self.sources.push(Source::new(name, &*text));
         self.files.push(File { identity: Identity::Text, statements: Vec::new() });
         Span::new(self.files.len() - 1, 0..text.len())
     }
 
     fn add(&mut self, source: Arc<Source>, identity: Identity, folder: &Path) -> Fallible<()> {
+        let source = composed_source(source);
         let statements = split(&source, self.files.len())?;
         let uses =
             statements.iter().filter(|(kind, _)| *kind == StatementKind::Use).map(|(_, span)| *span).collect_vec();
@@ -91,7 +112,7 @@ impl Files {
     /// Adds the file of a `use`, unless it is there.
     fn follow(&mut self, statement: Span, folder: &Path) -> Fallible<()> {
         let Statement::Use(name, is_file, span) = self.parser(statement).parse_statement()? else { return Ok(()) };
-        let (place, path) = (span.among(&self.sources), folder.join(&*name));
+        let (place, path) = (span.among(&self.sources), used_path(folder, &name));
         let module = MODULES.iter().find(|(module, _)| !is_file && **module == *name);
         if module.is_none() && !is_file {
             let modules = MODULES.map(|(module, _)| module);

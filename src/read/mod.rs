@@ -1,5 +1,6 @@
 //! Reading models: `.mcsp` with its data, SMT-LIB and DIMACS.
 
+mod builtin;
 mod data;
 mod decode;
 mod dimacs;
@@ -17,8 +18,11 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use decode::{decode, open, reason};
+pub(crate) use data::{Data, split_sheet};
+use decode::composed_source;
+pub(crate) use decode::{composed, decode, open, reason};
 pub(crate) use dimacs::Cnf;
+pub(crate) use eval::Outputs;
 pub(crate) use library::MODULES;
 pub(crate) use syntax::is_name;
 
@@ -34,6 +38,8 @@ use crate::source::{Source, excerpt};
 pub(crate) struct Inputs {
     /// Files, each with the param that it is for, if that is said.
     pub(crate) data: Vec<(Option<String>, PathBuf)>,
+    /// Params, each with a value in memory.
+    pub(crate) values: Vec<(String, Data)>,
     /// Params, each with an expression.
     pub(crate) definitions: Vec<(String, String)>,
     /// A relation such as `gap[3]` that is wanted whether the model uses it or not.
@@ -44,6 +50,10 @@ pub(crate) struct Inputs {
 pub(crate) struct Reading {
     pub(crate) model: Model,
     pub(crate) subject: Option<usize>,
+    /// `None` if the model has no `output` statement.
+    pub(crate) outputs: Option<Arc<Outputs>>,
+    /// What was left out of the data, or is doubtful in it.
+    pub(crate) notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,15 +88,15 @@ pub(crate) fn read(
 ) -> Result<Reading, Error> {
     let format = Format::of(&source);
     if format == Format::Model {
-        return with_large_stack(|| eval::evaluate(&files::Files::gather(source, path, inputs)?, inputs, effort));
+        return with_large_stack(|| eval::evaluate(files::Files::gather(source, path, inputs)?, inputs, effort));
     }
-    if !inputs.data.is_empty() || !inputs.definitions.is_empty() {
+    if !inputs.data.is_empty() || !inputs.values.is_empty() || !inputs.definitions.is_empty() {
         return Err(Diagnostic::new(format!("{} has no params, so it takes no data", source.name)).into());
     }
     let model =
         if format == Format::Smt { smt::read(source, effort)? } else { Cnf::parse(&source)?.model(source, effort)? };
     let subject = model.relations.iter().position(|instance| Some(&*instance.name) == inputs.subject.as_deref());
-    Ok(Reading { model, subject })
+    Ok(Reading { model, subject, outputs: None, notes: Vec::new() })
 }
 
 /// Reads a number as any of the formats writes it.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Inputs, read};
+use super::{Data, Inputs, read};
 use crate::effort::Effort;
 use crate::logic::{Evaluator, implies};
 use crate::model::Model;
@@ -110,4 +110,17 @@ fn a_remembered_result_is_for_its_own_function_and_constants() {
         Evaluator::new(&|_| Rational::from(value).into(), &Effort::default()).holds(&model.formula(index)).unwrap()
     };
     assert!(holds(0, -820) && holds(1, -1275) && holds(2, -820));
+}
+
+#[test]
+fn values_in_memory_are_read_as_data_is() {
+    let job = |name: &str, due: Data| Data::Record(vec![("name".into(), Data::Text(name.into())), ("due".into(), due)]);
+    let jobs = vec![job("a\u{308}", Data::Time(Rational::new(15, 2))), job("b", Data::Missing)];
+    let values = vec![("jobs".into(), Data::List(jobs)), ("on".into(), Data::Bool(true))];
+    let text = "use dates; param jobs; param on; var t[j.name for j in jobs];
+                for j in jobs where on and not is_empty(j.due) { constraint t[j.name] = parse_time(j.due); }";
+    let inputs = Inputs { values, ..Inputs::default() };
+    let model = read(Source::new("m.mcsp", text), None, &inputs, &Effort::default()).unwrap().model;
+    assert_eq!((model.constraints.len(), model.title(0)), (1, "the constraint for j = \"ä\"".into()));
+    assert_eq!(model.broken_by(&|_| Rational::new(15, 2).into(), &Effort::default()), Ok(None));
 }

@@ -49,6 +49,8 @@ pub(crate) enum Strategy {
 pub(crate) struct Request {
     pub(crate) strategy: Strategy,
     pub(crate) ranges: bool,
+    /// Whether to find the ranges over the optimal solutions, where that takes a single pass.
+    pub(crate) optimal_ranges: bool,
     /// Whether to search where the model is outside the class.
     pub(crate) search: bool,
     /// Whether to keep what proves the optima.
@@ -82,6 +84,8 @@ pub(crate) struct Solution {
     /// Up to the first that is not attained.
     pub(crate) optima: Vec<Optimum>,
     pub(crate) ranges: Option<Vec<Interval>>,
+    /// Over the optimal solutions. `None` after search, and if an optimum is not attained.
+    pub(crate) optimal_ranges: Option<Vec<Interval>>,
     pub(crate) explained: Vec<BoundExplanation>,
     /// If it is certified: what the optima's steps refer to.
     pub(crate) derivation: Option<Derivation<Origin>>,
@@ -163,7 +167,8 @@ impl Job<'_> {
     fn without_search(&mut self, engines: &mut Engines, effort: &Effort) -> Limited<Report> {
         let (request, variables) = (self.request, self.model.variables());
         // Each range and each objective is a solve of its own, at worst.
-        let solves = 1 + self.model.objectives.len() + if request.ranges { variables } else { 0 };
+        let solves =
+            1 + self.model.objectives.len() + if request.ranges || request.optimal_ranges { variables } else { 0 };
         let lifted = engines.lift(request, solves, effort, |lifter, effort| {
             let outcome = match lifter.solve(effort)? {
                 Some(fact) => Outcome::Refuted(refutation(lifter, self.program, fact)),
@@ -186,9 +191,7 @@ impl Job<'_> {
     fn answer(&mut self, engine: &mut dyn Engine, effort: &Effort) -> Limited<Outcome> {
         let mut solution = Solution { values: engine.rationals(self.model.variables()), ..Solution::default() };
         if self.request.ranges {
-            let suprema = engine.suprema(effort)?;
-            let pairs = suprema.chunks(2).take(self.model.variables());
-            solution.ranges = Some(pairs.map(|pair| range(&pair[1], &pair[0])).collect());
+            solution.ranges = Some(self.ranges(engine, effort)?);
         }
         for &var in &self.request.why {
             let (below, above) =
@@ -204,6 +207,20 @@ impl Job<'_> {
                 explanations: [tell(&below)?, tell(&above)?],
             });
         }
-        Optimiser::new(self, engine, effort).run(solution)
+        let mut outcome = Optimiser::new(self, engine, effort).run(solution)?;
+        // Once every optimum is attained, the engine's solutions are exactly the optimal ones.
+        if let Outcome::Solved(solution) = &mut outcome
+            && self.request.optimal_ranges
+            && solution.optima.iter().all(|optimum| optimum.score.as_ref().is_some_and(|score| !score.is_strict()))
+        {
+            solution.optimal_ranges = Some(self.ranges(engine, effort)?);
+        }
+        Ok(outcome)
+    }
+
+    /// Each variable's range over the engine's solutions.
+    fn ranges(&self, engine: &mut dyn Engine, effort: &Effort) -> Limited<Vec<Interval>> {
+        let suprema = engine.suprema(effort)?;
+        Ok(suprema.chunks(2).take(self.model.variables()).map(|pair| range(&pair[1], &pair[0])).collect())
     }
 }

@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::format::{self, Assigned, Certificate, Given, Grounds, Sign, Step, Variable};
 use super::fraction::Fraction;
@@ -47,7 +48,9 @@ impl<'a> Decoder<'a> {
     }
 
     fn variable(&self, name: &str) -> Checked<Var> {
-        self.variables.get(name).copied().ok_or_else(|| reject(format!("the model has no variable {name}")))
+        // A certificate may date from before models were read with their accents composed.
+        let found = self.variables.get(name).or_else(|| self.variables.get(&name.nfc().collect::<String>()));
+        found.copied().ok_or_else(|| reject(format!("the model has no variable {name}")))
     }
 
     fn part(&self, number: usize) -> Checked<usize> {

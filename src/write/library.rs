@@ -10,9 +10,11 @@ fn module_comment(text: &str) -> impl Iterator<Item = &str> {
 pub(crate) fn entries(text: &str) -> Vec<(&str, Vec<&str>)> {
     let (mut entries, mut comment) = (Vec::new(), Vec::new());
     for line in text.lines() {
-        match (line.strip_prefix("///"), line.split_once(" :=")) {
+        // A function that is built in has its signature in a comment.
+        let head = line.strip_prefix("// function ").or_else(|| Some(line.split_once(" :=")?.0));
+        match (line.strip_prefix("///"), head) {
             (Some(words), _) => comment.push(words.trim()),
-            (None, Some((head, _))) if !comment.is_empty() => {
+            (None, Some(head)) if !comment.is_empty() => {
                 entries.push((head.trim_start_matches("relation "), std::mem::take(&mut comment)))
             }
             _ => {}

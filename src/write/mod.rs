@@ -9,11 +9,14 @@ pub(crate) mod json;
 pub(crate) mod library;
 mod mcsp;
 mod names;
+pub(crate) mod output;
 pub(crate) mod refusal;
 pub(crate) mod smt;
 pub(crate) mod solution;
 pub(crate) mod svg;
 mod table;
+#[cfg(feature = "cli")]
+pub(crate) mod workbook;
 
 pub(crate) use mcsp::Printer;
 

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::output::csv_text;
 use super::table::table;
 use super::{explanation, say};
 use crate::logic::Interval;
@@ -92,7 +93,8 @@ pub(crate) fn values(model: &Model, values: &[Rational], ranges: Option<&[Interv
     blocks.join("\n")
 }
 
-pub(crate) fn text(model: &Model, solution: &Solution) -> String {
+/// The verdict, the optima, then `body`, and the reasons for any bounds.
+pub(crate) fn text(model: &Model, solution: &Solution, body: &str) -> String {
     let mut out = String::from("solved\n");
     for (index, objective) in model.objectives.iter().enumerate() {
         say!(
@@ -102,10 +104,7 @@ pub(crate) fn text(model: &Model, solution: &Solution) -> String {
             optimum(objective, solution.optima.get(index))
         );
     }
-    if model.variables() > 0 {
-        out += "\n";
-        out += &values(model, &solution.values, solution.ranges.as_deref());
-    }
+    out += body;
     for bounds in &solution.explained {
         out += &explanation::bounds(model, bounds);
     }
@@ -125,8 +124,7 @@ pub(crate) fn csv(model: &Model, values: &[Rational], ranges: Option<&[Interval]
                 .map_or([String::new(), "false".into()], |end| [decimal(&end.value), (!end.is_strict()).to_string()])
         };
         let range = ranges.iter().flat_map(|ranges| [end(&ranges[index].low), end(&ranges[index].high)].concat());
-        // A spreadsheet takes a cell that starts so for a formula.
-        let name = if name.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{name}") } else { name };
+        let name = csv_text(&name);
         row([name, decimal(value), if boolean { decimal(value) } else { value.to_string() }]
             .into_iter()
             .chain(range)

@@ -63,7 +63,7 @@ fn habits_from_elsewhere_get_our_spelling() {
         ),
         (
             "var x; % a comment",
-            "1:8: expected a statement, found `%`; a comment starts with `//`; there is no remainder operator",
+            "1:8: expected a statement, found `%`; a comment starts with `//`; a remainder is `mod(a, b)`, and 20% is `0.2`",
         ),
         (
             "var x, y; constraint x > 0 => y > 0;",

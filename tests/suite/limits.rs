@@ -130,6 +130,7 @@ fn the_time_limit_ends_a_wait_for_input() {
 #[test]
 fn ctrl_c_ends_the_work() {
     use std::io::Write;
+    use std::os::unix::process::ExitStatusExt;
 
     let desk = Desk::new();
     let mut child = desk.command("run - --search --json").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -139,7 +140,7 @@ fn ctrl_c_ends_the_work() {
         std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
     );
     let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(130));
+    assert_eq!(output.status.signal(), Some(2));
     assert_contains(
         &serde_json::from_slice(&output.stdout).unwrap(),
         &json!({"status": "unknown", "reason": "interrupted"}),

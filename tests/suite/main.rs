@@ -2,6 +2,7 @@
 
 mod api;
 mod commands;
+mod data;
 mod errors;
 mod files;
 mod language;
@@ -10,6 +11,10 @@ mod limits;
 mod manual;
 mod models;
 mod oracle;
+mod outputs;
 mod smt;
 mod support;
 mod text;
+mod workbooks;
+#[cfg(unix)]
+mod writing;

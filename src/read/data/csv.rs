@@ -1,224 +1,249 @@
-//! CSV as spreadsheets write it: with any of three separators, a title above the header, padding and empty rows.
+//! CSV as spreadsheets and people write it: with any of three separators, a title above the header, and padding.
+//!
+//! The `csv` crate opens no quoted cell after padding, and takes a quote that is never closed for a long cell, which
+//! loses rows without a word. So the cells are cut out here.
 
-use std::hash::{Hash, Hasher};
-use std::sync::{Arc, OnceLock};
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
 
-use csv::{ReaderBuilder, StringRecord};
-use itertools::Itertools;
+use memchr::memchr;
 
-use super::cell::{Marks, looks_numeric};
-use crate::error::{Diagnostic, Fallible, suggestion};
-use crate::source::{Place, Source, excerpt};
+use super::amount::looks_numeric;
+use super::header::{self, Fields, Row};
+use super::table::{Origin, Table, trimmed};
+use crate::error::{Diagnostic, Fallible};
+use crate::limits;
+use crate::source::{Place, Source};
 
-/// A table is equal only to itself.
-pub(in crate::read) struct Table {
-    source: Arc<Source>,
-    pub(super) separator: u8,
-    pub(super) headers: Vec<String>,
-    /// All cells, without their padding; and where each ends.
-    text: String,
-    ends: Vec<u32>,
-    /// Where each row starts in the source.
-    starts: Vec<u32>,
-    pub(super) marks: OnceLock<Marks>,
+/// Of two that fit equally well the later wins, since a comma may be a decimal one.
+const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
+
+/// The offset of a quote that opens a cell and is never closed.
+struct OpenQuote(usize);
+
+#[derive(Clone)]
+struct Scanner<'t> {
+    text: &'t str,
+    at: usize,
+    separator: u8,
+    /// Where each cell of several lines starts.
+    long_cells: Vec<usize>,
 }
 
-impl PartialEq for Table {
-    fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self, other)
+impl<'t> Scanner<'t> {
+    fn new(text: &'t str, at: usize, separator: u8) -> Self {
+        Scanner { text, at, separator, long_cells: Vec::new() }
     }
-}
 
-impl Eq for Table {}
-
-impl Hash for Table {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.text.len().hash(state);
+    /// The next separator or end of line.
+    #[inline]
+    fn end_of_cell(&self, from: usize) -> usize {
+        let rest = &self.text.as_bytes()[from..];
+        from + rest.iter().position(|&byte| byte == self.separator || byte == b'\n').unwrap_or(rest.len())
     }
-}
 
-fn trimmed(cell: &str) -> &str {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-    // After a separator and a space, a quote no longer opens a quoted cell.
-    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|inner| !inner.contains('"')).unwrap_or(cell)
-}
-
-fn filled(record: &StringRecord) -> impl Iterator<Item = &str> {
-    record.iter().map(trimmed).filter(|cell| !cell.is_empty())
-}
-
-fn records(text: &str, separator: u8) -> csv::Reader<&[u8]> {
-    ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes())
-}
-
-/// The first rows that are not empty.
-fn sample(text: &str, separator: u8) -> Vec<StringRecord> {
-    records(text, separator)
-        .into_records()
-        .flatten()
-        .filter(|record| filled(record).next().is_some())
-        .take(60)
-        .collect()
-}
-
-/// The place of the header among the first rows of a table with several columns.
-fn header_of(rows: &[StringRecord]) -> Option<usize> {
-    let counts = rows.iter().map(|row| filled(row).count()).collect_vec();
-    let usual =
-        counts.iter().counts().into_iter().max_by_key(|(count, times)| (*times, **count)).map(|(count, _)| *count)?;
-    let first = counts.iter().position(|&count| count >= 2)?;
-    let worded = |place: usize| !filled(&rows[place]).any(looks_numeric);
-    // A title may have several cells, but has fewer than the rows. A header may leave its first cell empty.
-    let wide = (first..rows.len())
-        .take_while(|&place| place == first || worded(place))
-        .find(|&place| counts[place] + usize::from(trimmed(&rows[place][0]).is_empty()) >= usual);
-    wide.or(Some(first)).filter(|&place| !filled(&rows[place]).all(looks_numeric))
-}
-
-/// The separator, and how many rows that are not empty stand above the header.
-fn layout(text: &str) -> (u8, usize) {
-    let fit = |separator: u8| {
-        let rows = sample(text, separator);
-        Some((rows.iter().filter(|row| row.len() >= 2).count(), separator, header_of(&rows)?))
-    };
-    // Of equals the last wins: a comma may be a decimal one.
-    if let Some((_, separator, header)) = [b',', b';', b'\t'].into_iter().filter_map(fit).max_by_key(|fit| fit.0) {
-        return (separator, header);
-    }
-    // One column. An empty line sets a title apart, and an export may end every row with a separator.
-    let mut lines =
-        text.lines().map(|line| line.trim_matches([' ', ',', ';', '\t'])).skip_while(|line| line.is_empty());
-    let titled = lines.nth(1) == Some("")
-        && lines.clone().any(looks_numeric)
-        && lines.find(|line| !line.is_empty()).is_some_and(|line| !looks_numeric(line));
-    let first = text.trim_start().lines().next().unwrap_or_default();
-    (first.bytes().next_back().filter(|last| b",\t".contains(last)).unwrap_or(b';'), usize::from(titled))
-}
-
-/// A header as a field is named: `Due Date` is `due_date`.
-fn folded(name: &str) -> String {
-    name.to_lowercase()
-        .split(|c: char| c.is_whitespace() || c == '-' || c == '_')
-        .filter(|word| !word.is_empty())
-        .join("_")
-}
-
-impl Table {
-    pub(super) fn parse(source: Arc<Source>) -> Fallible<Arc<Table>> {
-        let (skipped, (separator, above)) = match source.text.as_bytes() {
-            [b's', b'e', b'p', b'=', separator @ 0..0x80, b'\n', ..] => {
-                (6, (*separator, header_of(&sample(&source.text[6..], *separator)).unwrap_or(0)))
+    /// The first quote after an opening one that is not doubled.
+    fn closing_quote(&self, opening: usize) -> Option<usize> {
+        let bytes = self.text.as_bytes();
+        let mut from = opening + 1;
+        loop {
+            let quote = from + memchr(b'"', &bytes[from..])?;
+            if bytes.get(quote + 1) != Some(&b'"') {
+                return Some(quote);
             }
-            _ => (0, layout(&source.text)),
-        };
-        let (headers, text, ends, starts, marks) = Default::default();
-        let mut table = Table { source: source.clone(), separator, headers, text, ends, starts, marks };
-        let (mut reader, mut record, mut seen, mut start) =
-            (records(&source.text[skipped..], separator), StringRecord::new(), 0, 0);
-        while reader.read_record(&mut record).map_err(|error| Diagnostic::new(format!("{}: {error}", source.name)))? {
-            start = skipped + record.position().map_or(0, |position| position.byte() as usize);
-            start += source.text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
-            if filled(&record).next().is_none() {
-                continue;
+            from = quote + 2;
+        }
+    }
+
+    fn quoted_cell(&mut self, opening: usize) -> Result<Cow<'t, str>, OpenQuote> {
+        let closing = self.closing_quote(opening).ok_or(OpenQuote(opening))?;
+        let inside = &self.text[opening + 1..closing];
+        self.at = self.end_of_cell(closing + 1);
+        let ends_there = trimmed(&self.text[closing + 1..self.at]).is_empty();
+        match (ends_there, inside.contains('\n')) {
+            // The quote that seemed to close it opens a later cell.
+            (false, true) => return Err(OpenQuote(opening)),
+            // The quotes are part of the text, as in `"Big" box`.
+            (false, false) => return Ok(trimmed(&self.text[opening..self.at]).into()),
+            (true, true) => self.long_cells.push(opening),
+            (true, false) => {}
+        }
+        let inside = trimmed(inside);
+        Ok(if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() })
+    }
+
+    /// Reads one cell, and stops at the separator or the end of line after it.
+    #[inline]
+    fn cell(&mut self) -> Result<Cow<'t, str>, OpenQuote> {
+        let start = self.at;
+        self.at = self.end_of_cell(start);
+        let cell = trimmed(&self.text[start..self.at]);
+        if cell.starts_with('"') {
+            let padding = self.text[start..].find('"').unwrap_or(0);
+            return self.quoted_cell(start + padding);
+        }
+        Ok(cell.into())
+    }
+
+    /// Steps over the separator or the end of line after a cell. Tells whether the row goes on.
+    #[inline]
+    fn advance(&mut self) -> bool {
+        self.at += 1;
+        self.text.as_bytes().get(self.at - 1) == Some(&self.separator)
+    }
+
+    /// Reads a row into `cells`, and returns where it starts.
+    #[inline]
+    fn row(&mut self, cells: &mut Vec<Cow<'t, str>>) -> Result<Option<usize>, OpenQuote> {
+        let start = self.at;
+        if start >= self.text.len() {
+            return Ok(None);
+        }
+        cells.clear();
+        loop {
+            cells.push(self.cell()?);
+            if !self.advance() {
+                return Ok(Some(start));
             }
-            if seen == above {
-                table.headers = record.iter().map(|name| trimmed(name).to_owned()).collect();
-            } else if seen > above {
-                table.push(&record, start)?;
+        }
+    }
+}
+
+fn is_empty(cells: &[Cow<str>]) -> bool {
+    cells.iter().all(|cell| cell.is_empty())
+}
+
+/// The first rows of a text, as one separator cuts them.
+struct Sample<'t> {
+    rows: Vec<Row>,
+    /// By row: the scanner once it has read that.
+    after: Vec<Scanner<'t>>,
+    header: Option<usize>,
+    open_quote: Option<OpenQuote>,
+}
+
+impl<'t> Sample<'t> {
+    fn new(mut scanner: Scanner<'t>, fields: &Fields) -> Self {
+        let mut sample = Sample { rows: Vec::new(), after: Vec::new(), header: None, open_quote: None };
+        let mut cells = Vec::new();
+        let mut follows_gap = false;
+        while sample.rows.len() < header::SAMPLE {
+            match scanner.row(&mut cells) {
+                Ok(Some(_)) if is_empty(&cells) => follows_gap = true,
+                Ok(Some(_)) => {
+                    let cells = cells.drain(..).map(String::from).collect();
+                    sample.rows.push(Row { cells, follows_gap: std::mem::take(&mut follows_gap) });
+                    sample.after.push(scanner.clone());
+                }
+                Ok(None) => break,
+                Err(quote) => {
+                    sample.open_quote = Some(quote);
+                    break;
+                }
             }
-            seen += 1;
         }
-        let last = &source.text[start..];
-        if last.trim_end().contains('\n') && last.matches('"').count() % 2 == 1 {
-            let quote = start + last.rfind('"').unwrap_or(0);
-            return Err(Diagnostic::new(format!("{}: this quote is never closed", source.name))
-                .at(Place::new(&source, quote..quote + 1)));
+        sample.header = header::find(&sample.rows, fields);
+        sample
+    }
+
+    /// More is better: the fields in the header, whether that is cut at all, and how few rows stay uncut.
+    fn fit(&self, fields: &Fields) -> Option<(usize, bool, isize)> {
+        let header = &self.rows[self.header?];
+        let is_cut = header.cells.len() > 1;
+        let uncut = self.rows.iter().filter(|row| row.cells.len() == 1).count();
+        Some((fields.found_in(header), is_cut, if is_cut { -(uncut as isize) } else { 0 }))
+    }
+}
+
+/// The first rows, cut by the separator that the file states or that fits best.
+fn best_sample<'t>(text: &'t str, fields: &Fields) -> Sample<'t> {
+    let sample = |start, separator| Sample::new(Scanner::new(text, start, separator), fields);
+    if let [b's', b'e', b'p', b'=', separator @ 0..0x80, b'\n', ..] = text.as_bytes()
+        && !matches!(separator, b'"' | b'\n')
+    {
+        return sample("sep=;\n".len(), *separator);
+    }
+    let samples = SEPARATORS.into_iter().map(|separator| sample(0, separator));
+    match samples.max_by_key(|sample| sample.fit(fields)) {
+        Some(best) if matches!(best.fit(fields), Some((_, true, _))) => best,
+        // In a single column, a comma is part of a cell.
+        _ => sample(0, b';'),
+    }
+}
+
+fn never_closed(source: &Arc<Source>, OpenQuote(at): OpenQuote) -> Diagnostic {
+    Diagnostic::new(format!("{}: this quote is never closed", source.name))
+        .at(Place::new(source, at..at + 1))
+        .hint("end the cell with `\"`, and write a quote inside it as `\"\"`")
+}
+
+/// Where a cell of the row that starts at `start` is. Past the row's last cell, where that ends.
+pub(super) fn place(source: &Arc<Source>, separator: u8, start: usize, column: usize) -> Place {
+    let mut scanner = Scanner::new(&source.text, start, separator);
+    let mut bytes: Range<usize> = start..start;
+    for passed in 0..=column {
+        let start = scanner.at;
+        if scanner.cell().is_err() {
+            break;
         }
-        if table.headers.iter().all(|name| name.is_empty() || looks_numeric(name)) {
-            return Err(Diagnostic::new(format!("{} has no header", source.name))
-                .at(Place::new(&source, 0..1))
-                .hint("the first row names the columns"));
+        bytes = if passed == column { start } else { scanner.at }..scanner.at;
+        if !scanner.advance() {
+            break;
         }
-        Ok(Arc::new(table))
     }
+    Place::new(source, bytes)
+}
 
-    fn push(&mut self, record: &StringRecord, start: usize) -> Fallible<()> {
-        self.starts.push(start as u32);
-        let width = self.headers.len();
-        if let Some(column) = record.iter().skip(width).position(|cell| !trimmed(cell).is_empty()) {
-            let row = self.rows() as u32 - 1;
-            let message = format!(
-                "{}, row {}, column {}: the header has no such column",
-                self.name(),
-                self.line(row),
-                width + column + 1
-            );
-            return Err(Diagnostic::new(message)
-                .at(self.place(row, width + column))
-                .hint("a cell that holds the separator needs quotes"));
-        }
-        for cell in record.iter().pad_using(width, |_| "").take(width) {
-            self.text.push_str(trimmed(cell));
-            self.ends.push(self.text.len() as u32);
-        }
-        Ok(())
-    }
+/// A cell of several lines whose second line would be a row of the table. Two stray quotes make one.
+fn swallowed_row(scanner: &Scanner, table: &Table) -> Option<usize> {
+    let width = table.headers.len();
+    scanner.long_cells.iter().copied().find(|&opening| {
+        let line = scanner.text[opening..].lines().nth(1).unwrap_or_default();
+        let mut cells = line.split(char::from(scanner.separator)).map(trimmed);
+        width > 1 && cells.clone().count() == width && cells.any(looks_numeric)
+    })
+}
 
-    pub(in crate::read) fn name(&self) -> &str {
-        &self.source.name
-    }
-
-    pub(in crate::read) fn rows(&self) -> usize {
-        self.starts.len()
-    }
-
-    /// The number that a row has in an editor.
-    pub(super) fn line(&self, row: u32) -> usize {
-        let start = self.starts[row as usize] as usize;
-        Place::new(&self.source, start..start).line()
-    }
-
-    /// By its place among all cells.
-    pub(super) fn cell(&self, index: usize) -> &str {
-        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[index] as usize]
-    }
-
-    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
-        (0..self.ends.len()).map(|index| self.cell(index))
-    }
-
-    pub(super) fn place(&self, row: u32, column: usize) -> Place {
-        let (start, mut quoted) = (self.starts[row as usize] as usize, false);
-        let bytes = self.source.text.as_bytes()[start..].iter().chain(b"\n").enumerate();
-        let breaks = bytes.filter(|&(_, &byte)| {
-            quoted ^= byte == b'"';
-            !quoted && (byte == self.separator || byte == b'\n')
+pub(super) fn read(source: &Arc<Source>, fields: &Fields, notes: &mut Vec<String>) -> Fallible<Table> {
+    let mut sample = best_sample(&source.text, fields);
+    let Some(header) = sample.header else {
+        return Err(match sample.open_quote {
+            Some(quote) => never_closed(source, quote),
+            None => Diagnostic::new(format!("{} has no header", source.name))
+                .at(Place::new(source, 0..1))
+                .hint("the first row names the columns"),
         });
-        let ends = breaks
-            .take_while_inclusive(|(_, byte)| **byte != b'\n')
-            .map(|(at, _)| start + at)
-            .take(column + 1)
-            .collect_vec();
-        let end = ends.last().copied().unwrap_or(start);
-        Place::new(
-            &self.source,
-            if column == 0 { start } else { ends.get(column - 1).map_or(end, |before| before + 1).min(end) }..end,
-        )
+    };
+    let mut scanner = sample.after.swap_remove(header);
+    let separator = scanner.separator;
+    let headers = &sample.rows[header].cells;
+    let mut table = Table::new(Origin::Csv { source: source.clone(), separator }, headers);
+    let is_one_column = sample.rows[header..].iter().all(|row| row.cells[1..].iter().all(String::is_empty));
+    let mut cells = Vec::new();
+    let mut rows_to_last_filled = 0;
+    while let Some(start) = scanner.row(&mut cells).map_err(|quote| never_closed(source, quote))? {
+        if let Some(extra) = cells.iter().skip(headers.len()).position(|cell| !cell.is_empty()) {
+            let place = place(source, separator, start, headers.len() + extra);
+            let (line, column) = (Place::new(source, start..start).line(), headers.len() + extra + 1);
+            let message = format!("{}, row {line}, column {column}: the header has no such column", source.name);
+            return Err(Diagnostic::new(message).at(place).hint("a cell that holds the separator needs quotes"));
+        }
+        if (table.rows() + 1) * headers.len() > limits::CELLS {
+            return Err(super::too_many_cells(&source.name));
+        }
+        if !is_empty(&cells) {
+            table.push(start, &cells);
+            rows_to_last_filled = table.rows();
+        } else if is_one_column {
+            // Here an empty row is an empty cell, and leaving it out would move the others up.
+            table.push(start, &cells);
+        }
     }
-
-    /// The column that a field names: exactly, or else but for case and spacing.
-    pub(in crate::read) fn column(&self, field: &str) -> Fallible<usize> {
-        let matching =
-            |same: &dyn Fn(&str) -> bool| self.headers.iter().positions(|name| same(name)).at_most_one().ok();
-        let found = matching(&|name| name == field)
-            .and_then(|exact| exact.map(Some).or_else(|| matching(&|name| folded(name) == folded(field))));
-        found.ok_or_else(|| Diagnostic::new(format!("{} has two columns `{field}`", self.name())))?.ok_or_else(|| {
-            let columns = format!(
-                "its columns are {}",
-                excerpt(&self.headers.iter().map(|name| format!("`{name}`")).join(", "), 200)
-            );
-            let near = suggestion(field, self.headers.iter().map(|name| folded(name)));
-            Diagnostic::new(format!("{} has no column `{field}`", self.name())).advising(near.unwrap_or(columns))
-        })
+    table.truncate(rows_to_last_filled);
+    if let Some(opening) = swallowed_row(&scanner, &table) {
+        let place = Place::new(source, opening..opening);
+        notes.push(format!("{place}: this quoted cell takes in lines that look like rows; is a quote missing?"));
     }
+    Ok(table)
 }

@@ -11,7 +11,7 @@ use super::{Datum, Given};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
-use crate::read::number;
+use crate::read::{composed, number};
 use crate::source::{Place, Source};
 
 /// An object.
@@ -24,7 +24,7 @@ pub(in crate::read) struct Record {
 }
 
 impl Record {
-    fn new(fields: Vec<(Arc<str>, Datum)>) -> Self {
+    pub(in crate::read) fn new(fields: Vec<(Arc<str>, Datum)>) -> Self {
         let mut index: Vec<u32> = if fields.len() > 16 { (0..fields.len() as u32).collect() } else { Vec::new() };
         index.sort_unstable_by_key(|&place| &fields[place as usize].0);
         Record { fields, index }
@@ -90,8 +90,9 @@ impl<'s> Reader<'s> {
     fn members(&mut self, object: &'s str, depth: usize) -> Fallible<Vec<(Arc<str>, &'s str, Datum)>> {
         let (mut members, mut seen) = (Vec::new(), FxHashSet::default());
         for (key, value) in self.parse::<Members>(object)?.0 {
-            let name: String = self.parse(key.get())?;
-            let name = self.keys.get(name.as_str()).cloned().unwrap_or_else(|| name.into());
+            let written: String = self.parse(key.get())?;
+            let name = composed(&written);
+            let name = self.keys.get(&*name).cloned().unwrap_or_else(|| name.into());
             self.keys.insert(name.clone());
             if !seen.insert(name.clone()) {
                 return Err(Diagnostic::new(format!("the key {} is given twice", key.get())).at(self.place(key.get())));
@@ -117,7 +118,7 @@ impl<'s> Reader<'s> {
                         self.parse::<Vec<&RawValue>>(text)?.into_iter().map(|item| self.datum(item.get(), depth + 1));
                     Datum::list(items.collect::<Fallible<_>>()?)
                 }
-                Some(b'"') => Datum::Text(self.parse::<String>(text)?.into()),
+                Some(b'"') => Datum::Text(composed(&self.parse::<String>(text)?).into()),
                 Some(b't' | b'f') => Datum::Bool(text == "true"),
                 Some(b'n') => Datum::Null,
                 _ => Datum::Number(number(text).map_err(|diagnostic| diagnostic.at(self.place(text)))?),

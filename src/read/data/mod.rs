@@ -1,32 +1,45 @@
 //! Constants, and the data files that they come from.
 
+mod amount;
 mod cell;
+mod column;
 mod csv;
+mod header;
 mod json;
+mod load;
+mod table;
+mod totals;
+mod workbook;
 
 use std::hash::{Hash, Hasher};
-use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-pub(super) use cell::Cell;
-pub(super) use csv::Table;
+use amount::{Amount, Mark};
+pub(super) use cell::{Cell, reader_of};
+pub(super) use header::Fields;
 use itertools::Itertools;
 pub(super) use json::Record;
+pub(crate) use load::{Data, split_sheet};
+pub(super) use load::{Given, Loader};
 use rustc_hash::FxHasher;
+pub(super) use table::Table;
 
-use super::open;
 use crate::effort::deeper;
-use crate::error::{Diagnostic, Fallible};
+use crate::error::Diagnostic;
+use crate::limits;
 use crate::logic::Set;
-use crate::model::Key;
+use crate::model::{Key, RowRef, Rows};
 use crate::number::Rational;
-use crate::source::{Place, excerpt, quoted};
+use crate::source::{excerpt, quoted};
+use crate::time::{self, Order, Time, TimeError};
 
 /// A constant. Equality is that of how it is given, which is what decides whether a relation is compiled anew.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Datum {
     Number(Rational),
     Text(Arc<str>),
+    /// Text that is known to show a time.
+    Time(Arc<Time>),
     Bool(bool),
     /// `inf` if the flag is set, else `-inf`.
     Infinity(bool),
@@ -79,7 +92,37 @@ impl Datum {
     pub(super) fn as_text(&self) -> Option<&str> {
         match self {
             Datum::Text(text) => Some(text),
+            Datum::Time(time) => Some(&time.text),
             Datum::Cell(cell) => Some(cell.text()),
+            _ => None,
+        }
+    }
+
+    /// Whether it is an empty cell, an empty text or JSON's `null`.
+    pub(super) fn is_blank(&self) -> bool {
+        matches!(self, Datum::Null) || self.as_text().is_some_and(|text| text.trim().is_empty())
+    }
+
+    /// Whether it is text in the form of a number.
+    pub(super) fn looks_numeric(&self) -> bool {
+        self.as_text().is_some_and(|text| amount::looks_numeric(text.trim()))
+    }
+
+    /// The hours of the date or the time of day that it shows.
+    pub(super) fn time(&self, order: Option<Order>) -> Result<Rational, TimeError> {
+        match self {
+            Datum::Time(time) => Ok(time.hours.clone()),
+            Datum::Cell(cell) => cell.time(order),
+            Datum::Text(text) => time::parse_time(text, order),
+            _ => Err(TimeError::Malformed),
+        }
+    }
+
+    /// Its hours, if it is a time whatever its text.
+    pub(super) fn typed_time(&self) -> Option<Rational> {
+        match self {
+            Datum::Time(time) => Some(time.hours.clone()),
+            Datum::Cell(cell) => cell.typed_time(),
             _ => None,
         }
     }
@@ -104,8 +147,9 @@ impl Datum {
     /// One constant for all that may be equal to this one: text gives way to the number that it spells.
     pub(super) fn normalised(&self) -> Datum {
         match self {
-            Datum::Cell(cell) => cell.reading().map_or_else(|_| Datum::Text(cell.text().into()), Datum::Number),
+            Datum::Cell(cell) => cell.reading().map_or_else(|| Datum::Text(cell.text().into()), Datum::Number),
             Datum::Text(text) => text.trim().parse().map_or_else(|_| self.clone(), Datum::Number),
+            Datum::Time(time) => Datum::Text(time.text.as_str().into()),
             Datum::Null => Datum::Text("".into()),
             Datum::List(list) => Datum::list(deeper(|| list.items.iter().map(Datum::normalised).collect())),
             _ => self.clone(),
@@ -125,6 +169,7 @@ impl Datum {
         Some(match self {
             Datum::Number(number) => Key::Number(number.clone()),
             Datum::Text(text) => Key::Text(text.clone()),
+            Datum::Time(time) => Key::Text(time.text.as_str().into()),
             Datum::Bool(truth) => Key::Bool(*truth),
             Datum::Cell(cell) => cell.key(),
             _ => return None,
@@ -133,11 +178,15 @@ impl Datum {
 
     /// The constant as a loop variable's value in a message.
     pub(super) fn label(&self) -> Key {
-        match self {
-            // A long table would spend more on describing its rows than on their constraints.
-            Datum::Row(table, row) if table.rows() > 10_000 => Key::Row(table.line(*row) as u32),
-            _ => self.as_key().unwrap_or_else(|| Key::Other(self.describe().into())),
-        }
+        let key = match self {
+            Datum::Row(table, row) => Some(Key::Row(RowRef { table: table.clone(), row: *row })),
+            Datum::Record(record) => table::NAMING_FIELDS.iter().find_map(|field| {
+                let (_, value) = record.fields.iter().find(|(name, _)| name.eq_ignore_ascii_case(field))?;
+                value.as_key()
+            }),
+            _ => self.as_key(),
+        };
+        key.unwrap_or_else(|| Key::Other(self.describe().into()))
     }
 
     /// As a person would write it, cut short where long.
@@ -153,6 +202,7 @@ impl Datum {
         match self {
             Datum::Number(number) => excerpt(&number.written(), 40),
             Datum::Text(text) => quoted(&excerpt(text, 40)),
+            Datum::Time(time) => quoted(&time.text),
             Datum::Bool(truth) => truth.to_string(),
             Datum::Infinity(positive) => if *positive { "inf" } else { "-inf" }.into(),
             Datum::Null => "null".into(),
@@ -167,11 +217,9 @@ impl Datum {
                 excerpt(&format!("{{{}}}", some(record.fields.len(), &mut fields)), 60)
             }
             Datum::Table(table) => table.name().into(),
-            Datum::Row(table, row) => {
-                format!("row {} ({})", table.line(*row), excerpt(Cell::new(table, *row, 0).text(), 30))
-            }
+            Datum::Row(table, row) => table.describe(*row),
             Datum::Cell(cell) => {
-                cell.number().map_or_else(|_| quoted(&excerpt(cell.text(), 40)), |number| number.written())
+                cell.reading().map_or_else(|| quoted(&excerpt(cell.text(), 40)), |number| number.written())
             }
         }
     }
@@ -181,6 +229,7 @@ impl Datum {
         match self {
             Datum::Number(_) => "a number",
             Datum::Text(_) | Datum::Cell(_) => "text",
+            Datum::Time(_) => "a date",
             Datum::Bool(_) => "a Boolean",
             Datum::Infinity(_) => "infinite",
             Datum::Null => "missing from the data",
@@ -191,34 +240,14 @@ impl Datum {
     }
 }
 
-/// A value for a param, and where the param is named.
-pub(super) struct Given {
-    pub(super) name: String,
-    pub(super) value: Datum,
-    pub(super) place: Option<Place>,
-    /// How a message refers to it.
-    pub(super) origin: String,
+/// The number that a text outside a table shows in a spreadsheet's way, unless it could be two.
+pub(super) fn amount_in(text: &str) -> Option<Rational> {
+    // Without a column to go by, a lone comma may as well set two items apart.
+    let is_plain = |amount: &Amount| amount.only_mark() != Some(Mark::Comma) || !text.ends_with(char::is_numeric);
+    let amount = Amount::of(text).filter(|amount| amount.ambiguity().is_none() && is_plain(amount))?;
+    amount.value(Mark::Point).ok()
 }
 
-/// What one `--data` gives.
-pub(super) fn load(name: Option<&str>, path: &Path) -> Fallible<Vec<Given>> {
-    let source = open(path)?;
-    let is_json = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-        Some(extension) if extension == "json" => true,
-        Some(extension) if extension == "csv" || extension == "tsv" => false,
-        Some(extension) if extension == "dzn" => {
-            return Err(Diagnostic::new(format!("{} is MiniZinc data", source.name)).hint("data is JSON or CSV"));
-        }
-        _ => source.text.trim_start().starts_with(['{', '[']),
-    };
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let whole = |value| {
-        let name = name.unwrap_or(&stem).to_owned();
-        vec![Given { origin: format!("`{name}` of `--data {}`", source.name), name, value, place: None }]
-    };
-    match (is_json, name) {
-        (false, _) => Ok(whole(Datum::Table(Table::parse(source.clone())?))),
-        (true, Some(_)) => Ok(whole(json::value(&source)?)),
-        (true, None) => json::members(&source),
-    }
+fn too_many_cells(name: &str) -> Diagnostic {
+    Diagnostic::limit(format!("{name} is too large: a table is limited to {} cells", limits::CELLS))
 }

@@ -7,10 +7,8 @@ use itertools::Itertools;
 use super::Evaluator;
 use super::value::Evaluated;
 use crate::error::{Diagnostic, Fallible, counted};
-use crate::limits;
 use crate::logic::{Formula, Relation, Term, Var};
 use crate::model::Instance;
-use crate::number::Rational;
 use crate::read::data::Datum;
 use crate::read::names::Entity;
 use crate::read::syntax::{Definition, Expr, Items, Kind, Name, Selector};
@@ -34,7 +32,8 @@ impl<'s> Evaluator<'_, 's> {
         span: Span,
     ) -> Fallible<Evaluated> {
         let Some(Entity::Definition(index)) = self.names.resolve(name.text, span.file) else {
-            return self.built_in(name.text, arguments, span);
+            let signature = self.names.builtin(name.text).ok_or_else(Diagnostic::echo)?;
+            return self.builtin(signature, arguments, span);
         };
         let definition = &self.names.definitions[index as usize];
         let constants: Vec<Datum> = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
@@ -88,7 +87,7 @@ impl<'s> Evaluator<'_, 's> {
     /// The value of a function without arguments, such as one that checks a calendar for each task that keeps to it.
     fn result(&mut self, index: u32, constants: Vec<Datum>) -> Fallible<Evaluated> {
         const MANY_ROUNDS: usize = 32;
-        let (key, rounds) = ((index, constants), self.rounds);
+        let (key, rounds) = ((index, constants, self.solved.is_some()), self.rounds);
         if let Some(known) = self.results.get(&key) {
             return Ok(Evaluated::Constant(known.clone()));
         }
@@ -109,7 +108,8 @@ impl<'s> Evaluator<'_, 's> {
         }
         let definition = &self.names.definitions[index as usize];
         let parameters = definition.parameters.iter().map(|_| Var::fresh()).collect_vec();
-        let body = self.body(index, &key.1, parameters.iter().map(|&var| Evaluated::Term(var.into())).collect())?;
+        let arguments = parameters.iter().map(|&var| Evaluated::Term(var.into())).collect();
+        let body = self.symbolically(|this| this.body(index, &key.1, arguments))?;
         let (place, body) = (self.model.relations.len(), self.to_formula(body, definition.body.span)?);
         self.spend(50, definition.name.span)?;
         let (relation, captured) = Relation::new(place, &parameters, &body);
@@ -150,82 +150,5 @@ impl<'s> Evaluator<'_, 's> {
         }
         let constants = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
         Ok(Some(self.instance(index, constants).map_err(|diagnostic| self.blame(diagnostic, definition, span))?.0))
-    }
-
-    /// Calls `visit` with each argument. If `spread`, a list that is the only argument stands for its items.
-    fn each_argument(
-        &mut self,
-        arguments: &Items<'s>,
-        spread: bool,
-        visit: &mut dyn FnMut(&mut Self, Evaluated, Span) -> Fallible<()>,
-    ) -> Fallible<()> {
-        let only = match arguments {
-            Items::Listed(items) if spread && items.len() == 1 => &items[0],
-            _ => return self.each_item(arguments, visit),
-        };
-        let value = self.listing(only)?;
-        if !value.is_collection() {
-            return visit(self, value, only.span);
-        }
-        let items = self.sequence(value, only.span)?;
-        if items.len() > limits::ITEMS {
-            return Err(self.too_many_items(only.span));
-        }
-        (0..items.len()).try_for_each(|place| visit(self, items.get(place), only.span))
-    }
-
-    fn terms(&mut self, arguments: &Items<'s>, spread: bool) -> Fallible<Vec<Term>> {
-        let mut terms = Vec::new();
-        self.each_argument(arguments, spread, &mut |this, value, span| {
-            this.to_term(value, span).map(|term| terms.push(term))
-        })?;
-        Ok(terms)
-    }
-
-    fn built_in(&mut self, name: &str, arguments: &Items<'s>, span: Span) -> Fallible<Evaluated> {
-        let takes =
-            |this: &Self, count: usize| this.error(span, format!("`{name}` takes {}", counted(count, "argument")));
-        let listed = if let Items::Listed(items) = arguments { &items[..] } else { &[] };
-        Ok(match (name, listed) {
-            ("len", [list]) => {
-                let value = self.listing(list)?;
-                let length = self.sequence(value, list.span)?.len();
-                Rational::from(i64::try_from(length).map_err(|_| self.too_many_items(span))?).into()
-            }
-            ("abs", [term]) => self.term(term)?.abs().into(),
-            ("median", [a, b, c]) => Term::median(self.term(a)?, self.term(b)?, self.term(c)?).into(),
-            ("require", [condition, message]) => {
-                match self.value(condition).and_then(|value| self.to_truth(value, condition.span))? {
-                    true => Evaluated::Constant(Datum::Bool(true)),
-                    false => {
-                        let message = self.constant(message)?;
-                        return Err(Diagnostic::new(
-                            message
-                                .as_text()
-                                .filter(|text| !text.is_empty())
-                                .map_or_else(|| message.describe(), String::from),
-                        ));
-                    }
-                }
-            }
-            ("len" | "abs", _) => return Err(takes(self, 1)),
-            ("require", _) => return Err(takes(self, 2)),
-            ("median", _) => return Err(takes(self, 3)),
-            ("all" | "any", _) => {
-                let mut parts = Vec::new();
-                self.each_argument(arguments, true, &mut |this, value, span| {
-                    this.to_formula(value, span).map(|part| parts.push(part))
-                })?;
-                Formula::junction(name == "all", parts).into()
-            }
-            _ => match (name, self.terms(arguments, true)?) {
-                ("sum", terms) => self.bounded(Term::sum(terms), span)?.into(),
-                (_, terms) if terms.is_empty() => {
-                    return Err(self.error(span, format!("`{name}` of nothing has no value")));
-                }
-                ("max", terms) => Term::max(terms).into(),
-                (_, terms) => Term::min(terms).into(),
-            },
-        })
     }
 }

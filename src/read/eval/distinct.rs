@@ -3,6 +3,8 @@
 //! Two constants are repeats if `=` says so, wherever they come from. Two terms or conditions are repeats if they are
 //! built alike: that two variables happen to have one value does not make them one.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -21,6 +23,7 @@ enum Structure {
     Constant(Datum),
     Array(u32),
     List(Vec<Id>),
+    Record(Vec<(Arc<str>, Id)>),
     Term(Linear, Vec<(Id, Rational)>),
     Max(Vec<Id>),
     If([Id; 3]),
@@ -56,6 +59,9 @@ impl Interner {
             Evaluated::Choice(choice) => return self.term(&choice.number),
             Evaluated::Formula(formula) => return self.formula(formula),
             Evaluated::Array(array) => Structure::Array(*array),
+            Evaluated::Fields(fields) => Structure::Record(deeper(|| {
+                fields.iter().map(|(name, value)| (name.clone(), self.value(value))).collect()
+            })),
             Evaluated::Bag(items) => Structure::List(deeper(|| items.iter().map(|item| self.value(item)).collect())),
         };
         self.intern(structure)

@@ -38,6 +38,10 @@ impl<'s> Evaluator<'_, 's> {
             Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments, span)?,
             Kind::List(items) => Evaluated::list(self.items(items)?),
             Kind::Points(items) => self.points(items)?,
+            Kind::Record(fields) => {
+                let values = fields.iter().map(|(name, value)| Ok((name.clone(), self.value(value)?)));
+                Evaluated::record(values.collect::<Fallible<_>>()?)
+            }
             Kind::Interval(..) | Kind::Range(_) => Evaluated::Constant(Datum::Set(self.set(expression)?)),
             Kind::Union(parts) => self.union(parts)?,
             Kind::Sum(terms) => self.sum(terms, span)?,
@@ -48,8 +52,8 @@ impl<'s> Evaluator<'_, 's> {
                 self.membership(&subject, pair[0].span, &pair[1])?.into()
             }
             Kind::Not(inner) => (!self.formula(inner)?).into(),
-            Kind::Connect(connective, parts) => self.connect(*connective, parts)?.into(),
-            Kind::If(cases, otherwise) => self.conditional(cases, otherwise, Self::value)?,
+            Kind::Connect(connective, parts) => self.lazily(|this| this.connect(*connective, parts))?.into(),
+            Kind::If(cases, otherwise) => self.lazily(|this| this.conditional(cases, otherwise, Self::value))?,
             Kind::Quantify(universal, names, body) => {
                 let (outer, vars): (usize, Vec<Var>) =
                     (self.locals.len(), names.iter().map(|_| Var::fresh()).collect());
@@ -103,22 +107,43 @@ impl<'s> Evaluator<'_, 's> {
 
     fn sum(&mut self, parts: &[(bool, Expr<'s>)], span: Span) -> Fallible<Evaluated> {
         let mut terms = Vec::with_capacity(parts.len());
+        let mut infinite = None;
         for (negated, part) in parts {
-            let term = match self.value(part)? {
-                Evaluated::Constant(Datum::Infinity(positive)) if parts.len() == 1 => {
-                    return Ok(Evaluated::Constant(Datum::Infinity(positive != *negated)));
+            match self.value(part)? {
+                // The end of an unbounded range is infinite, and so is its distance from anything else.
+                Evaluated::Constant(Datum::Infinity(positive)) if parts.len() == 1 || self.solved.is_some() => {
+                    if infinite.replace(positive != *negated) == Some(positive == *negated) {
+                        return Err(self.error(span, "`inf` minus `inf` has no value"));
+                    }
                 }
-                value => self.to_term(value, part.span)?,
-            };
-            terms.push(if *negated { -&term } else { term });
+                value => {
+                    let term = self.to_term(value, part.span)?;
+                    terms.push(if *negated { -&term } else { term });
+                }
+            }
         }
-        Ok(self.bounded(Term::sum(terms), span)?.into())
+        match infinite {
+            Some(positive) => Ok(Datum::Infinity(positive).into()),
+            None => Ok(self.bounded(Term::sum(terms), span)?.into()),
+        }
     }
 
     fn product(&mut self, factors: &[(bool, Expr<'s>)], span: Span) -> Fallible<Evaluated> {
         let mut product = Term::from(Rational::ONE);
+        let mut is_infinite = false;
         for (divides, factor) in factors {
-            let term = self.term(factor)?;
+            let mut term = match self.value(factor)? {
+                Evaluated::Constant(Datum::Infinity(positive)) if self.solved.is_some() && !*divides => {
+                    is_infinite = true;
+                    Rational::from(if positive { 1 } else { -1 }).into()
+                }
+                value => self.to_term(value, factor.span)?,
+            };
+            if self.solved.is_some() && term.width() > 0 && (*divides || product.width() > 0) {
+                // An output need not be linear. Neither side may stay a variable, or `lowest` would see half of it.
+                term = self.to_number(term.into(), factor.span)?.into();
+                product = self.to_number(product.into(), span)?.into();
+            }
             product = match (term.as_constant(), product.as_constant()) {
                 (Some(divisor), _) if *divides && divisor.is_zero() => {
                     return Err(self.error(factor.span, "division by zero"));
@@ -140,7 +165,13 @@ impl<'s> Evaluator<'_, 's> {
             };
             product = self.bounded(product, span)?;
         }
-        Ok(product.into())
+        if !is_infinite {
+            return Ok(product.into());
+        }
+        match self.to_number(product.into(), span)?.sign() {
+            Ordering::Equal => Err(self.error(span, "0 times `inf` has no value")),
+            sign => Ok(Datum::Infinity(sign.is_gt()).into()),
+        }
     }
 
     fn chain(&mut self, first: &Expr<'s>, rest: &[(Comparison, Expr<'s>)]) -> Fallible<Formula> {
@@ -196,7 +227,7 @@ impl<'s> Evaluator<'_, 's> {
         let mut formulas = Vec::with_capacity(parts.len());
         for (place, part) in parts.iter().enumerate() {
             // `a -> b -> c` is `not a or not b or c`.
-            let formula = self.formula(part)?.signed(connective != Connective::Implies || place == parts.len() - 1);
+            let formula = self.guard(part)?.signed(connective != Connective::Implies || place == parts.len() - 1);
             match (connective, formula.as_constant()) {
                 (Connective::And, Some(false)) | (Connective::Or | Connective::Implies, Some(true)) => {
                     return Ok(formula);
@@ -222,7 +253,7 @@ impl<'s> Evaluator<'_, 's> {
         let mut open = Vec::new();
         let mut last = otherwise;
         for [condition, value] in cases {
-            let condition = self.formula(condition)?;
+            let condition = self.guard(condition)?;
             match condition.as_constant() {
                 Some(false) => {}
                 Some(true) => {

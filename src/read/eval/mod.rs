@@ -1,28 +1,37 @@
 //! From statements to the flat model: params are given their values, loops are unrolled, definitions are applied.
 
+mod builtin;
 mod call;
+mod dates;
 mod declare;
 mod distinct;
 mod expression;
+mod given;
 mod iterate;
+mod lists;
+mod output;
 mod select;
 mod sets;
 mod value;
 
 use std::sync::Arc;
 
+use given::Supplied;
 use iterate::Body;
 use itertools::Itertools;
+pub(crate) use output::Outputs;
+use output::Solved;
+use regex_lite::Regex;
 use rustc_hash::FxHashMap;
 use value::Evaluated;
 
-use super::data::{self, Datum, Given};
+use super::data::Datum;
 use super::files::Files;
 use super::names::Names;
 use super::syntax::{Expr, Statement, StatementKind};
 use super::{Inputs, Reading};
 use crate::effort::{Effort, Stop, deeper};
-use crate::error::{Diagnostic, Error, Fallible, suggestion};
+use crate::error::{Diagnostic, Error, Fallible};
 use crate::limits;
 use crate::logic::Var;
 use crate::model::{Binding, Model, Objective};
@@ -40,8 +49,13 @@ struct Evaluator<'a, 's> {
     variables: Vec<Option<u32>>,
     /// By definition and constants: the relation, and the variables of the model that it mentions.
     instances: FxHashMap<(u32, Vec<Datum>), (usize, Vec<Var>)>,
-    /// Likewise: the value of a function without arguments, if that is a constant that took many rounds to find.
-    results: FxHashMap<(u32, Vec<Datum>), Datum>,
+    /// Likewise, and by whether it is at the solution: the value of a function without arguments, if that is a constant
+    /// that took many rounds to find.
+    results: FxHashMap<(u32, Vec<Datum>, bool), Datum>,
+    /// The regular expressions so far.
+    patterns: FxHashMap<Arc<str>, Arc<Regex>>,
+    /// Set while an output is evaluated.
+    solved: Option<Solved<'a>>,
     /// The names in scope are those from `frame` on.
     locals: Vec<(&'s str, Evaluated)>,
     frame: usize,
@@ -52,85 +66,23 @@ struct Evaluator<'a, 's> {
     allowance: usize,
 }
 
-/// Finds the params that a name from outside is for.
-fn params_named(names: &Names, name: &str, origin: &str) -> Fallible<Vec<u32>> {
-    let found = (0..).zip(&names.params).filter(|(_, (own, _))| own.text == name).map(|(index, _)| index).collect_vec();
-    if !found.is_empty() {
-        return Ok(found);
-    }
-    let declared = names.params.iter().map(|(name, _)| name.text).collect_vec();
-    let list = if declared.is_empty() {
-        "the model declares none".into()
-    } else {
-        format!("the params are `{}`", declared.iter().take(20).join("`, `"))
-    };
-    Err(Diagnostic::new(format!("{origin} matches no param")).advising(suggestion(name, &declared).unwrap_or(list)))
-}
-
-/// The values that data files give, by param.
-fn given_values(names: &Names, inputs: &Inputs, diagnostics: &mut Vec<Diagnostic>) -> Vec<Option<Option<Datum>>> {
-    let (mut values, before) = (vec![None; names.params.len()], diagnostics.len());
-    for (name, path) in &inputs.data {
-        let loaded = data::load(name.as_deref(), path).map_err(|diagnostic| diagnostics.push(diagnostic));
-        for Given { name, value, place, origin } in loaded.into_iter().flatten() {
-            let params = params_named(names, &name, &origin)
-                .map_err(|diagnostic| diagnostics.push(diagnostic.at(place.clone())));
-            for param in params.into_iter().flatten() {
-                if values[param as usize].replace(Some(value.clone())).is_some() {
-                    diagnostics.push(Diagnostic::new(format!("the data gives `{name}` twice")).at(place.clone()));
-                }
-            }
-        }
-    }
-    // A param that is still without a value may well be the one that a bad file was for.
-    for (value, _) in
-        values.iter_mut().zip(&names.params).filter(|(_, (_, default))| default.is_none() && diagnostics.len() > before)
-    {
-        value.get_or_insert(None);
-    }
-    values
-}
-
-pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Result<Reading, Error> {
+pub(super) fn evaluate(files: Files, inputs: &Inputs, effort: &Effort) -> Result<Reading, Error> {
     let mut diagnostics = Vec::new();
-    let mut names = Names::collect(files, &mut diagnostics);
-    let (mut params, mut overrides) = (given_values(&names, inputs, &mut diagnostics), Vec::new());
-    for ((name, _), span) in inputs.definitions.iter().zip(&files.definitions) {
-        let named =
-            params_named(&names, name, &format!("`-D {name}`")).map_err(|diagnostic| diagnostics.push(diagnostic));
-        for param in named.into_iter().flatten() {
-            let expression = files.parser(*span).parse_expression().map_err(|diagnostic| diagnostics.push(diagnostic));
-            params[param as usize] = expression.is_err().then_some(None);
-            overrides.extend(expression.map(|expression| (param, expression)));
-        }
-    }
+    let mut names = Names::collect(&files, &mut diagnostics);
+    let Supplied { params, overrides, notes } = Supplied::gather(&names, inputs, effort, &mut diagnostics);
     names.check_declarations(&overrides, &mut diagnostics);
 
-    let (variables, instances, results, locals, sites) = Default::default();
     let mut model = Model::default();
     model.sources.clone_from(&files.sources);
     let statements = files.files.iter().map(|file| file.statements.len()).sum();
     model.reserve(statements, 2 * statements);
-    let overrides = overrides.iter().map(|(param, expression)| (*param, expression)).collect();
-    let mut evaluator = Evaluator {
-        names: &names,
-        effort,
-        model,
-        diagnostics,
-        overrides,
-        params,
-        variables,
-        instances,
-        results,
-        locals,
-        frame: 0,
-        sites,
-        binding: None,
-        rounds: 0,
-        allowance: 0,
-    };
+    let mut evaluator = Evaluator::new(&names, effort, model, params);
+    evaluator.diagnostics = diagnostics;
+    evaluator.overrides = overrides.iter().map(|(param, expression)| (*param, expression)).collect();
     let subject = evaluator.run();
-    let Evaluator { model, mut diagnostics, .. } = evaluator;
+    evaluator.check_outputs();
+    evaluator.check_tables();
+    let Evaluator { model, mut diagnostics, params, variables, .. } = evaluator;
     effort.spend(0)?;
     let rank = |diagnostic: &Diagnostic| {
         diagnostic.place().map(|place| {
@@ -140,7 +92,34 @@ pub(super) fn evaluate(files: &Files, inputs: &Inputs, effort: &Effort) -> Resul
     diagnostics.sort_by_key(rank);
     diagnostics.dedup_by(|a, b| a.message() == b.message() && rank(a) == rank(b));
     diagnostics.truncate(limits::ERRORS);
-    Error::check(diagnostics).map(|()| Reading { model, subject })
+    Error::check(diagnostics)?;
+    let has_outputs = files.statements(StatementKind::Output).next().is_some();
+    let outputs = has_outputs.then(|| Arc::new(Outputs { files, params, variables }));
+    Ok(Reading { model, subject, outputs, notes })
+}
+
+impl<'a, 's> Evaluator<'a, 's> {
+    fn new(names: &'a Names<'s>, effort: &'a Effort, model: Model, params: Vec<Option<Option<Datum>>>) -> Self {
+        Evaluator {
+            names,
+            effort,
+            model,
+            diagnostics: Vec::new(),
+            overrides: FxHashMap::default(),
+            params,
+            variables: Vec::new(),
+            instances: FxHashMap::default(),
+            results: FxHashMap::default(),
+            patterns: FxHashMap::default(),
+            solved: None,
+            locals: Vec::new(),
+            frame: 0,
+            sites: FxHashMap::default(),
+            binding: None,
+            rounds: 0,
+            allowance: 0,
+        }
+    }
 }
 
 impl<'s> Evaluator<'_, 's> {
@@ -160,6 +139,24 @@ impl<'s> Evaluator<'_, 's> {
         };
         self.allowance = left;
         Ok(self.effort.spend(0)?)
+    }
+
+    /// Spends on work that takes time in proportion to the length of a text or a list, and is quick for each item.
+    fn spend_on_data(&mut self, length: usize, span: Span) -> Fallible<()> {
+        const ITEMS_A_STEP: usize = 16;
+        self.spend(length / ITEMS_A_STEP, span)
+    }
+
+    /// Reports the cells whose decimal mark has turned out to be in doubt.
+    fn check_tables(&mut self) {
+        if !self.diagnostics.is_empty() {
+            return;
+        }
+        for value in self.params.iter().flatten().flatten() {
+            if let Datum::Table(table) = value {
+                self.diagnostics.extend(table.check_guesses().err());
+            }
+        }
     }
 
     /// Runs one top-level piece of work, and notes its diagnostic. Tells whether to go on.

@@ -1,5 +1,7 @@
 //! Elements of arrays and lists, and fields of records.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::Evaluator;
@@ -15,7 +17,7 @@ use crate::source::{Span, excerpt};
 fn respelled(key: &Key, index: &Evaluated) -> Option<Key> {
     match (key, index) {
         (Key::Number(number), _) => Some(Key::Text(number.written().into())),
-        (_, Evaluated::Constant(Datum::Cell(cell))) => cell.number().ok().map(Key::Number),
+        (_, Evaluated::Constant(Datum::Cell(cell))) => cell.reading().map(Key::Number),
         (Key::Text(text), _) => text.parse().ok().map(Key::Number),
         _ => None,
     }
@@ -77,10 +79,9 @@ impl<'s> Evaluator<'_, 's> {
             else {
                 let diagnostic = Diagnostic::new(format!("`{}` has no index {key}", declaration.name))
                     .advising(advice(dimension, &key));
-                return Err(if let Evaluated::Constant(Datum::Cell(cell)) = &value {
-                    cell.complain(diagnostic)
-                } else {
-                    diagnostic.at(self.model.place(span))
+                return Err(match &value {
+                    Evaluated::Constant(datum) => self.about(datum, diagnostic, span),
+                    _ => diagnostic.at(self.model.place(span)),
                 });
             };
             offset = offset * dimension.len() + position;
@@ -91,7 +92,7 @@ impl<'s> Evaluator<'_, 's> {
 
     fn item(&mut self, list: Evaluated, list_span: Span, index: &Expr<'s>, span: Span) -> Fallible<Evaluated> {
         let value = self.value(index)?;
-        if let Evaluated::Constant(Datum::Record(_) | Datum::Row(..)) = list {
+        if let Evaluated::Constant(Datum::Record(_) | Datum::Row(..)) | Evaluated::Fields(_) = list {
             return match self.key(&value, index.span)? {
                 Key::Text(name) => self.field(&list, &name, list_span, span),
                 key => self.field(&list, &key.to_string(), list_span, span),
@@ -116,19 +117,25 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     fn field(&self, record: &Evaluated, name: &str, record_span: Span, span: Span) -> Fallible<Evaluated> {
-        Ok(Evaluated::Constant(match record {
-            Evaluated::Constant(Datum::Row(table, row)) => Datum::Cell(Cell::new(
-                table,
-                *row,
-                table.column(name).map_err(|diagnostic| diagnostic.at(self.model.place(span)))?,
-            )),
-            Evaluated::Constant(Datum::Record(record)) => record.get(name).cloned().ok_or_else(|| {
-                let names = record.fields.iter().map(|(name, _)| name);
-                let list = format!("its fields are `{}`", excerpt(&names.clone().take(30).join("`, `"), 200));
-                self.error(span, format!("{} has no field `{name}`", self.quote(record_span)))
-                    .advising(suggestion(name, names).unwrap_or(list))
-            })?,
-            _ => return Err(self.mismatch(record, "a record", record_span)),
-        }))
+        let missing = |names: Vec<&Arc<str>>| {
+            let list = format!("its fields are `{}`", excerpt(&names.iter().take(30).join("`, `"), 200));
+            self.error(span, format!("{} has no field `{name}`", self.quote(record_span)))
+                .advising(suggestion(name, names).unwrap_or(list))
+        };
+        match record {
+            Evaluated::Constant(Datum::Row(table, row)) => {
+                let column = table.column(name).map_err(|diagnostic| diagnostic.at(self.model.place(span)))?;
+                Ok(Datum::Cell(Cell::new(table, *row, column)).into())
+            }
+            Evaluated::Constant(Datum::Record(record)) => match record.get(name) {
+                Some(value) => Ok(value.clone().into()),
+                None => Err(missing(record.fields.iter().map(|(name, _)| name).collect())),
+            },
+            Evaluated::Fields(fields) => match fields.iter().find(|(own, _)| **own == *name) {
+                Some((_, value)) => Ok(value.clone()),
+                None => Err(missing(fields.iter().map(|(name, _)| name).collect())),
+            },
+            _ => Err(self.mismatch(record, "a record", record_span)),
+        }
     }
 }

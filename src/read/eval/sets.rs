@@ -36,7 +36,10 @@ enum Region {
 impl<'s> Evaluator<'_, 's> {
     /// `{...}`: a list without repeats.
     pub(super) fn points(&mut self, items: &Items<'s>) -> Fallible<Evaluated> {
-        Ok(Evaluated::list(distinct(&self.items(items)?)))
+        let span = items.as_listed().and_then(<[_]>::first).map_or(Span::NOWHERE, |first| first.span);
+        let values = self.items(items)?.into_iter();
+        let values: Vec<_> = values.map(|value| self.at_solution(value, span)).try_collect()?;
+        Ok(Evaluated::list(distinct(&values)))
     }
 
     /// The value of an expression that stands where a list is expected, so that a pair in brackets is no interval.
@@ -47,7 +50,9 @@ impl<'s> Evaluator<'_, 's> {
                 let lists = deeper(|| parts.iter().map(|part| self.listing(part)).try_collect())?;
                 self.united(lists, parts)
             }
-            Kind::If(cases, otherwise) => deeper(|| self.conditional(cases, otherwise, Self::listing)),
+            Kind::If(cases, otherwise) => {
+                deeper(|| self.lazily(|this| this.conditional(cases, otherwise, Self::listing)))
+            }
             _ => self.value(expression),
         }
     }

@@ -8,7 +8,7 @@ use crate::limits;
 use crate::logic::{self, Formula, Term, Var};
 use crate::model::{Key, Model};
 use crate::number::Rational;
-use crate::read::data::Datum;
+use crate::read::data::{Cell, Datum, Record, amount_in, reader_of};
 use crate::read::number;
 use crate::read::syntax::Expr;
 use crate::source::{Span, excerpt};
@@ -28,12 +28,20 @@ pub(super) enum Evaluated {
     Array(u32),
     /// A list that is not constant.
     Bag(Arc<[Evaluated]>),
+    /// A record that is not constant.
+    Fields(Arc<[(Arc<str>, Evaluated)]>),
 }
 
 pub(super) struct Choice {
     pub(super) condition: Formula,
     /// 1 where the condition holds, and 0 elsewhere.
     pub(super) number: Term,
+}
+
+impl From<Datum> for Evaluated {
+    fn from(datum: Datum) -> Self {
+        Evaluated::Constant(datum)
+    }
 }
 
 impl From<Rational> for Evaluated {
@@ -71,6 +79,17 @@ impl Evaluated {
         ))
     }
 
+    pub(super) fn record(fields: Vec<(Arc<str>, Evaluated)>) -> Evaluated {
+        let constant = |(name, value): &(Arc<str>, Evaluated)| match value {
+            Evaluated::Constant(datum) => Some((name.clone(), datum.clone())),
+            _ => None,
+        };
+        match fields.iter().map(constant).collect() {
+            Some(constants) => Datum::Record(Record::new(constants).into()).into(),
+            None => Evaluated::Fields(fields.into()),
+        }
+    }
+
     pub(super) fn is_condition(&self) -> bool {
         self.is_boolean() || matches!(self, Evaluated::Formula(_) | Evaluated::Constant(Datum::Bool(_)))
     }
@@ -97,6 +116,7 @@ impl Evaluated {
             Evaluated::Switch(_) => "a Boolean variable",
             Evaluated::Array(_) => "an array of variables",
             Evaluated::Bag(_) => "a list with variables",
+            Evaluated::Fields(_) => "a record with variables",
         }
     }
 
@@ -118,6 +138,11 @@ impl<'s> Evaluator<'_, 's> {
         format!("`{}`", excerpt(&self.model.sources[span.file as usize].text[span.bytes()], 40))
     }
 
+    /// Places a diagnostic about a constant: at its cell if it is one, and else where it is used.
+    pub(super) fn about(&self, datum: &Datum, diagnostic: Diagnostic, span: Span) -> Diagnostic {
+        if let Datum::Cell(cell) = datum { cell.complain(diagnostic) } else { diagnostic.at(self.model.place(span)) }
+    }
+
     pub(super) fn mismatch(&self, value: &Evaluated, wanted: &str, span: Span) -> Diagnostic {
         if let Evaluated::Constant(Datum::Cell(cell)) = value {
             let found = if cell.text().is_empty() {
@@ -125,7 +150,8 @@ impl<'s> Evaluator<'_, 's> {
             } else {
                 format!("the cell holds `{}`", excerpt(cell.text(), 40))
             };
-            return cell.complain(Diagnostic::new(format!("{found}, but {wanted} is needed")));
+            let help = (wanted == "a list").then(|| r#"`split(cell, ",")` gives the items of a cell"#.to_owned());
+            return cell.complain(Diagnostic::new(format!("{found}, but {wanted} is needed")).advising(help));
         }
         let diagnostic =
             self.error(span, format!("{} is {}, but {wanted} is needed here", self.quote(span), value.kind()));
@@ -137,8 +163,9 @@ impl<'s> Evaluator<'_, 's> {
             Evaluated::Term(_) if wanted == "a condition" => {
                 diagnostic.hint("compare it with something, or declare the variable `in bool`")
             }
-            Evaluated::Constant(datum @ (Datum::Text(_) | Datum::List(_) | Datum::Record(_))) => {
-                diagnostic.labelled(format!("this is {}", datum.describe()))
+            Evaluated::Constant(datum @ (Datum::Text(_) | Datum::Time(_) | Datum::List(_) | Datum::Record(_))) => {
+                let help = datum.as_text().filter(|_| wanted == "a number").and_then(reader_of);
+                diagnostic.labelled(format!("this is {}", datum.describe())).advising(help)
             }
             _ => diagnostic,
         }
@@ -148,15 +175,16 @@ impl<'s> Evaluator<'_, 's> {
         match value {
             Evaluated::Constant(Datum::Number(number)) => Ok(number),
             Evaluated::Constant(Datum::Cell(cell)) => cell.number(),
-            Evaluated::Constant(Datum::Text(ref text)) => {
-                number(text.trim()).map_err(|diagnostic| match diagnostic.stop() {
-                    Some(_) => diagnostic.at(self.model.place(span)),
-                    None => self.mismatch(&value, "a number", span),
-                })
-            }
-            Evaluated::Term(_) | Evaluated::Switch(_) | Evaluated::Choice(_) => {
-                Err(self.mismatch(&value, "a constant", span))
-            }
+            Evaluated::Constant(Datum::Text(ref text)) => match number(text.trim()) {
+                Ok(number) => Ok(number),
+                Err(diagnostic) if diagnostic.stop().is_some() => Err(diagnostic.at(self.model.place(span))),
+                Err(_) => amount_in(text.trim()).ok_or_else(|| self.mismatch(&value, "a number", span)),
+            },
+            Evaluated::Term(_) | Evaluated::Switch(_) | Evaluated::Choice(_) => match self.at_solution(value, span)? {
+                Evaluated::Constant(Datum::Number(number)) => Ok(number),
+                Evaluated::Constant(Datum::Bool(truth)) => Ok(i64::from(truth).into()),
+                value => Err(self.mismatch(&value, "a constant", span)),
+            },
             _ => Err(self.mismatch(&value, "a number", span)),
         }
     }
@@ -180,18 +208,12 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     pub(super) fn to_truth(&self, value: Evaluated, span: Span) -> Fallible<bool> {
+        let value = if value.is_condition() { self.at_solution(value, span)? } else { value };
+        let says = |cell: &Cell, words: &[&str]| words.iter().any(|word| cell.text().eq_ignore_ascii_case(word));
         match &value {
             Evaluated::Constant(Datum::Bool(truth)) => Ok(*truth),
-            Evaluated::Constant(Datum::Cell(cell))
-                if ["true", "1"].iter().any(|word| cell.text().eq_ignore_ascii_case(word)) =>
-            {
-                Ok(true)
-            }
-            Evaluated::Constant(Datum::Cell(cell))
-                if ["false", "0"].iter().any(|word| cell.text().eq_ignore_ascii_case(word)) =>
-            {
-                Ok(false)
-            }
+            Evaluated::Constant(Datum::Cell(cell)) if says(cell, &["true", "yes", "y", "1"]) => Ok(true),
+            Evaluated::Constant(Datum::Cell(cell)) if says(cell, &["false", "no", "n", "0"]) => Ok(false),
             Evaluated::Formula(formula) if formula.variables().is_empty() => self.settle(formula, span),
             Evaluated::Formula(_) | Evaluated::Switch(_) | Evaluated::Choice(_) => Err(self
                 .mismatch(&value, "a constant", span)
@@ -208,7 +230,10 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     pub(super) fn key(&self, value: &Evaluated, span: Span) -> Fallible<Key> {
-        let key = if let Evaluated::Constant(datum) = value { datum.as_key() } else { None };
+        let key = match value {
+            Evaluated::Constant(datum) => datum.as_key(),
+            _ => self.to_constant(value.clone(), span).ok().and_then(|datum| datum.as_key()),
+        };
         let empty = matches!(value, Evaluated::Constant(Datum::Cell(cell)) if cell.text().is_empty());
         key.filter(|_| !empty).ok_or_else(|| {
             self.mismatch(
@@ -219,14 +244,41 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    pub(super) fn constant(&mut self, expression: &Expr<'s>) -> Fallible<Datum> {
-        match self.value(expression)? {
+    pub(super) fn to_constant(&self, value: Evaluated, span: Span) -> Fallible<Datum> {
+        match self.at_solution(value, span)? {
             Evaluated::Constant(datum) => Ok(datum),
             Evaluated::Formula(formula) if formula.variables().is_empty() => {
-                self.settle(&formula, expression.span).map(Datum::Bool)
+                self.settle(&formula, span).map(Datum::Bool)
             }
-            other => Err(self.mismatch(&other, "a constant", expression.span)),
+            other => Err(self.mismatch(&other, "a constant", span)),
         }
+    }
+
+    /// A number or a Boolean is written out, and what is missing is empty.
+    pub(super) fn to_text(&self, value: Evaluated, span: Span) -> Fallible<Arc<str>> {
+        Ok(match self.to_constant(value, span)? {
+            Datum::Text(text) => text,
+            Datum::Null => "".into(),
+            Datum::Number(number) => number.written().into(),
+            word @ (Datum::Bool(_) | Datum::Infinity(_)) => word.describe().into(),
+            other => other.as_text().ok_or_else(|| self.mismatch(&other.clone().into(), "text", span))?.into(),
+        })
+    }
+
+    pub(super) fn constant(&mut self, expression: &Expr<'s>) -> Fallible<Datum> {
+        self.value(expression).and_then(|value| self.to_constant(value, expression.span))
+    }
+
+    pub(super) fn number(&mut self, expression: &Expr<'s>) -> Fallible<Rational> {
+        self.value(expression).and_then(|value| self.to_number(value, expression.span))
+    }
+
+    pub(super) fn text(&mut self, expression: &Expr<'s>) -> Fallible<Arc<str>> {
+        self.value(expression).and_then(|value| self.to_text(value, expression.span))
+    }
+
+    pub(super) fn truth(&mut self, expression: &Expr<'s>) -> Fallible<bool> {
+        self.value(expression).and_then(|value| self.to_truth(value, expression.span))
     }
 
     pub(super) fn term(&mut self, expression: &Expr<'s>) -> Fallible<Term> {

@@ -8,10 +8,9 @@ use super::{Entity, Names};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, counted, suggestion};
 use crate::limits;
+use crate::read::builtin::SIGNATURES;
 use crate::read::library::home_of;
 use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement, Variable};
-
-const BUILT_IN: [&str; 9] = ["abs", "min", "max", "median", "sum", "len", "all", "any", "require"];
 
 impl<'s> Names<'s> {
     /// Checks every param and definition, and marks those that cannot be evaluated.
@@ -55,6 +54,14 @@ impl<'s> Names<'s> {
         self.broken = broken;
     }
 
+    /// Checks the definitions of a model whose params have their values.
+    pub(in crate::read) fn check_definitions(&mut self, diagnostics: &mut Vec<Diagnostic>) {
+        for (_, default) in &mut self.params {
+            *default = None;
+        }
+        self.check_declarations(&[], diagnostics);
+    }
+
     fn name_of(&self, entity: Entity) -> Option<Name<'s>> {
         match entity {
             Entity::Param(index) => Some(self.params[index as usize].0),
@@ -79,6 +86,33 @@ impl<'s> Names<'s> {
         checker.statement(statement);
         checker.sound
     }
+}
+
+/// Our spelling of a function that spreadsheets or other languages have under this name.
+fn known_as(name: &str) -> Option<String> {
+    let ours = match name.to_lowercase().as_str() {
+        "date" | "datevalue" | "time" | "timevalue" | "datetime" | "parse_date" | "strptime" | "to_date" => {
+            "add `use dates;` and write `parse_time(text)`"
+        }
+        "format_date" | "strftime" => "add `use dates;` and write `format_time(hours)`",
+        "duration" => "add `use dates;` and write `parse_duration(text, hours_a_day)`",
+        "int" | "trunc" | "rounddown" => "write `floor(x)`",
+        "ceiling" | "roundup" => "write `ceil(x)`",
+        "count" | "length" | "size" | "card" => "write `len(list)`",
+        "empty" | "isblank" | "is_blank" | "blank" | "is_null" | "isnull" => "write `is_empty(cell)`",
+        "sorted" | "sort_by" => "write `sort(list)` or `sort(list, keys)`",
+        "match" | "matches" | "regex" | "contains" => "write `captures(text, pattern)`, which is empty without a match",
+        "concat" | "str" | "text" | "show" => r#"write `join([a, b], "")`"#,
+        "number" | "float" | "value" | "parse_number" => "text is read as a number wherever one is needed",
+        "average" | "avg" | "mean" => "write `sum(list) / len(list)`",
+        "unique" | "distinct" => "braces drop repeats: `{x for x in list}`",
+        "lookup" | "vlookup" | "xlookup" | "find" => "write `[r for r in rows where r.id = key][1]`",
+        "sqrt" | "pow" | "exp" | "log" | "ln" | "sin" | "cos" => {
+            "numbers are rational and terms are linear, so it has no place here"
+        }
+        _ => return None,
+    };
+    Some(ours.into())
 }
 
 struct Checker<'a, 's> {
@@ -122,17 +156,24 @@ impl<'a, 's> Checker<'a, 's> {
             let declared = files
                 .flat_map(|file| names.scopes[file as usize].entries())
                 .filter(|(_, entity)| matches!(entity, Entity::Definition(_)) == called);
-            let others = if called { &BUILT_IN[..] } else { &this.locals[..] };
+            let builtins = SIGNATURES.iter().map(|signature| signature.name).collect::<Vec<_>>();
+            let others = if called { &builtins } else { &this.locals };
             let help = match home_of(text).filter(|_| called) {
                 Some(module) => Some(format!("it is in the standard library: add `use {module};`")),
-                None => suggestion(text, declared.map(|(name, _)| name).chain(others.iter().map(|&name| name.into()))),
+                None => known_as(text).filter(|_| called).or_else(|| {
+                    suggestion(text, declared.map(|(name, _)| name).chain(others.iter().map(|&name| name.into())))
+                }),
             };
-            let declare = if called {
-                format!("declare it with `relation {text}(...) := ...;`")
+            let source = &names.files.sources[name.span.file as usize];
+            let fallback = if called {
+                format!("`mcsp doc` lists the library; the built-in functions are {}", builtins.join(", "))
+            } else if names.files.definitions.iter().any(|definition| definition.file == name.span.file) {
+                let param = source.name.trim_start_matches("-D ");
+                format!("text stands in quotes, which the shell has to pass on: `-D '{param}=\"{}\"'`", source.text)
             } else {
                 format!("declare it with `var {text};` or `param {text};`")
             };
-            names.error(name.span, format!("`{text}` is not declared")).advising(help.unwrap_or(declare))
+            names.error(name.span, format!("`{text}` is not declared")).advising(help.unwrap_or(fallback))
         });
     }
 
@@ -154,7 +195,9 @@ impl<'a, 's> Checker<'a, 's> {
 
     fn statement(&mut self, statement: &Statement<'s>) {
         match statement {
-            Statement::Constraint(_, body) | Statement::Objective(_, body) => self.expression(body),
+            Statement::Constraint(_, body) | Statement::Objective(_, body) | Statement::Output(_, body) => {
+                self.expression(body)
+            }
             Statement::For(generators, body) => {
                 self.within(generators, |this| body.iter().for_each(|(inner, _)| this.statement(inner)))
             }
@@ -224,15 +267,17 @@ impl<'a, 's> Checker<'a, 's> {
                     });
                 }
             }
-            _ if BUILT_IN.contains(&text) && constants.is_empty() => {}
-            _ if BUILT_IN.contains(&text) => {
+            _ if names.builtin(text).is_some() && constants.is_empty() => {}
+            _ if names.builtin(text).is_some() => {
                 self.complain(|_| names.error(name.span, format!("`{text}` takes no constants")))
             }
-            entity if entity.is_some() || self.locals.contains(&text) => self.complain(|_| {
-                names
-                    .error(name.span, format!("`{text}` is not a relation or a function"))
-                    .advising(format!("an index is written `{text}[i]`, and a product `{text} * (...)`"))
-            }),
+            entity if (entity.is_some() || self.locals.contains(&text)) && home_of(text).is_none() => {
+                self.complain(|_| {
+                    names
+                        .error(name.span, format!("`{text}` is not a relation or a function"))
+                        .advising(format!("an index is written `{text}[i]`, and a product `{text} * (...)`"))
+                })
+            }
             _ => self.unknown(name, true),
         }
         self.all(constants);
@@ -256,6 +301,7 @@ impl<'a, 's> Checker<'a, 's> {
             }
             Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments),
             Kind::List(items) | Kind::Points(items) => self.items(items),
+            Kind::Record(fields) => self.all(fields.iter().map(|(_, value)| value)),
             Kind::Interval(pair, _) | Kind::Range(pair) | Kind::Member(pair) => self.all(&**pair),
             Kind::Union(parts) | Kind::Connect(_, parts) => self.all(parts),
             Kind::Sum(parts) | Kind::Product(parts) => self.all(parts.iter().map(|(_, part)| part)),

@@ -7,6 +7,7 @@ mod check;
 
 use rustc_hash::FxHashSet;
 
+use super::builtin::Signature;
 use super::files::Files;
 use super::lexicon::{Key, Lexicon};
 use super::syntax::{Definition, Expr, Name, Statement, StatementKind};
@@ -109,6 +110,11 @@ impl<'s> Names<'s> {
         all()
             .filter(move |&other| !self.is_module(other) && !self.is_module(file))
             .chain(all().filter(|&other| self.is_module(other)))
+    }
+
+    /// The built-in function of this name, unless its module is not in use.
+    pub(super) fn builtin(&self, name: &str) -> Option<&'static Signature> {
+        Signature::named(name).filter(|signature| signature.module.is_none_or(|module| self.files.uses(module)))
     }
 
     pub(super) fn resolve(&self, name: &str, file: u32) -> Option<Entity> {

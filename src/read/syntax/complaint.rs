@@ -7,11 +7,11 @@ use super::{Parser, Rule, is_name};
 use crate::error::{Diagnostic, suggestion};
 use crate::source::{Span, excerpt};
 
-const STATEMENTS: [&str; 9] =
-    ["var", "constraint", "param", "relation", "function", "for", "minimize", "maximize", "use"];
+const STATEMENTS: [&str; 10] =
+    ["var", "constraint", "param", "relation", "function", "for", "minimize", "maximize", "use", "output"];
 
 /// What other languages write, and what to write here.
-const HABITS: [(&str, &str); 35] = [
+const HABITS: [(&str, &str); 34] = [
     ("/\\", "write `and`"),
     ("&&", "write `and`"),
     ("&", "write `and`"),
@@ -25,7 +25,7 @@ const HABITS: [(&str, &str); 35] = [
     ("¬", "write `not`"),
     ("∈", "write `in`"),
     ("∪", "write `union`"),
-    ("%", "a comment starts with `//`; there is no remainder operator"),
+    ("%", "a comment starts with `//`; a remainder is `mod(a, b)`, and 20% is `0.2`"),
     ("#", "a comment starts with `//`"),
     ("^", "terms are linear, so there are no powers; `xor` is spelled out"),
     ("'", "a string stands in double quotes"),
@@ -33,7 +33,7 @@ const HABITS: [(&str, &str); 35] = [
     ("„", "a string stands in straight double quotes: `\"`"),
     ("?", "write `if c then a else b`"),
     ("endif", "`if c then a else b` needs no `endif`"),
-    ("mod", "terms are linear, so there is no remainder"),
+    ("mod", "write `mod(a, b)`, for constants"),
     ("div", "write `/`, which is exact"),
     ("elseif", "write `else if`"),
     ("implies", "write `->`"),
@@ -46,7 +46,6 @@ const HABITS: [(&str, &str); 35] = [
     ("include", "write `use name;` or `use \"file.mcsp\";`"),
     ("import", "write `use name;` or `use \"file.mcsp\";`"),
     ("array", "write `var x[1..n];`, or `param a = [1, 2, 3];`"),
-    ("output", "`mcsp run` prints every variable; `--json` and `--csv` give other forms"),
 ];
 
 /// Operators of other languages that begin as one of ours does, so that the error falls inside them.
@@ -77,7 +76,7 @@ fn described(rule: Rule) -> &'static str {
         Rule::word_in => "`in`",
         Rule::word_then => "`then`",
         Rule::word_else => "`else`",
-        Rule::name | Rule::variable | Rule::generators | Rule::generator | Rule::field_name => "a name",
+        Rule::name | Rule::variable | Rule::generators | Rule::generator | Rule::field_name | Rule::member => "a name",
         Rule::text => "a string",
         Rule::EOI => "nothing more",
         Rule::word_where | Rule::word_for | Rule::constants => "",
@@ -87,6 +86,8 @@ fn described(rule: Rule) -> &'static str {
         | Rule::param
         | Rule::definition
         | Rule::objective
+        | Rule::output
+        | Rule::word_output
         | Rule::import => "a statement",
         Rule::word_constraint | Rule::word_var | Rule::word_param | Rule::word_use | Rule::definer | Rule::sense => {
             "a statement"
@@ -117,6 +118,10 @@ fn advice(before: &str, token: &str, expected: &[&str]) -> Option<String> {
     let typed = matches!(token, "int" | "float" | "bool" | "real" | "set");
     let fixed = match token {
         _ if habit.is_some() => habit,
+        _ if before == "output" => Some(r#"write `output "plan": [{job: j, start: start[j]} for j in jobs];`"#),
+        ":" | "." if before.ends_with(|c: char| c.is_ascii_digit()) && first_token(before) != "var" => {
+            Some(r#"a date or a time stands in quotes: add `use dates;` and write `parse_time("08:00")`"#)
+        }
         _ if before.is_empty() && typed => Some("write `param n = 3;` for a constant and `var x;` for a variable"),
         _ if first_token(before) == "var"
             && (token == ":" || before == "var" || matches!(last, "int" | "float"))

@@ -1,8 +1,10 @@
 //! From a flat run of operands and operators to a tree, by precedence climbing.
 
 use std::iter::Peekable;
+use std::sync::Arc;
 
 use pest::iterators::{Pair, Pairs};
+use rustc_hash::FxHashSet;
 
 use super::split::too_deep;
 use super::{Comprehension, Connective, Expr, Generator, Items, Kind, Name, Parser, Rule, Selector};
@@ -104,6 +106,10 @@ impl<'s> Climber<'s> {
         if rest.len() > 1 && rest.iter().any(|(operator, _)| matches!(operator, Operator::In(_) | Operator::Range)) {
             return Err(self.parser.error(span, "`in` and `..` do not chain").hint("join two conditions with `and`"));
         }
+        if matches!(operator, Operator::Add(_) | Operator::Multiply(_)) && rest.len() >= 2 {
+            let operands = [&first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
+            self.parser.reject_bare_dates(operands)?;
+        }
         let flagged = |first, rest: Vec<(Operator, Expr<'s>)>| {
             let rest = rest.into_iter().map(|(operator, operand)| {
                 (matches!(operator, Operator::Add(true) | Operator::Multiply(true)), operand)
@@ -188,14 +194,7 @@ impl<'s> Climber<'s> {
             let span = operand.span.to(parser.span(&pair));
             if pair.as_rule() == Rule::field {
                 let Some(name) = pair.into_inner().next() else { continue };
-                selectors.push((
-                    Selector::Field(if name.as_rule() == Rule::text {
-                        parser.text(&name)?
-                    } else {
-                        name.as_str().into()
-                    }),
-                    span,
-                ));
+                selectors.push((Selector::Field(parser.field_name(&name)?), span));
             } else if pair.as_str().starts_with('[') {
                 let Items::Listed(indices) = parser.enclosed(pair, "[]")? else {
                     return Err(parser.error(span, "an index cannot be a comprehension"));
@@ -240,6 +239,7 @@ impl<'s> Parser<'s> {
                 "bool" => Kind::Booleans,
                 _ => Kind::Infinity,
             },
+            Rule::record => Kind::Record(self.fields(pair)?),
             Rule::braces => Kind::Points(self.items(pair)?),
             _ => match (self.items(pair)?, [text.starts_with('('), text.ends_with(')')]) {
                 (items, [false, false]) => Kind::List(items),
@@ -258,6 +258,26 @@ impl<'s> Parser<'s> {
             },
         };
         Ok(Expr { span, kind })
+    }
+
+    fn fields(self, record: Pair<'s, Rule>) -> Fallible<Vec<(Arc<str>, Expr<'s>)>> {
+        let mut fields = Vec::new();
+        let mut seen = FxHashSet::default();
+        for member in record.into_inner().filter(|part| part.as_rule() == Rule::member) {
+            let mut parts = member.into_inner();
+            let (Some(key), Some(value)) = (parts.next(), parts.next_back()) else { continue };
+            let name = self.field_name(&key)?;
+            if !seen.insert(name.clone()) {
+                return Err(self.error(self.span(&key), format!("the field `{name}` is given twice")));
+            }
+            fields.push((name, self.expression(value)?));
+        }
+        Ok(fields)
+    }
+
+    /// A word, or a string.
+    fn field_name(self, pair: &Pair<'s, Rule>) -> Fallible<Arc<str>> {
+        if pair.as_rule() == Rule::text { self.text(pair) } else { Ok(pair.as_str().into()) }
     }
 
     /// What stands between a pair of brackets that have to be these.

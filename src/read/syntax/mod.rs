@@ -1,5 +1,6 @@
 //! The syntax of `.mcsp` files: statements and expressions as written, with their places.
 
+mod bare_date;
 mod complaint;
 mod expression;
 mod split;
@@ -10,7 +11,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use pest::Parser as _;
 use pest::iterators::Pair;
-pub(super) use split::{Kind as StatementKind, split};
+pub(super) use split::{Kind as StatementKind, fields_in, split};
 
 use crate::effort::with_large_stack;
 use crate::error::{Diagnostic, Fallible};
@@ -61,6 +62,25 @@ pub(super) enum Items<'s> {
     Generated(Box<Comprehension<'s>>),
 }
 
+impl<'s> Items<'s> {
+    pub(super) fn as_listed(&self) -> Option<&[Expr<'s>]> {
+        if let Items::Listed(items) = self { Some(items) } else { None }
+    }
+}
+
+impl Expr<'_> {
+    /// The names of the fields, if this is a comprehension of records.
+    pub(super) fn fields_of_items(&self) -> Vec<Arc<str>> {
+        match &self.kind {
+            Kind::List(Items::Generated(comprehension)) => match &comprehension.body.kind {
+                Kind::Record(fields) => fields.iter().map(|(name, _)| name.clone()).collect(),
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Connective {
     And,
@@ -97,6 +117,8 @@ pub(super) enum Kind<'s> {
     Interval(Box<[Expr<'s>; 2]>, [bool; 2]),
     /// `{...}`.
     Points(Items<'s>),
+    /// `{name: value, ...}`.
+    Record(Vec<(Arc<str>, Expr<'s>)>),
     Range(Box<[Expr<'s>; 2]>),
     Union(Vec<Expr<'s>>),
     /// Each term with whether it is subtracted.
@@ -157,6 +179,7 @@ pub(super) enum Statement<'s> {
     Constraint(Option<Arc<str>>, Expr<'s>),
     /// To be maximised if the flag is set.
     Objective(bool, Expr<'s>),
+    Output(Arc<str>, Expr<'s>),
     For(Vec<Generator<'s>>, Vec<(Statement<'s>, Span)>),
 }
 

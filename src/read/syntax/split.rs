@@ -12,6 +12,7 @@ pub(in crate::read) enum Kind {
     Use,
     Declaration,
     Variables,
+    Output,
     /// Constraints, loops and objectives; and whatever is malformed.
     Other,
 }
@@ -77,6 +78,11 @@ impl<'s> Scanner<'s> {
         }
     }
 
+    /// Whether the word just read names a field of a record.
+    fn colon_follows(&self) -> bool {
+        self.text[self.at..].trim_start().starts_with(':')
+    }
+
     fn word(&mut self, start: usize) -> Token<'s> {
         let bytes = self.text.as_bytes();
         self.at = start + bytes[start..].iter().take_while(|&&byte| in_word(byte)).count();
@@ -126,6 +132,30 @@ pub(super) fn check_nesting(source: &Arc<Source>, part: Span) -> Fallible<()> {
     Ok(())
 }
 
+/// What a text may use as the name of a field: each word or string after a dot.
+pub(in crate::read) fn fields_in(text: &str) -> impl Iterator<Item = &str> {
+    let mut scanner = Scanner { text, at: 0 };
+    let mut last = [Token::Symbol(b';'); 2];
+    std::iter::from_fn(move || {
+        loop {
+            let (start, token) = scanner.next()?;
+            let [before_last, previous] = last;
+            last = [previous, token];
+            match (previous, token) {
+                (Token::Symbol(b'.'), Token::Word(word))
+                    if before_last != previous && !word.starts_with(char::is_numeric) =>
+                {
+                    return Some(word);
+                }
+                (Token::Symbol(b'.'), Token::Symbol(b'"')) => {
+                    return Some(text.get(start..scanner.at).unwrap_or_default().trim_matches('"'));
+                }
+                _ => {}
+            }
+        }
+    })
+}
+
 /// The statements of a file. One that lacks its semicolon ends where the next begins.
 pub(in crate::read) fn split(source: &Arc<Source>, file: usize) -> Fallible<Vec<(Kind, Span)>> {
     let (mut scanner, mut statements) = (Scanner { text: &source.text, at: 0 }, Vec::new());
@@ -135,6 +165,7 @@ pub(in crate::read) fn split(source: &Arc<Source>, file: usize) -> Fallible<Vec<
             Token::Word("use") => Kind::Use,
             Token::Word("param" | "relation" | "function") => Kind::Declaration,
             Token::Word("var") => Kind::Variables,
+            Token::Word("output") => Kind::Output,
             _ => Kind::Other,
         };
         let is_loop = first == Token::Word("for");
@@ -144,7 +175,9 @@ pub(in crate::read) fn split(source: &Arc<Source>, file: usize) -> Fallible<Vec<
         depth.count(first);
         next = scanner.next();
         while let Some((at, token)) = next.filter(|_| last != Token::Symbol(b';') || braces > 0) {
-            let opener = last != Token::Symbol(b'.') && matches!(token, Token::Word(word) if starts_statement(word));
+            let opener = matches!(token, Token::Word(word) if starts_statement(word))
+                && last != Token::Symbol(b'.')
+                && !(depth.open > 0 && scanner.colon_follows());
             let loop_begins = token == Token::Word("for") && depth.open == 0 && last != Token::Symbol(b'.');
             if braces == 0 && (opener || loop_begins || has_body) {
                 break;

@@ -37,6 +37,7 @@ impl<'s> Parser<'s> {
                 Statement::Variables(children(Rule::variable).map(|pair| self.variable(pair)).collect::<Fallible<_>>()?)
             }
             Rule::constraint => Statement::Constraint(text()?, body()?),
+            Rule::output => Statement::Output(text()?.ok_or_else(incomplete)?, body()?),
             Rule::objective => Statement::Objective(begins("maximize"), body()?),
             _ => {
                 let generators = self.generators(child(Rule::generators).ok_or_else(incomplete)?)?;
@@ -68,6 +69,9 @@ impl<'s> Parser<'s> {
             Rule::variables => Err(self
                 .error(span, "a loop cannot declare variables")
                 .hint("declare an array before it: `var x[1..n];`")),
+            Rule::output => Err(self
+                .error(span, "a loop cannot hold an output")
+                .hint(r#"make the rows in one: `output "plan": [{job: j, start: start[j]} for j in jobs];`"#)),
             _ => Err(self.error(span, "a loop holds only constraints, objectives and loops")),
         }
     }
