@@ -143,6 +143,23 @@ impl Bijunctive {
         Formula::and(self.conjuncts())
     }
 
+    /// Whether it is a conjunction of linear inequalities.
+    pub(crate) fn is_linear(&self) -> bool {
+        let is_one_literal = |bend: &Bend| {
+            matches!((&bend.threshold, &bend.line, &bend.cap), (_, None, None) | (None, _, None) | (None, None, _))
+        };
+        self.grids.is_empty() && self.stairs.is_empty() && self.bends.iter().all(is_one_literal)
+    }
+
+    /// Whether a point satisfies it, with a whole δ to spare for each strict literal.
+    pub(crate) fn holds(&self, point: &[Value]) -> bool {
+        let at = |var: Var| point[var.index()].clone();
+        let holds = |bend: &Bend| bend.to_values().slack(at).is_some();
+        self.bends.iter().all(holds)
+            && self.stairs.iter().all(|stairs| stairs.tightest(at).all(|place| holds(&stairs.step(place))))
+            && self.grids.iter().all(|grid| grid.gap(Node::new(grid.var, true), &at(grid.var)).is_none())
+    }
+
     /// For a finite point that satisfies the formula: the δ below which it does so in rationals too.
     pub(crate) fn delta_bound(&self, variables: usize, point: impl Fn(Var) -> Value + Copy) -> Option<Rational> {
         let inexact: Vec<bool> = (0..variables).map(|index| !point(Var::new(index)).is_real()).collect();

@@ -95,6 +95,19 @@ impl<S> Derivation<S> {
         Ok(known)
     }
 
+    /// Adds the steps of another derivation, and returns what these steps of that have become.
+    pub(crate) fn append(&mut self, other: Derivation<S>, cited: Vec<Use>) -> Vec<Use> {
+        let offset = self.0.len();
+        let shifted = |cited: Use| Use::new(offset + cited.step(), cited.mirrored);
+        self.0.extend(other.0.into_iter().map(|rule| match rule {
+            Rule::Given(..) => rule,
+            Rule::Compose(walk) => Rule::Compose(walk.into_iter().map(shifted).collect()),
+            Rule::Close(cycle) => Rule::Close(shifted(cycle)),
+            Rule::Turn(edge) => Rule::Turn(shifted(edge)),
+        }));
+        cited.into_iter().map(shifted).collect()
+    }
+
     /// Its last step.
     pub(crate) fn goal(&self) -> Use {
         Use::new(self.0.len().wrapping_sub(1), false)

@@ -80,7 +80,7 @@ impl Stairs {
     }
 
     /// The steps that are nearest to failing at a point. Wherever they hold by the same literals, all others do.
-    pub(super) fn tightest(&self, point: impl Fn(Var) -> Value) -> Range<usize> {
+    pub(crate) fn tightest(&self, point: impl Fn(Var) -> Value) -> Range<usize> {
         let [source, target] = [self.source, self.target].map(|node| node.signed(&point(node.var())));
         let passed = self.passed(&source);
         self.reached(&target).min(passed).saturating_sub(1)..self.len().min(passed + 1)

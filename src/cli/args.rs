@@ -145,6 +145,9 @@ pub(super) struct Run {
     /// Tell why a variable has the bounds that it has
     #[arg(long, value_name = "VARIABLE")]
     pub(super) why: Vec<String>,
+    /// Add what one more unit of room in each constraint is worth to the first objective
+    #[arg(long)]
+    pub(super) prices: bool,
     /// Write a certificate of the answer, for `mcsp verify`; - is standard output
     #[arg(long, value_name = "OUT")]
     pub(super) certificate: Option<PathBuf>,

@@ -10,11 +10,12 @@ use crate::compile::{Compiler, Program, Projection, Refusal, Verdict, Witness, h
 use crate::effort::{Limited, attempt};
 use crate::error::{Error, counted};
 use crate::hardness::{Classes, Gadget, tractable_disjuncts};
-use crate::logic::flatten;
-use crate::model::{Body, Instance, Model, Subject};
+use crate::logic::{Var, flatten};
+use crate::model::{Body, Instance, Model, Objective, Subject};
 use crate::pipeline::{Classification, Judged, Pipeline};
+use crate::solve::ObjectiveKind;
 use crate::source::printable;
-use crate::write::{Printer, json, refusal, say};
+use crate::write::{Printer, json, objective, refusal, say};
 
 /// Refusals that are told in full, and then by their headline alone. `--json` has them all.
 const TOLD: usize = 5;
@@ -73,6 +74,31 @@ pub(super) fn refused(context: &Context, pipeline: &mut Pipeline) -> Result<Repl
     }
     let cases = program.refusals().map(|refusal| Case::of(model, refusal)).collect_vec();
     Ok(Reply::complaint(Exit::Refused, tell(context, &cases, Stream::Error, compiler)? + &verdict(model, program)))
+}
+
+/// The reply of `run` where no method without search gives an objective's optimum.
+pub(super) fn refused_objective(
+    context: &Context,
+    pipeline: &mut Pipeline,
+    index: usize,
+    witness: Option<&Witness>,
+) -> Result<Reply, Error> {
+    let kind = pipeline.objective_kinds(&context.effort)?[index];
+    let model = pipeline.model();
+    let diagnostic = objective::refusal(model, &model.objectives[index], kind);
+    if context.common.json {
+        let head = json!({"message": diagnostic.message(), "kind": objective::kind_name(kind)});
+        let mut details = json::merged(head, json::place(model, model.objectives[index].span));
+        if let Some(witness) = witness {
+            let name = |var: &Var| if var.index() < model.variables() { model.name(*var) } else { "(gain)".into() };
+            details["variables"] = witness.variables.iter().map(name).collect();
+            details["witness"] = json::witness(witness);
+        }
+        let object = json!({"status": "not-median-closed", "constraints": [], "objective": details});
+        return Ok(Reply::json(Exit::Refused, json::compact(&object)));
+    }
+    let help = "`mcsp run --search` is exact, but its time is not polynomial";
+    Ok(Reply::complaint(Exit::Refused, Stream::Error.render(&diagnostic.hint(help))))
 }
 
 /// The reply of `compile` for a file of relations alone, some of which are not median-closed.
@@ -203,7 +229,7 @@ fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool
 pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
     let pipeline = context.pipeline(Compiler::default())?;
     context.watch.enter("compiling");
-    let Classification { tractable, relations, notes } = pipeline.classify(&context.effort)?;
+    let Classification { tractable, relations, objectives, notes } = pipeline.classify(&context.effort)?;
     let (compiler, model, program) = pipeline.compiler();
     let exit = if tractable { Exit::Yes } else { Exit::No };
 
@@ -212,10 +238,14 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
         let relations: Vec<Json> =
             relations.iter().map(|judged| relation_object(context, model, judged, explain)).try_collect()?;
         let constraints = program.refusals().map(|refusal| json::refusal(model, refusal)).collect_vec();
+        let kind = |(own, kind): (&Objective, &ObjectiveKind)| {
+            json::merged(json!({"kind": objective::kind_name(*kind)}), json::place(model, own.span))
+        };
+        let objectives = model.objectives.iter().zip(&objectives).map(kind).collect_vec();
         return Ok(Reply::json(
             exit,
             json::compact(
-                &json!({"tractable": tractable, "relations": relations, "constraints": constraints, "notes": notes}),
+                &json!({"tractable": tractable, "relations": relations, "constraints": constraints, "objectives": objectives, "notes": notes}),
             ),
         ));
     }
@@ -229,7 +259,8 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
     let cases =
         program.refusals().map(|refusal| Case::of(model, refusal)).chain(relation_cases(model, &untold)).collect_vec();
     let stream = if context.common.output.is_some() { Stream::Plain } else { Stream::Output };
-    let mut out = summary(context, model, &relations, explain)? + &tell(context, &cases, stream, compiler)?;
+    let mut out = summary(context, model, &relations, explain)? + &objective::kinds(model, &objectives);
+    out += &tell(context, &cases, stream, compiler)?;
     for note in &notes {
         say!(out, "note: {note}");
     }

@@ -9,9 +9,8 @@ use serde_json::{Map, Value as Json, json};
 use super::answer::{Answer, Form};
 use super::args::{Engine, Run};
 use super::destination::{Destination, write_file};
-use super::output::Stream;
 use super::{Context, Exit, Reply, check};
-use crate::compile::{Compiler, Witness};
+use crate::compile::Compiler;
 use crate::effort::{Effort, Stop};
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::logic::{Evaluator, Var};
@@ -23,7 +22,7 @@ use crate::solve::{Conflict, Outcome, Report, Request, Solution, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
-use crate::write::{certificate, explanation, json, refusal, say, solution};
+use crate::write::{certificate, explanation, json, say, solution};
 
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
 fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
@@ -62,6 +61,11 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
         context.protect(path, model.sources.iter().map(|source| Path::new(&source.name)))?;
         keep_apart(path, context.common.output.as_deref())?;
     }
+    if arguments.prices && model.objectives.is_empty() {
+        return Err(Diagnostic::new("`--prices`: the model has no objective")
+            .hint("add `minimize` or `maximize`")
+            .into());
+    }
     let strategy = match arguments.engine {
         Engine::Auto => Strategy::Auto,
         Engine::Lift => Strategy::Lift,
@@ -74,6 +78,7 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
         optimal_ranges: outputs.as_deref().is_some_and(Outputs::may_ask_for_ranges),
         search: arguments.search,
         certify: arguments.certificate.is_some(),
+        prices: arguments.prices,
         why,
         budget: None,
     };
@@ -98,7 +103,9 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     };
     if engine == "search" {
         runner.extra["search"] = true.into();
-        runner.remarks += "note: the model is not median-closed, so this took search, whose time is not polynomial\n";
+        let cause =
+            if runner.pipeline.program().refusals().len() > 0 { "the model is not median-closed, so " } else { "" };
+        say!(runner.remarks, "note: {cause}this took search, whose time is not polynomial");
     }
     let mut reply = runner.reply(outcome)?;
     reply.remarks.insert_str(0, &runner.remarks);
@@ -158,12 +165,18 @@ impl Runner<'_> {
                     self.remarks +=
                         "note: an objective is unbounded or not attained, so these values are not optimal for it\n";
                 }
+                if self.arguments.prices && solution.prices.is_none() {
+                    self.remarks +=
+                        "note: there are no prices, since they take a finite optimum and rows of two variables\n";
+                }
                 let extra = self.extra.take();
                 self.answer(&solution, &self.context.effort)?.solved(self.form, &solution, extra)?
             }
             Outcome::Refuted(conflict) => self.refuted(conflict)?,
             Outcome::Refused => check::refused(self.context, self.pipeline)?,
-            Outcome::HardObjective(index, witness) => self.hard_objective(index, witness.as_ref()),
+            Outcome::HardObjective(index, witness) => {
+                check::refused_objective(self.context, self.pipeline, index, witness.as_ref())?
+            }
             Outcome::Interrupted(stop, values) => self.interrupted(&stop, &values)?,
         })
     }
@@ -212,39 +225,6 @@ impl Runner<'_> {
         }
         let text = explanation::conflict(model, &conflict, told.as_ref());
         Ok(if self.form.is_tabular() { Reply::complaint(Exit::No, text) } else { Reply::new(Exit::No, text) })
-    }
-
-    fn hard_objective(&self, index: usize, witness: Option<&Witness>) -> Reply {
-        let model = self.pipeline.model();
-        let objective = &model.objectives[index];
-        let names = |witness: &Witness| {
-            let name = |var: &Var| if var.index() < model.variables() { model.name(*var) } else { "(gain)".into() };
-            witness.variables.iter().map(name).collect_vec()
-        };
-        let (message, label) = match witness {
-            Some(_) => ("this objective is outside the class", "reaching a given value is not median-closed"),
-            None => (
-                "optimising a sum is NP-hard on median-closed constraints",
-                "its parts cannot all be at their best at once",
-            ),
-        };
-        if self.context.common.json {
-            let mut details = json::merged(json!({"message": message}), json::place(model, objective.span));
-            witness.inspect(|witness| {
-                (details["variables"], details["witness"]) = (json!(names(witness)), json::witness(witness))
-            });
-            return Reply::json(
-                Exit::Refused,
-                json::compact(&json!({"status": "not-median-closed", "constraints": [], "objective": details})),
-            );
-        }
-        let help = "minimise one variable or a `max`, or maximise one or a `min`, in turn if there are several; or use `mcsp run --search`";
-        let diagnostic = Diagnostic::new(message).at(model.place(objective.span)).labelled(label).hint(help);
-        Reply::complaint(
-            Exit::Refused,
-            Stream::Error.render(&diagnostic)
-                + &witness.map_or(String::new(), |witness| refusal::witness(&names(witness), witness)),
-        )
     }
 
     /// The best solution that search has found.

@@ -51,7 +51,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The first of `parts` that has the given truth.
-    pub(super) fn find<'f>(&mut self, parts: &'f [Formula], truth: bool) -> Limited<Option<&'f Formula>> {
+    pub(crate) fn find<'f>(&mut self, parts: &'f [Formula], truth: bool) -> Limited<Option<&'f Formula>> {
         for part in parts {
             if self.holds(part)? == truth {
                 return Ok(Some(part));

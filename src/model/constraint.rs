@@ -1,5 +1,6 @@
 //! Constraints. The common shapes are packed, since a model may have millions; each is a formula on demand.
 
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -18,12 +19,19 @@ pub(crate) struct Inequality {
     pub(crate) factors: [i32; 2],
     pub(crate) constant: i64,
     pub(crate) strict: bool,
+    /// By what it has been multiplied since it was written, if by anything.
+    pub(crate) scale: Option<NonZeroU32>,
 }
 
 impl Inequality {
     /// A Boolean variable, or its negation.
     pub(crate) fn boolean(var: u32, positive: bool) -> Inequality {
-        Inequality { variables: [var, 0], factors: [if positive { -1 } else { 1 }, 0], constant: 0, strict: positive }
+        Inequality {
+            variables: [var, 0],
+            factors: [if positive { -1 } else { 1 }, 0],
+            strict: positive,
+            ..Inequality::default()
+        }
     }
 
     /// Packs `linear <= 0` or `< 0`, scaled to integers, if that fits.
@@ -35,6 +43,9 @@ impl Inequality {
         });
         let mut packed =
             Inequality { constant: (&linear.constant * &scale).to_i64()?, strict, ..Inequality::default() };
+        if !scale.is_one() {
+            packed.scale = NonZeroU32::new(scale.to_i64()?.try_into().ok()?);
+        }
         for (place, (var, factor)) in terms.iter().enumerate() {
             packed.variables[place] = var.index().try_into().ok()?;
             packed.factors[place] = (factor * &scale).to_i64()?.try_into().ok()?;
@@ -49,6 +60,12 @@ impl Inequality {
 
     pub(crate) fn formula(&self) -> Formula {
         Formula::atom(Linear::new(self.terms(), self.constant.into()).into(), Op::below(self.strict))
+    }
+
+    /// As [`Self::formula`], in the units in which it was written.
+    fn unscaled_formula(&self) -> Formula {
+        let unit = Rational::new(1, self.scale.map_or(1, |scale| scale.get().into()));
+        Formula::atom(Linear::new(self.terms(), self.constant.into()).scaled(&unit).into(), Op::below(self.strict))
     }
 
     /// The bend that a clause is, if it is one.
@@ -222,6 +239,16 @@ impl Model {
             Body::Call(relation, start) => self.call(*relation, *start).iter().map(var).collect(),
             Body::Domain(index, _) => SmallVec::from_slice(&[var(index)]),
             Body::Formula(formula) => formula.variables().into(),
+        }
+    }
+
+    /// As [`Self::formula`], with each comparison in the units in which it was written.
+    pub(crate) fn unscaled_formula(&self, constraint: usize) -> Formula {
+        match self.constraints[constraint].body {
+            Body::Clause(start, length) => {
+                Formula::or(self.clause(start, length).iter().map(Inequality::unscaled_formula))
+            }
+            _ => self.formula(constraint),
         }
     }
 

@@ -17,6 +17,13 @@ pub(crate) enum Origin {
     Part(usize),
     /// This part is at its best, as it is once its objective has been optimised.
     Best(usize),
+    /// The inequality with this multiplier is tight, as it is once its objective has been optimised. Multipliers are
+    /// counted through all objectives.
+    Tight(usize),
+    /// This objective is at its optimum.
+    Optimum(usize),
+    /// This objective beats its optimum, which is assumed in order to refute it.
+    Better(usize),
 }
 
 #[derive(Clone, Debug)]

@@ -1,12 +1,10 @@
 //! Classifying a model without solving it: which of its relations, constraints and objectives are in the class.
 
 use super::Pipeline;
-use crate::bend::Bijunctive;
-use crate::compile::{Judgement, Verdict, pruned};
-use crate::effort::{Effort, attempt};
+use crate::compile::{Verdict, pruned};
+use crate::effort::Effort;
 use crate::error::{Diagnostic, Fallible};
-use crate::logic::Var;
-use crate::model::Objective;
+use crate::solve::ObjectiveKind;
 
 /// The verdict on a relation, with no redundant bends.
 #[derive(Clone)]
@@ -27,6 +25,7 @@ pub(crate) struct Classification {
     /// Whether all constraints are median-closed; or if there are none, all relations.
     pub(crate) tractable: bool,
     pub(crate) relations: Vec<Judged>,
+    pub(crate) objectives: Vec<ObjectiveKind>,
     /// What else bears on the cost of solving.
     pub(crate) notes: Vec<String>,
 }
@@ -53,12 +52,19 @@ impl Pipeline {
             true => self.program.is_tractable(),
             false => relations.iter().all(Judged::is_closed),
         };
-        Ok(Classification { tractable, relations, notes: self.notes(effort)? })
+        let objectives = self.objective_kinds(effort)?;
+        Ok(Classification { tractable, relations, notes: self.notes(&objectives), objectives })
     }
 
-    fn notes(&mut self, effort: &Effort) -> Fallible<Vec<String>> {
+    /// The kind of each objective, over the constraints that are median-closed.
+    pub(crate) fn objective_kinds(&mut self, effort: &Effort) -> Fallible<Vec<ObjectiveKind>> {
+        self.compile(effort)?;
+        Ok(ObjectiveKind::of_each(&self.model, &mut self.compiler, self.engines.clauses(), effort)?)
+    }
+
+    fn notes(&self, objectives: &[ObjectiveKind]) -> Vec<String> {
         let mut notes = Vec::new();
-        if self.has_hard_objective(effort)? {
+        if objectives.contains(&ObjectiveKind::Search) {
             notes.push("an objective is outside the class, so `run` needs `--search`");
         }
         if !self.clauses().grids.is_empty() {
@@ -66,22 +72,9 @@ impl Pipeline {
                 "an integer range is median-closed, but the work can grow with its width, and not only with its digits",
             );
         }
-        if self.model.objectives.iter().any(|objective| objective.parts().len() > 1) {
-            notes.push(
-                "optimising a sum is NP-hard on this class; `run` does so only if all its parts can be at their best at once",
-            );
+        if objectives.contains(&ObjectiveKind::Conditional) {
+            notes.push("a sum takes no search if its parts can all be at their best at once, or if it is convex and the holes and integers cost it nothing");
         }
-        Ok(notes.into_iter().map(String::from).collect())
-    }
-
-    fn has_hard_objective(&mut self, effort: &Effort) -> Fallible<bool> {
-        let bound = Var::new(self.model.variables());
-        for part in self.model.objectives.iter().flat_map(Objective::parts) {
-            let judgement = self.compiler.at_most_term(&self.model, bound, &part, &mut Bijunctive::default(), effort);
-            if let Some(Judgement::Refused(_)) = attempt(judgement)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+        notes.into_iter().map(String::from).collect()
     }
 }

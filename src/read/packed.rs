@@ -125,7 +125,7 @@ impl Sum {
     pub(super) fn inequality(self, above: bool, strict: bool) -> Option<Inequality> {
         let sign = if above { -1 } else { 1 };
         let (factors, constant) = (self.factors.map(|factor| sign * factor), self.constant.checked_mul(sign.into())?);
-        (self.length > 0).then_some(Inequality { variables: self.variables, factors, constant, strict })
+        (self.length > 0).then_some(Inequality { variables: self.variables, factors, constant, strict, scale: None })
     }
 }
 

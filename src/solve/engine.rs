@@ -17,6 +17,18 @@ pub(super) trait Engine {
     /// Finds a point, or else returns a fact without literals.
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>>;
 
+    /// Opens a level, which ends in [`Self::pop`] or in [`Self::keep`].
+    fn push(&mut self);
+
+    /// Forgets the bends of the latest level, and the facts that rest on them. The engine then has to solve again.
+    fn pop(&mut self);
+
+    /// Merges the latest level with the one below.
+    fn keep(&mut self);
+
+    /// Moves the point to a solution that was found elsewhere.
+    fn adopt(&mut self, solution: &[Rational]);
+
     /// Once solved: moves the point to where `node` is greatest, which is at ω if it has no bound.
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum>;
 

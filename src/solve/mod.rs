@@ -3,15 +3,16 @@
 mod chains;
 mod confirm;
 mod conflict;
+mod convex;
 mod eliminate;
 mod engine;
 mod engines;
 mod explanation;
-#[allow(dead_code)]
 mod flow;
 mod graph;
 mod lift;
 mod optimise;
+mod prices;
 mod proof;
 mod search;
 mod shrink;
@@ -24,7 +25,10 @@ use engine::{Engine, Supremum};
 pub(crate) use engines::Engines;
 pub(crate) use explanation::{Explanation, Link, Reason, Step};
 pub(crate) use graph::ConstraintGraph;
+pub use optimise::ObjectiveKind;
 use optimise::Optimiser;
+pub(crate) use optimise::{BoundProof, Optimum};
+pub(crate) use prices::Price;
 use proof::{Fact, Premise, Proof};
 
 use crate::bend::{Bijunctive, Derivation, Node, Use};
@@ -55,19 +59,12 @@ pub(crate) struct Request {
     pub(crate) search: bool,
     /// Whether to keep what proves the optima.
     pub(crate) certify: bool,
+    /// Whether to find what room in each constraint is worth.
+    pub(crate) prices: bool,
     /// The variables whose bounds are to be explained.
     pub(crate) why: Vec<Var>,
     /// Steps of lifting in place of the usual budget.
     pub(crate) budget: Option<u64>,
-}
-
-/// The best that one objective can do, after those before it.
-#[derive(Clone, Debug)]
-pub(crate) struct Optimum {
-    /// The supremum of the objective's score: strict if it is not attained, and `None` if there is none.
-    pub(crate) score: Option<Bound>,
-    /// In a certified solution: for each part, the step that bounds it.
-    pub(crate) steps: Vec<Use>,
 }
 
 /// A variable's range, and the reasons for its lower and its upper end.
@@ -91,6 +88,10 @@ pub(crate) struct Solution {
     pub(crate) derivation: Option<Derivation<Origin>>,
     /// If the last optimum is not attained: a solution with δ and ω that comes as close as one likes.
     pub(crate) approach: Option<Vec<Value>>,
+    /// If they were asked for, and the first objective has them.
+    pub(crate) prices: Option<Vec<Price>>,
+    /// What optimising has done, for `--stats`.
+    pub(crate) counters: Vec<(&'static str, u64)>,
 }
 
 #[derive(Debug)]
@@ -100,7 +101,8 @@ pub(crate) enum Outcome {
     Refuted(Conflict),
     /// The program tells which constraints are not median-closed.
     Refused,
-    /// This objective is outside the class: the witness shows it, or else it is a sum whose parts compete.
+    /// No method without search gives this objective's optimum. A witness shows that one of its parts, with a variable
+    /// for its value, is not median-closed.
     HardObjective(usize, Option<Witness>),
     /// Search gave up, after it had found these values.
     Interrupted(Stop, Vec<Rational>),
@@ -156,8 +158,14 @@ impl Job<'_> {
             let outcome = search::search(self, engines.clauses(), effort)?;
             report = Report { outcome, engine: "search", counters: Vec::new() };
         }
-        match &report.outcome {
-            Outcome::Solved(solution) => confirm(self.model, &solution.values, effort)?,
+        match &mut report.outcome {
+            Outcome::Solved(solution) => {
+                confirm(self.model, &solution.values, effort)?;
+                report.counters.append(&mut solution.counters);
+                if self.request.prices {
+                    solution.prices = self.prices(solution, engines.clauses(), effort)?;
+                }
+            }
             Outcome::Interrupted(_, values) => confirm(self.model, values, &Effort::default())?,
             _ => {}
         }

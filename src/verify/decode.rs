@@ -1,15 +1,17 @@
 //! From the names and numerals of a certificate to a model's variables and constraints.
 
+use std::ops::Range;
+
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::format::{self, Assigned, Certificate, Given, Grounds, Sign, Step, Variable};
+use super::format::{self, Assigned, Certificate, Given, Grounds, Sign, Step, Tangent, Variable};
 use super::fraction::Fraction;
-use super::replay::Rule;
+use super::replay::{Assumed, Rule};
 use super::rules::{Bend, Limit, Line, Node};
 use super::{Checked, reject, require};
-use crate::logic::Var;
+use crate::logic::{Linear, Term, Var};
 use crate::model::{Model, Origin};
 use crate::number::{Rational, Value};
 use crate::source::excerpt;
@@ -19,7 +21,23 @@ pub(super) struct Decoder<'a> {
     variables: FxHashMap<String, Var>,
     /// The indices of the constraints that are not domains.
     constraints: Vec<usize>,
-    parts: usize,
+    /// By objective: how many parts there are up to its end, and how many multipliers.
+    part_ends: Vec<usize>,
+    multiplier_ends: Vec<usize>,
+}
+
+fn running_totals(counts: impl Iterator<Item = usize>) -> Vec<usize> {
+    let add = |total: &mut usize, count| {
+        *total += count;
+        Some(*total)
+    };
+    counts.scan(0, add).collect()
+}
+
+/// The index of what is counted from 1.
+fn index_among(number: usize, count: Option<&usize>, what: &str) -> Checked<usize> {
+    require((1..=*count.unwrap_or(&0)).contains(&number), || format!("the objectives have no {what} {number}"))?;
+    Ok(number - 1)
 }
 
 fn rational(text: &str) -> Checked<Rational> {
@@ -41,10 +59,21 @@ fn line((gain, offset): &(String, format::Limit)) -> Checked<Line> {
 }
 
 impl<'a> Decoder<'a> {
-    pub(super) fn new(model: &'a Model, parts: usize) -> Self {
+    pub(super) fn new(model: &'a Model, parts: &[Vec<Term>], certificate: &Certificate) -> Self {
         let variables = model.names().enumerate().map(|(index, (name, _))| (name, Var::new(index))).collect();
         let constraints = (0..model.constraints.len()).filter(|&index| !model.is_domain(index)).collect();
-        Decoder { model, variables, constraints, parts }
+        let part_ends = running_totals(parts.iter().map(Vec::len));
+        let multiplier_ends = running_totals(certificate.objectives.iter().map(|best| best.multipliers.len()));
+        Decoder { model, variables, constraints, part_ends, multiplier_ends }
+    }
+
+    pub(super) fn parts_of(&self, objective: usize) -> Range<usize> {
+        objective.checked_sub(1).map_or(0, |before| self.part_ends[before])..self.part_ends[objective]
+    }
+
+    pub(super) fn linear(&self, (constant, terms): &Tangent) -> Checked<Linear> {
+        let terms = terms.iter().map(|(name, factor)| Ok((self.variable(name)?, rational(factor)?)));
+        Ok(Linear::new(terms.collect::<Checked<Vec<_>>>()?, rational(constant)?))
     }
 
     fn variable(&self, name: &str) -> Checked<Var> {
@@ -54,8 +83,23 @@ impl<'a> Decoder<'a> {
     }
 
     fn part(&self, number: usize) -> Checked<usize> {
-        require((1..=self.parts).contains(&number), || format!("the objectives have no part {number}"))?;
-        Ok(number - 1)
+        index_among(number, self.part_ends.last(), "part")
+    }
+
+    fn objective(&self, number: usize) -> Checked<usize> {
+        index_among(number, Some(&self.part_ends.len()), "number")
+    }
+
+    fn assumed(&self, origin: Origin) -> Assumed {
+        let through = |ends: &[usize], index: usize| 1 + ends.partition_point(|&end| end <= index);
+        let (optima, better) = match origin {
+            Origin::Constraint(_) | Origin::Part(_) => (0, None),
+            Origin::Best(part) => (through(&self.part_ends, part), None),
+            Origin::Tight(multiplier) => (through(&self.multiplier_ends, multiplier), None),
+            Origin::Optimum(objective) => (objective + 1, None),
+            Origin::Better(objective) => (0, Some((objective, objective))),
+        };
+        Assumed { optima, better }
     }
 
     /// A value for each variable of the model, and for no other.
@@ -93,6 +137,11 @@ impl<'a> Decoder<'a> {
             },
             Grounds::Part(number) => Ok(Origin::Part(self.part(*number)?)),
             Grounds::Best(number) => Ok(Origin::Best(self.part(*number)?)),
+            Grounds::Tight(number) => {
+                index_among(*number, self.multiplier_ends.last(), "multiplier").map(Origin::Tight)
+            }
+            Grounds::Optimum(number) => Ok(Origin::Optimum(self.objective(*number)?)),
+            Grounds::Better(number) => Ok(Origin::Better(self.objective(*number)?)),
         }
     }
 
@@ -120,7 +169,10 @@ impl<'a> Decoder<'a> {
 
     pub(super) fn rule(&self, step: &Step) -> Checked<Rule> {
         Ok(match step {
-            Step::Given(given) => Rule::Given(self.bend(given)?.into(), self.origin(&given.by)?),
+            Step::Given(given) => {
+                let (bend, origin) = (self.bend(given)?, self.origin(&given.by)?);
+                Rule::Given(bend.into(), origin, self.assumed(origin))
+            }
             Step::Compose(walk) => Rule::Compose(walk.clone()),
             Step::Close(cycle) => Rule::Close(*cycle),
             Step::Turn(edge) => Rule::Turn(*edge),

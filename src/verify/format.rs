@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const FORMAT: &str = "mcsp-certificate";
-pub(crate) const VERSION: u32 = 1;
+/// The latest version. Each has all that those before it have.
+pub(crate) const VERSION: u32 = 2;
 
 /// What is read first, so that another version is told from a damaged file.
 #[derive(Deserialize)]
@@ -30,6 +31,16 @@ pub(crate) struct Certificate {
     pub(crate) steps: Vec<Step>,
 }
 
+impl Certificate {
+    /// The first version that has all its keys. It is written as that, so that as many releases as can be read it.
+    pub(crate) fn least_version(&self) -> u32 {
+        let has_later_proof =
+            |best: &Best| best.refutation.is_some() || !best.tangents.is_empty() || !best.multipliers.is_empty();
+        let has_later_grounds = |step: &Step| matches!(step, Step::Given(given) if matches!(given.by, Grounds::Tight(_) | Grounds::Optimum(_) | Grounds::Better(_)));
+        if self.objectives.iter().any(has_later_proof) || self.steps.iter().any(has_later_grounds) { 2 } else { 1 }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Claim {
@@ -45,15 +56,27 @@ pub(crate) enum Assigned {
     Rational(String),
 }
 
-/// The claim for one objective.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// The claim for one objective, and its proof: `parts`, or `refutation`, or `tangents` with `multipliers`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Best {
     pub(crate) value: String,
     pub(crate) attained: bool,
     /// For each part, the step that bounds it.
     pub(crate) parts: Vec<Citation>,
+    /// The step that refutes a better value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) refutation: Option<Citation>,
+    /// For each part, a linear term that it never exceeds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tangents: Vec<Tangent>,
+    /// Steps of one literal each, with the positive factors by which they add up to a bound on the tangents.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) multipliers: Vec<(Citation, String)>,
 }
+
+/// A constant, and a factor for each variable.
+pub(crate) type Tangent = (String, IndexMap<String, String>);
 
 /// A step's number, from 1; negative for its mirror.
 pub(crate) type Citation = i64;
@@ -92,6 +115,11 @@ pub(crate) enum Grounds {
     /// Parts are counted from 1, through all objectives.
     Part(usize),
     Best(usize),
+    /// Multipliers are counted from 1, through all objectives.
+    Tight(usize),
+    /// Objectives are counted from 1.
+    Optimum(usize),
+    Better(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,10 +4,11 @@
 
 use indexmap::IndexMap;
 
+use super::decode::Decoder;
 use super::replay::Replay;
 use super::rules::{Bend, Limit, Node, mirror};
 use super::{Checked, Checker, reject};
-use crate::logic::{Comparison, Formula, Interval, SmtSolver};
+use crate::logic::{Formula, Interval, SmtSolver};
 use crate::model::{Body, Origin};
 use crate::number::Bound;
 
@@ -15,7 +16,7 @@ use crate::number::Bound;
 const BATCH: usize = 200;
 
 impl Checker<'_> {
-    pub(super) fn check_premises(&self, replay: &Replay) -> Checked<()> {
+    pub(super) fn check_premises(&self, replay: &Replay, decoder: &Decoder) -> Checked<()> {
         let mut by_origin: IndexMap<Origin, Vec<(usize, &Bend)>> = IndexMap::new();
         for (step, bend, origin) in replay.given() {
             if !self.is_gap_of_domain(origin, bend) {
@@ -23,26 +24,15 @@ impl Checker<'_> {
             }
         }
         for (origin, bends) in by_origin {
-            let premise = self.premise(origin);
+            let premise = self.premise(origin, decoder);
             for batch in bends.chunks(BATCH) {
-                if let Some(step) = self.first_not_implied(&premise, batch)? {
+                let conclusions = batch.iter().map(|(step, bend)| (*step, bend.formula()));
+                if let Some(step) = self.first_not_implied(&premise, conclusions)? {
                     return Err(reject(format!("step {step} does not follow from {}", self.describe(origin))));
                 }
             }
         }
         Ok(())
-    }
-
-    fn premise(&self, origin: Origin) -> Formula {
-        match origin {
-            Origin::Constraint(index) => self.model.formula(index),
-            Origin::Part(part) => Formula::compare(&self.part_variable(part).into(), Comparison::Eq, &self.parts[part]),
-            // A sum of bounded parts reaches the sum of their bounds only if each reaches its own.
-            Origin::Best(part) => match self.upper_bounds.get(part) {
-                Some(best) => Formula::bound(self.part_variable(part), Comparison::Ge, &best.value.to_rational()),
-                None => true.into(),
-            },
-        }
     }
 
     /// Whether the origin is a domain, and the bend only excludes an interval in which the domain has no member.
@@ -57,17 +47,21 @@ impl Checker<'_> {
         is_own(bend.source) && is_own(bend.target) && bend.line.is_none() && !set.meets(&gap)
     }
 
-    /// The first step whose bend the premise does not imply, even with the domains of its variables.
-    fn first_not_implied(&self, premise: &Formula, bends: &[(usize, &Bend)]) -> Checked<Option<usize>> {
+    /// The first step whose conclusion the premise does not imply, even with the domains of its variables.
+    pub(super) fn first_not_implied(
+        &self,
+        premise: &Formula,
+        conclusions: impl IntoIterator<Item = (usize, Formula)>,
+    ) -> Checked<Option<usize>> {
         let mut solver = SmtSolver::new();
         solver.assert(premise, self.effort)?;
         // Most bends follow without the domains, which can be long. They are added when one does not.
         let mut has_domains = false;
-        for (step, bend) in bends {
-            let violated = !solver.literal(&bend.formula(), self.effort)?;
+        for (step, conclusion) in conclusions {
+            let violated = !solver.literal(&conclusion, self.effort)?;
             while solver.check(&[violated], self.effort)? {
                 if has_domains {
-                    return Ok(Some(*step));
+                    return Ok(Some(step));
                 }
                 for domain in self.model.domains_of(premise) {
                     solver.assert(&self.model.formula(domain), self.effort)?;

@@ -11,10 +11,26 @@ use crate::model::Origin;
 
 /// A step of a certificate, with its names looked up in the model.
 pub(super) enum Rule {
-    Given(Box<Bend>, Origin),
+    Given(Box<Bend>, Origin, Assumed),
     Compose(Vec<Citation>),
     Close(Citation),
     Turn(Citation),
+}
+
+/// What a step assumes of the objectives.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Assumed {
+    /// That at most the first so many are at their optima.
+    pub(super) optima: usize,
+    /// The first and the last that it assumes to beat their claims.
+    pub(super) better: Option<(usize, usize)>,
+}
+
+impl Assumed {
+    fn and(self, other: Assumed) -> Assumed {
+        let better = self.better.into_iter().chain(other.better).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        Assumed { optima: self.optima.max(other.optima), better }
+    }
 }
 
 /// What one step has established.
@@ -22,8 +38,7 @@ struct Conclusion {
     bend: Box<Bend>,
     /// For a given bend: what it is said to follow from.
     origin: Option<Origin>,
-    /// It assumes no part of the objectives to be at its best but the first so many.
-    assumed_parts: usize,
+    assumed: Assumed,
 }
 
 /// The steps so far. Each follows by its rule; whether the given bends hold is checked elsewhere.
@@ -35,9 +50,8 @@ impl Replay {
     pub(super) fn apply(&mut self, rule: Rule, effort: &Effort) -> Checked<()> {
         effort.spend(1)?;
         let (derived, cited) = match rule {
-            Rule::Given(bend, origin) => {
-                let assumed_parts = if let Origin::Best(part) = origin { part + 1 } else { 0 };
-                self.0.push(Conclusion { bend, origin: Some(origin), assumed_parts });
+            Rule::Given(bend, origin, assumed) => {
+                self.0.push(Conclusion { bend, origin: Some(origin), assumed });
                 return Ok(());
             }
             Rule::Compose(walk) => {
@@ -48,8 +62,8 @@ impl Replay {
             Rule::Turn(edge) => (self.bend(edge).and_then(|edge| turn(&edge)), vec![edge]),
         };
         let bend = derived.ok_or_else(|| reject(format!("step {} does not follow by its rule", self.0.len() + 1)))?;
-        let assumed_parts = cited.into_iter().map(|step| self.assumed_parts(step)).max().unwrap_or(0);
-        self.0.push(Conclusion { bend: bend.into(), origin: None, assumed_parts });
+        let assumed = cited.into_iter().map(|step| self.assumed(step)).fold(Assumed::default(), Assumed::and);
+        self.0.push(Conclusion { bend: bend.into(), origin: None, assumed });
         Ok(())
     }
 
@@ -86,9 +100,8 @@ impl Replay {
         Some(if cited < 0 { Cow::Owned(mirror(bend)) } else { Cow::Borrowed(bend) })
     }
 
-    /// How many parts of the objectives, counted from the first, a step may assume to be at their best.
-    pub(super) fn assumed_parts(&self, cited: Citation) -> usize {
-        self.step(cited).map_or(0, |step| step.assumed_parts)
+    pub(super) fn assumed(&self, cited: Citation) -> Assumed {
+        self.step(cited).map(|step| step.assumed).unwrap_or_default()
     }
 
     pub(super) fn ends_in_contradiction(&self) -> bool {

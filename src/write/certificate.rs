@@ -4,12 +4,12 @@ use indexmap::IndexMap;
 
 use super::json::{compact, optimum_text};
 use crate::bend::{Bend, Derivation, Node, Rule, Use};
-use crate::logic::Var;
-use crate::model::{Body, Model, Origin};
+use crate::logic::{Linear, Var};
+use crate::model::{Body, Model, Objective, Origin};
 use crate::number::{Bound, Value};
-use crate::solve::Solution;
+use crate::solve::{BoundProof, Optimum, Solution};
 use crate::verify::format::{
-    Assigned, Best, Certificate, Citation, Claim, FORMAT, Given, Grounds, Limit, Sign, Step, VERSION, Variable,
+    Assigned, Best, Certificate, Citation, Claim, FORMAT, Given, Grounds, Limit, Sign, Step, Variable,
 };
 
 fn citation(cited: &Use) -> Citation {
@@ -25,6 +25,9 @@ fn steps(model: &Model, derivation: &Derivation<Origin>) -> Vec<Step> {
         },
         Origin::Part(part) => Grounds::Part(part + 1),
         Origin::Best(part) => Grounds::Best(part + 1),
+        Origin::Tight(multiplier) => Grounds::Tight(multiplier + 1),
+        Origin::Optimum(objective) => Grounds::Optimum(objective + 1),
+        Origin::Better(objective) => Grounds::Better(objective + 1),
     };
     let node = |node: Node| {
         let part = node.var().index().checked_sub(model.variables());
@@ -52,7 +55,7 @@ fn blank(claim: Claim) -> Certificate {
     let (values, approach) = (IndexMap::new(), IndexMap::new());
     Certificate {
         format: FORMAT.into(),
-        version: VERSION,
+        version: 1,
         claim,
         values,
         objectives: Vec::new(),
@@ -65,6 +68,26 @@ pub(crate) fn of_refutation(model: &Model, refutation: &Derivation<Origin>) -> C
     Certificate { steps: steps(model, refutation), ..blank(Claim::Refutation) }
 }
 
+fn claim(model: &Model, objective: &Objective, optimum: &Optimum) -> Best {
+    let (value, attained) = optimum_text(objective, optimum);
+    let mut best = Best { value, attained, ..Best::default() };
+    let tangent = |linear: &Linear| {
+        let terms = linear.terms().iter().map(|(var, factor)| (model.name(*var), factor.to_string()));
+        (linear.constant.to_string(), terms.collect())
+    };
+    match &optimum.proof {
+        None => {}
+        Some(BoundProof::Parts(steps)) => best.parts = steps.iter().map(citation).collect(),
+        Some(BoundProof::Refutation(step)) => best.refutation = Some(citation(step)),
+        Some(BoundProof::Multipliers { tangents, steps }) => {
+            best.tangents = tangents.iter().map(tangent).collect();
+            best.multipliers =
+                steps.iter().map(|(step, multiplier)| (citation(step), multiplier.to_string())).collect();
+        }
+    }
+    best
+}
+
 /// Of an optimum if the solution comes with the proof of one, else of the solution alone.
 pub(crate) fn of_solution(model: &Model, solution: &Solution) -> Certificate {
     let assigned = model.names().zip(&solution.values).map(|((name, boolean), value)| {
@@ -74,14 +97,13 @@ pub(crate) fn of_solution(model: &Model, solution: &Solution) -> Certificate {
     if let Some(derivation) = solution.derivation.as_ref().filter(|_| !solution.optima.is_empty()) {
         (certificate.claim, certificate.steps) = (Claim::Optimum, steps(model, derivation));
         for (objective, optimum) in model.objectives.iter().zip(&solution.optima) {
-            let (value, attained) = optimum_text(objective, optimum);
-            certificate.objectives.push(Best { value, attained, parts: optimum.steps.iter().map(citation).collect() });
+            certificate.objectives.push(claim(model, objective, optimum));
         }
         let parts = |value: &Value| [value.omega(), value.real(), value.delta()].map(|part| part.to_string());
         certificate.approach =
             model.names().map(|(name, _)| name).zip(solution.approach.iter().flatten().map(parts)).collect();
     }
-    certificate
+    Certificate { version: certificate.least_version(), ..certificate }
 }
 
 /// The file, with one step on each line.

@@ -59,7 +59,7 @@ fn written(model: &Model, bend: &Bend) -> String {
 }
 
 /// A constraint's title and its place.
-fn cited(model: &Model, constraint: usize) -> String {
+pub(super) fn cited(model: &Model, constraint: usize) -> String {
     let place = model.place(model.site_of(constraint).span);
     match (model.title(constraint), place) {
         (title, None) => title,

@@ -11,7 +11,7 @@ use crate::error::Diagnostic;
 use crate::logic::{Interval, Var};
 use crate::model::{Body, Instance, Model, Objective};
 use crate::number::{Bound, Rational};
-use crate::solve::{Conflict, Explanation, Optimum, Solution};
+use crate::solve::{Conflict, Explanation, Optimum, Price, Solution};
 use crate::source::Span;
 
 pub(crate) fn compact(value: &impl Serialize) -> String {
@@ -87,6 +87,11 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
         let ranges =
             Members(|| model.names().zip(ranges).map(|((name, boolean), interval)| (name, range(interval, boolean))));
         object = with_member(&object, "ranges", &compact(&ranges));
+    }
+    if let Some(prices) = &solution.prices {
+        let priced =
+            |price: &Price| merged(constraint(model, price.constraint), json!({"price": price.worth.to_string()}));
+        object = with_member(&object, "prices", &compact(&prices.iter().map(priced).collect_vec()));
     }
     if !solution.explained.is_empty() {
         let explained = solution.explained.iter().map(|bounds| {

@@ -9,6 +9,7 @@ pub(crate) mod json;
 pub(crate) mod library;
 mod mcsp;
 mod names;
+pub(crate) mod objective;
 pub(crate) mod output;
 pub(crate) mod refusal;
 pub(crate) mod smt;

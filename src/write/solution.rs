@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::output::csv_text;
 use super::table::table;
-use super::{explanation, say};
+use super::{explanation, objective, say};
 use crate::logic::Interval;
 use crate::model::{Declaration, Key, Model, Objective};
 use crate::number::{Bound, Rational};
@@ -105,6 +105,9 @@ pub(crate) fn text(model: &Model, solution: &Solution, body: &str) -> String {
         );
     }
     out += body;
+    if let Some(prices) = &solution.prices {
+        out += &objective::prices(model, prices);
+    }
     for bounds in &solution.explained {
         out += &explanation::bounds(model, bounds);
     }

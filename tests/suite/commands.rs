@@ -61,13 +61,14 @@ fn a_reduction_is_satisfiable_exactly_if_its_formula_is() {
 }
 
 #[test]
-fn a_sum_is_optimised_only_if_its_parts_agree() {
+fn a_sum_takes_search_only_if_its_parts_compete_over_bends() {
     let with = |rest: &str| Desk::with(&format!("var x, y in [0, 4]; {rest}"));
     assert_contains(
         &with("constraint y > x + 1; minimize 2*x + y + 3;").json("run m.mcsp", 0),
         &json!({"objectives": [{"value": "4", "attained": false}]}),
     );
-    let competing = with("constraint x >= 1 or y >= 2; minimize 3*x + y;");
+    let competing =
+        with("var z in [0, 4]; constraint (x >= 1 or y >= 2) and (y >= 1 or z >= 1); minimize 3*x + y + z;");
     assert_contains(
         &competing.json("run m.mcsp", 4),
         &json!({"status": "not-median-closed", "objective": {"line": 1}}),
@@ -113,7 +114,7 @@ fn a_range_inside_a_condition_is_not_listed() {
 #[test]
 fn check_notes_an_objective_that_run_refuses() {
     let notes = |objective: &str| {
-        Desk::with(&format!("var x in [0, 10]; {objective} abs(x - 3);")).json("check m.mcsp", 0)["notes"].clone()
+        Desk::with(&format!("var x, y in [0, 10]; {objective} abs(x - y);")).json("check m.mcsp", 0)["notes"].clone()
     };
     assert_eq!(
         (notes("minimize"), notes("maximize")),

@@ -93,6 +93,6 @@ fn certificates_of_version_1_are_accepted() {
     desk.put("later.json", desk.get("optimum.v1.json").replace("\"version\":1", "\"version\":99"));
     assert_eq!(
         desk.error("verify optimum.mcsp later.json", 2),
-        "later.json has version 99, and this release reads version 1"
+        "later.json has version 99, and this release reads versions 1 to 2"
     );
 }

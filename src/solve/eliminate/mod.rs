@@ -12,12 +12,12 @@ use cell::Cells;
 use propagate::{Answer, Levels, Oracle};
 
 use super::engine::{Engine, Supremum};
-use super::graph::ConstraintGraph;
+use super::graph::{self, ConstraintGraph};
 use super::proof::{Fact, Lemma, Proof};
 use crate::bend::{Bend, Bijunctive, Node};
 use crate::effort::{Effort, Limited, Stop};
 use crate::logic::Var;
-use crate::number::Value;
+use crate::number::{Rational, Value};
 
 pub(crate) struct Eliminator {
     graph: ConstraintGraph,
@@ -28,6 +28,14 @@ pub(crate) struct Eliminator {
     /// Whether to take the shortcuts that the algorithm does not need: early jumps, and points for cells.
     shortcuts: bool,
     queries: u64,
+    levels: Vec<Level>,
+}
+
+/// The lengths that [`Engine::pop`] returns to.
+struct Level {
+    graph: graph::Size,
+    steps: usize,
+    proof: usize,
 }
 
 /// Where a descent ends.
@@ -137,6 +145,7 @@ impl Eliminator {
             proof,
             shortcuts,
             queries: 0,
+            levels: Vec::new(),
         }
     }
 
@@ -185,6 +194,28 @@ impl Engine for Eliminator {
             }
         }
         self.descent(effort).refute(variables).map(Some)
+    }
+
+    fn push(&mut self) {
+        self.levels.push(Level { graph: self.graph.size(), steps: self.steps.len(), proof: self.proof.len() });
+    }
+
+    fn pop(&mut self) {
+        if let Some(level) = self.levels.pop() {
+            self.graph.truncate(level.graph);
+            self.steps.truncate(level.steps);
+            self.proof.truncate(level.proof);
+        }
+    }
+
+    fn keep(&mut self) {
+        self.levels.pop();
+    }
+
+    fn adopt(&mut self, solution: &[Rational]) {
+        for (coordinate, value) in self.point.iter_mut().zip(solution) {
+            *coordinate = value.clone().into();
+        }
     }
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {

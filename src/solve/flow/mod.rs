@@ -20,6 +20,7 @@ mod tests;
 
 use basis::{Arc, Simplex};
 use pivot::End;
+use smallvec::SmallVec;
 
 use crate::effort::{Effort, Limited};
 use crate::logic::Var;
@@ -62,6 +63,12 @@ impl NetworkSimplex {
         let (second, other) = terms.get(1).cloned().unwrap_or((*first, Rational::ZERO));
         let ends = [first.index() as u32, second.index() as u32];
         self.exact.add(Arc { ends, factors: [factor.clone(), other], limit }, weight) - self.variables()
+    }
+
+    pub(crate) fn terms(&self, row: usize) -> SmallVec<[(Var, Rational); 2]> {
+        let Arc { ends, factors, .. } = &self.exact.arcs[self.variables() + row];
+        let terms = ends.iter().zip(factors).filter(|(_, factor)| !factor.is_zero());
+        terms.map(|(end, factor)| (Var::new(*end as usize), factor.clone())).collect()
     }
 
     pub(crate) fn limit(&self, row: usize) -> &Value {

@@ -316,6 +316,22 @@ impl Engine for Lifter {
         Ok(self.bounds.refutation)
     }
 
+    fn push(&mut self) {
+        Lifter::push(self);
+    }
+
+    fn pop(&mut self) {
+        Lifter::pop(self);
+    }
+
+    fn keep(&mut self) {
+        self.commit();
+    }
+
+    fn adopt(&mut self, solution: &[Rational]) {
+        Lifter::adopt(self, solution);
+    }
+
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
         self.index();
         self.propagate_new_bounds(effort)?;

@@ -85,7 +85,7 @@ impl<T: Arithmetic> Explorer<'_, T> {
         let mut pins = Vec::new();
         for goal in (0..job.model.objectives.len()).map(|index| Var::new(job.model.variables() + index)) {
             let score = self.extreme(goal, true, &pins)?;
-            self.solution.optima.push(Optimum { score: score.clone(), steps: Vec::new() });
+            self.solution.optima.push(Optimum::unproved(score.clone()));
             let Some(score) = score.filter(|score| !score.is_strict()) else { break };
             pins.push(self.literal(goal, Comparison::Ge, &score.value)?);
         }
