@@ -124,13 +124,19 @@ impl Formula {
     }
 
     pub(crate) fn compare(left: &Term, comparison: Comparison, right: &Term) -> Self {
+        Formula::compare_with_zero(left - right, comparison)
+    }
+
+    /// `term comparison 0`.
+    pub(crate) fn compare_with_zero(mut term: Term, comparison: Comparison) -> Self {
+        if matches!(comparison, Comparison::Ge | Comparison::Gt) {
+            term.negate();
+        }
         match comparison {
-            Comparison::Lt => Formula::atom(left - right, Op::Lt),
-            Comparison::Le => Formula::atom(left - right, Op::Le),
-            Comparison::Eq => Formula::atom(left - right, Op::Eq),
-            Comparison::Ne => !Formula::atom(left - right, Op::Eq),
-            Comparison::Ge => Formula::atom(right - left, Op::Le),
-            Comparison::Gt => Formula::atom(right - left, Op::Lt),
+            Comparison::Lt | Comparison::Gt => Formula::atom(term, Op::Lt),
+            Comparison::Le | Comparison::Ge => Formula::atom(term, Op::Le),
+            Comparison::Eq => Formula::atom(term, Op::Eq),
+            Comparison::Ne => !Formula::atom(term, Op::Eq),
         }
     }
 

@@ -22,4 +22,4 @@ pub(crate) use rewrite::{flatten, substitute};
 pub(crate) use sat::{Lit, Theory};
 pub(crate) use set::{Interval, Piece, Set};
 pub(crate) use simplex::Simplex;
-pub(crate) use term::{Kink, KinkShape, Linear, Term, Var};
+pub(crate) use term::{Kink, KinkShape, Linear, Sum, Term, Var};

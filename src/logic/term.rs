@@ -131,19 +131,62 @@ pub(crate) struct Term {
     kinks: Vec<(Arc<Kink>, Rational)>,
 }
 
+/// A term that is being added up. Its like terms are collected once, at the end.
+#[derive(Default)]
+pub(crate) struct Sum(Term);
+
+impl Sum {
+    #[inline]
+    pub(crate) fn add_constant(&mut self, constant: Rational, negated: bool) {
+        self.0.linear.constant += &if negated { -constant } else { constant };
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, mut term: Term, negated: bool) {
+        if negated {
+            term.negate();
+        }
+        if self.0.width() == 0 {
+            std::mem::swap(&mut self.0, &mut term);
+        }
+        self.0.linear.constant += &term.linear.constant;
+        for (var, factor) in term.linear.terms.iter_mut() {
+            self.0.linear.terms.push((*var, std::mem::take(factor)));
+        }
+        self.0.kinks.append(&mut term.kinks);
+    }
+
+    #[inline]
+    pub(crate) fn finish(self) -> Term {
+        let mut sum = self.0;
+        if sum.linear.terms.len() > 1 {
+            let kept = collect_like_terms(&mut sum.linear.terms, |&var| var);
+            sum.linear.terms.truncate(kept);
+        }
+        if sum.kinks.len() > 1 {
+            let kept = collect_like_terms(&mut sum.kinks, |kink| kink.id);
+            sum.kinks.truncate(kept);
+        }
+        sum
+    }
+}
+
 impl Term {
     pub(crate) fn sum(parts: impl IntoIterator<Item = Term>) -> Self {
-        let mut sum = Term::default();
+        let mut sum = Sum::default();
         for part in parts {
-            sum.linear.constant += &part.linear.constant;
-            sum.linear.terms.extend(part.linear.terms);
-            sum.kinks.extend(part.kinks);
+            sum.add(part, false);
         }
-        let kept = collect_like_terms(&mut sum.linear.terms, |&var| var);
-        sum.linear.terms.truncate(kept);
-        let kept = collect_like_terms(&mut sum.kinks, |kink| kink.id);
-        sum.kinks.truncate(kept);
-        sum
+        sum.finish()
+    }
+
+    #[inline]
+    pub(crate) fn negate(&mut self) {
+        let factors = self.linear.terms.iter_mut().map(|term| &mut term.1);
+        let kinks = self.kinks.iter_mut().map(|kink| &mut kink.1);
+        for number in factors.chain(kinks).chain([&mut self.linear.constant]) {
+            *number = -&*number;
+        }
     }
 
     fn kink(shape: KinkShape) -> Self {
@@ -263,7 +306,9 @@ impl Sub for &Term {
     type Output = Term;
 
     fn sub(self, other: &Term) -> Term {
-        Term::sum([self.clone(), -other])
+        let mut difference = Sum(self.clone());
+        difference.add(other.clone(), true);
+        difference.finish()
     }
 }
 

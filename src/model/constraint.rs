@@ -41,14 +41,14 @@ impl Inequality {
         let scale = numbers.fold(Rational::ONE, |scale, number| {
             if number.is_integer() { scale } else { (number * &scale).denominator() * scale }
         });
-        let mut packed =
-            Inequality { constant: (&linear.constant * &scale).to_i64()?, strict, ..Inequality::default() };
+        let scaled = |number: &Rational| if scale.is_one() { number.to_i64() } else { (number * &scale).to_i64() };
+        let mut packed = Inequality { constant: scaled(&linear.constant)?, strict, ..Inequality::default() };
         if !scale.is_one() {
             packed.scale = NonZeroU32::new(scale.to_i64()?.try_into().ok()?);
         }
         for (place, (var, factor)) in terms.iter().enumerate() {
             packed.variables[place] = var.index().try_into().ok()?;
-            packed.factors[place] = (factor * &scale).to_i64()?.try_into().ok()?;
+            packed.factors[place] = scaled(factor)?.try_into().ok()?;
         }
         Some(packed)
     }

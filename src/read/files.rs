@@ -8,8 +8,9 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::syntax::{Parser, Statement, StatementKind, split};
 use super::{Inputs, MODULES, composed, composed_source, open};
-use crate::effort::deeper;
+use crate::effort::{deeper, with_large_stack};
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
+use crate::parallel::in_order;
 use crate::source::{Source, Span};
 
 #[derive(Clone, PartialEq, Eq)]
@@ -75,6 +76,18 @@ impl Files {
     pub(super) fn statements(&self, kind: StatementKind) -> impl Iterator<Item = Span> {
         let all = self.files.iter().flat_map(|file| &file.statements);
         all.filter(move |(own, _)| *own == kind).map(|(_, span)| *span)
+    }
+
+    /// Gives `take` what `prepare` makes of each batch of these statements, in order, for as long as it returns true.
+    /// Parsing is most of the work on a long flat model, so the batches are prepared on both cores.
+    pub(super) fn in_batches<T: Send>(
+        spans: &[Span],
+        prepare: impl Fn(&[Span]) -> T + Sync,
+        take: impl FnMut(T) -> bool,
+    ) -> bool {
+        const BATCH: usize = 256;
+        let batch = |index: usize| &spans[index * BATCH..spans.len().min((index + 1) * BATCH)];
+        in_order(spans.len().div_ceil(BATCH), |index| with_large_stack(|| prepare(batch(index))), take)
     }
 
     /// Whether a module of the library is in use.

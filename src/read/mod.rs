@@ -8,6 +8,7 @@ mod eval;
 mod files;
 mod lexicon;
 mod library;
+mod meaning;
 mod names;
 mod packed;
 pub(crate) mod smt;

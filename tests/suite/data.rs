@@ -214,3 +214,40 @@ fn errors_lead_somewhere() {
     let rows = "id,cost,name\n".to_owned() + &"1,1,a\n".repeat(20_000) + "2,0,last\n";
     assert!(total(&TOTAL.replace("r.cost", "1 / r.cost"), rows).contains("(with r = row 20002 (last))"));
 }
+
+/// `true and` in front of a condition keeps the index from being used.
+#[test]
+fn a_join_finds_what_trying_every_row_finds() {
+    let desk = Desk::new();
+    let spellings = ["7", "007", "7.0", "1.1", "1.10", "a", "A", "", "2"];
+    let cell = |row: usize| spellings[row % spellings.len()];
+    let rows: String =
+        (0..40).map(|row| format!("{},{},\"{}, {}\"\n", row % 8, cell(row), cell(row / 2), row % 5)).collect();
+    desk.put("t.csv", format!("n,code,list\n{rows}"));
+    let records: Vec<_> = (0..40).map(|row| json!({"n": row % 8, "code": cell(row), "list": [row % 3, "7"]})).collect();
+    desk.put("j.json", json!(records).to_string());
+    let fields = ["n", "code"];
+    let wanted = ["= r.n", "= r.code", "= 7", "= \"7\"", "= p.n", "in {r.n, 2}", "in {r.code}", "in [1, 2]"];
+    let mut answered = 0;
+    for [inner, outer] in [["t", "t"], ["t", "j"], ["j", "t"], ["j", "j"]] {
+        let lists = if outer == "t" { "in split(r.list)" } else { "in r.list" };
+        for (field, wanted) in itertools::iproduct!(fields, wanted.into_iter().chain([lists])) {
+            let [indexed, tried] = ["", "true and"].map(|prefix| {
+                let found =
+                    format!("[[p.n, p.code] for r in {outer}, p in {inner} where {prefix:8} p.{field} {wanted}]");
+                desk.put("m.mcsp", format!("param t; param j; output \"found\": {found};"));
+                desk.run("run m.mcsp --data t.csv --data j=j.json --json").out
+            });
+            assert_eq!(indexed, tried, "{inner} {outer} {field} {wanted}");
+            answered += usize::from(indexed.contains("\"found\":[{"));
+        }
+    }
+    assert!(answered > 40, "{answered}");
+}
+
+#[test]
+fn a_join_of_long_tables_is_within_the_limit_on_rounds() {
+    let rows: String = (1..=10_000).map(|id| format!("{id},\"{}, x\"\n", id - 1)).collect();
+    let model = "param rows; var total in {sum(r in rows, p in rows where p.id in split(r.after, \",\"): 1)};";
+    assert_eq!(total(model, format!("id,after\n{rows}")), "9999");
+}

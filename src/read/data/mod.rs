@@ -98,6 +98,15 @@ impl Datum {
         }
     }
 
+    /// The field of a record or a row.
+    pub(super) fn field(&self, name: &str) -> Option<Datum> {
+        match self {
+            Datum::Record(record) => record.get(name).cloned(),
+            Datum::Row(table, row) => Some(Datum::Cell(Cell::new(table, *row, table.column(name).ok()?))),
+            _ => None,
+        }
+    }
+
     /// Whether it is an empty cell, an empty text or JSON's `null`.
     pub(super) fn is_blank(&self) -> bool {
         matches!(self, Datum::Null) || self.as_text().is_some_and(|text| text.trim().is_empty())

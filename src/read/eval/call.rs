@@ -10,30 +10,31 @@ use crate::error::{Diagnostic, Fallible, counted};
 use crate::logic::{Formula, Relation, Term, Var};
 use crate::model::Instance;
 use crate::read::data::Datum;
-use crate::read::names::Entity;
-use crate::read::syntax::{Definition, Expr, Items, Kind, Name, Selector};
+use crate::read::meaning::{Entity, Meaning};
+use crate::read::syntax::{Definition, Expr, Items, Kind, Selector};
 use crate::source::{Place, Span};
 
 impl<'s> Evaluator<'_, 's> {
-    /// Runs `inside` with only these local names in scope.
-    pub(super) fn framed<T>(&mut self, locals: Vec<(&'s str, Evaluated)>, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.frame, self.locals.len());
-        self.locals.extend(locals);
+    /// Runs `inside` with only the locals from `start` on in scope, and then drops those.
+    pub(super) fn framed<T>(&mut self, start: usize, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.frame, start);
         let result = inside(self);
-        self.locals.truncate(std::mem::replace(&mut self.frame, outer));
+        self.locals.truncate(start);
+        self.frame = outer;
         result
     }
 
     pub(super) fn call(
         &mut self,
-        name: Name<'s>,
+        call: &Expr<'s>,
         constants: &[Expr<'s>],
         arguments: &Items<'s>,
-        span: Span,
     ) -> Fallible<Evaluated> {
-        let Some(Entity::Definition(index)) = self.names.resolve(name.text, span.file) else {
-            let signature = self.names.builtin(name.text).ok_or_else(Diagnostic::echo)?;
-            return self.builtin(signature, arguments, span);
+        let span = call.span;
+        let index = match call.meaning.get() {
+            Some(Meaning::Builtin(signature)) => return self.builtin(signature, arguments, span),
+            Some(Meaning::Declared(Entity::Definition(index))) => *index,
+            _ => return Err(Diagnostic::echo()),
         };
         let definition = &self.names.definitions[index as usize];
         let constants: Vec<Datum> = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
@@ -76,9 +77,9 @@ impl<'s> Evaluator<'_, 's> {
             return Err(Diagnostic::echo());
         }
         let definition = &self.names.definitions[index as usize];
-        let names = definition.constants.iter().chain(&definition.parameters).map(|name| name.text);
-        let locals = names.zip(constants.iter().cloned().map(Evaluated::Constant).chain(arguments)).collect();
-        self.framed(locals, |this| this.value(&definition.body)).map_err(|diagnostic| {
+        let start = self.locals.len();
+        self.locals.extend(constants.iter().cloned().map(Evaluated::Constant).chain(arguments));
+        self.framed(start, |this| this.value(&definition.body)).map_err(|diagnostic| {
             let constants = definition.constants.iter().zip(constants).rev();
             constants.fold(diagnostic, |diagnostic, (name, value)| diagnostic.with_value(name.text, &value.describe()))
         })
@@ -87,15 +88,16 @@ impl<'s> Evaluator<'_, 's> {
     /// The value of a function without arguments, such as one that checks a calendar for each task that keeps to it.
     fn result(&mut self, index: u32, constants: Vec<Datum>) -> Fallible<Evaluated> {
         const MANY_ROUNDS: usize = 32;
-        let (key, rounds) = ((index, constants, self.solved.is_some()), self.rounds);
-        if let Some(known) = self.results.get(&key) {
+        let key = (constants, self.solved.is_some());
+        if let Some(known) = self.results.get(&index).and_then(|results| results.get(&key)) {
             return Ok(Evaluated::Constant(known.clone()));
         }
-        let value = self.body(index, &key.1, Vec::new())?;
+        let rounds = self.rounds;
+        let value = self.body(index, &key.0, Vec::new())?;
         if let Evaluated::Constant(datum @ (Datum::Number(_) | Datum::Bool(_))) = &value
             && self.rounds >= rounds + MANY_ROUNDS
         {
-            self.results.insert(key, datum.clone());
+            self.results.entry(index).or_default().insert(key, datum.clone());
         }
         Ok(value)
     }

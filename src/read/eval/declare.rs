@@ -14,7 +14,7 @@ use crate::logic::Set;
 use crate::model::Dimension;
 use crate::number::Rational;
 use crate::read::data::Datum;
-use crate::read::names::Entity;
+use crate::read::meaning::Entity;
 use crate::read::syntax::{Expr, Items, Kind, Name, Statement, Variable};
 use crate::source::Span;
 
@@ -32,7 +32,7 @@ impl<'s> Evaluator<'_, 's> {
         if self.names.broken.contains(&Entity::Param(index)) {
             return Err(Diagnostic::echo());
         }
-        let value = self.framed(Vec::new(), |this| deeper(|| this.constant(expression)))?;
+        let value = self.framed(self.locals.len(), |this| deeper(|| this.constant(expression)))?;
         self.params[index as usize] = Some(Some(value.clone()));
         Ok(value)
     }

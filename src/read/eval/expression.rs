@@ -9,19 +9,25 @@ use super::value::{Choice, Evaluated};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
-use crate::logic::{Comparison, Formula, Term, Var};
+use crate::logic::{Comparison, Formula, Sum, Term, Var};
 use crate::number::Rational;
 use crate::read::data::Datum;
-use crate::read::names::Entity;
+use crate::read::meaning::{Entity, Meaning};
 use crate::read::syntax::{Connective, Expr, Kind};
 use crate::source::Span;
+
+/// A condition that decides what else is evaluated.
+enum Guard {
+    Constant(bool),
+    Open(Formula),
+}
 
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn value(&mut self, expression: &Expr<'s>) -> Fallible<Evaluated> {
         self.spend(1, expression.span)?;
         match &expression.kind {
             Kind::Number(number) => Ok(number.clone().into()),
-            Kind::Name(name) => self.named(name, expression.span),
+            Kind::Name(name) => self.named(name, expression),
             _ => deeper(|| self.compound(expression)),
         }
     }
@@ -35,7 +41,7 @@ impl<'s> Evaluator<'_, 's> {
             Kind::Infinity => Evaluated::Constant(Datum::Infinity(true)),
             Kind::Booleans => Evaluated::Constant(Datum::list(vec![Datum::Bool(false), Datum::Bool(true)])),
             Kind::Select(subject, selectors) => self.select(subject, selectors)?,
-            Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments, span)?,
+            Kind::Call(_, constants, arguments) => self.call(expression, constants, arguments)?,
             Kind::List(items) => Evaluated::list(self.items(items)?),
             Kind::Points(items) => self.points(items)?,
             Kind::Record(fields) => {
@@ -46,19 +52,18 @@ impl<'s> Evaluator<'_, 's> {
             Kind::Union(parts) => self.union(parts)?,
             Kind::Sum(terms) => self.sum(terms, span)?,
             Kind::Product(factors) => self.product(factors, span)?,
-            Kind::Chain(first, rest) => self.chain(first, rest)?.into(),
+            Kind::Chain(first, rest) => self.chain(first, rest)?,
             Kind::Member(pair) => {
                 let subject = self.value(&pair[0])?;
                 self.membership(&subject, pair[0].span, &pair[1])?.into()
             }
             Kind::Not(inner) => (!self.formula(inner)?).into(),
-            Kind::Connect(connective, parts) => self.lazily(|this| this.connect(*connective, parts))?.into(),
+            Kind::Connect(connective, parts) => self.lazily(|this| this.connect(*connective, parts))?,
             Kind::If(cases, otherwise) => self.lazily(|this| this.conditional(cases, otherwise, Self::value))?,
             Kind::Quantify(universal, names, body) => {
                 let (outer, vars): (usize, Vec<Var>) =
                     (self.locals.len(), names.iter().map(|_| Var::fresh()).collect());
-                self.locals
-                    .extend(names.iter().zip(&vars).map(|(name, var)| (name.text, Evaluated::Term((*var).into()))));
+                self.locals.extend(vars.iter().map(|&var| Evaluated::Term(var.into())));
                 let body = self.formula(body);
                 self.locals.truncate(outer);
                 if *universal { Formula::forall(vars, body?) } else { Formula::exists(vars, body?) }.into()
@@ -66,12 +71,20 @@ impl<'s> Evaluator<'_, 's> {
         })
     }
 
-    fn named(&mut self, name: &str, span: Span) -> Fallible<Evaluated> {
-        if let Some((_, value)) = self.locals[self.frame..].iter().rfind(|(local, _)| *local == name) {
-            let value = value.clone();
-            return self.spend(if let Evaluated::Term(term) = &value { term.width() } else { 0 }, span).map(|()| value);
-        }
-        match self.names.resolve(name, span.file).ok_or_else(Diagnostic::echo)? {
+    fn named(&mut self, name: &str, expression: &Expr<'s>) -> Fallible<Evaluated> {
+        let span = expression.span;
+        let entity = match expression.meaning.get() {
+            Some(Meaning::Declared(entity)) => *entity,
+            Some(Meaning::Local(place)) => {
+                let value = self.locals[self.frame + *place as usize].clone();
+                if let Evaluated::Term(term) = &value {
+                    self.spend(term.width(), span)?;
+                }
+                return Ok(value);
+            }
+            _ => return Err(Diagnostic::echo()),
+        };
+        match entity {
             Entity::Param(index) => self.param(index).map(Evaluated::Constant),
             Entity::Variable(index) => {
                 let declared = self.variables.get(index as usize);
@@ -105,8 +118,18 @@ impl<'s> Evaluator<'_, 's> {
         self.spend(bits / 64, span).map(|()| term)
     }
 
+    #[inline]
+    fn add_to(&self, sum: &mut Sum, value: Evaluated, negated: bool, span: Span) -> Fallible<()> {
+        match value {
+            Evaluated::Constant(_) => sum.add_constant(self.to_number(value, span)?, negated),
+            Evaluated::Term(term) => sum.add(term, negated),
+            _ => sum.add(self.to_term(value, span)?, negated),
+        }
+        Ok(())
+    }
+
     fn sum(&mut self, parts: &[(bool, Expr<'s>)], span: Span) -> Fallible<Evaluated> {
-        let mut terms = Vec::with_capacity(parts.len());
+        let mut sum = Sum::default();
         let mut infinite = None;
         for (negated, part) in parts {
             match self.value(part)? {
@@ -116,15 +139,12 @@ impl<'s> Evaluator<'_, 's> {
                         return Err(self.error(span, "`inf` minus `inf` has no value"));
                     }
                 }
-                value => {
-                    let term = self.to_term(value, part.span)?;
-                    terms.push(if *negated { -&term } else { term });
-                }
+                value => self.add_to(&mut sum, value, *negated, part.span)?,
             }
         }
         match infinite {
             Some(positive) => Ok(Datum::Infinity(positive).into()),
-            None => Ok(self.bounded(Term::sum(terms), span)?.into()),
+            None => Ok(self.bounded(sum.finish(), span)?.into()),
         }
     }
 
@@ -174,73 +194,94 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn chain(&mut self, first: &Expr<'s>, rest: &[(Comparison, Expr<'s>)]) -> Fallible<Formula> {
-        let (mut left, mut links) = ((self.value(first)?, first.span), Vec::with_capacity(rest.len()));
+    fn chain(&mut self, first: &Expr<'s>, rest: &[(Comparison, Expr<'s>)]) -> Fallible<Evaluated> {
+        let mut left = (self.value(first)?, first.span);
+        if let [(comparison, only)] = rest {
+            let right = (self.value(only)?, only.span);
+            return self.compare(left, *comparison, right);
+        }
+        let mut links = Vec::with_capacity(rest.len());
         for (comparison, operand) in rest {
             let right = (self.value(operand)?, operand.span);
-            links.push(self.compare(std::mem::replace(&mut left, right.clone()), *comparison, right)?);
+            let link = self.compare(std::mem::replace(&mut left, right.clone()), *comparison, right)?;
+            links.push(self.to_formula(link, operand.span)?);
         }
-        Ok(Formula::and(links))
+        Ok(Formula::and(links).into())
     }
 
+    /// Gives a Boolean constant or a formula.
     pub(super) fn compare(
         &self,
-        left: (Evaluated, Span),
+        (left, left_span): (Evaluated, Span),
         comparison: Comparison,
-        right: (Evaluated, Span),
-    ) -> Fallible<Formula> {
+        (right, right_span): (Evaluated, Span),
+    ) -> Fallible<Evaluated> {
         if matches!(comparison, Comparison::Eq | Comparison::Ne) {
             let numeric =
                 |value: &Evaluated| matches!(value, Evaluated::Term(_) | Evaluated::Constant(Datum::Number(_)));
-            if let (Evaluated::Constant(a), Evaluated::Constant(b)) = (&left.0, &right.0)
+            if let (Evaluated::Constant(a), Evaluated::Constant(b)) = (&left, &right)
                 && let Some(same) = a.equals_as_text(b)
             {
-                return Ok((same == (comparison == Comparison::Eq)).into());
-            } else if (left.0.is_condition() || right.0.is_condition()) && !numeric(&left.0) && !numeric(&right.0) {
-                let same = self.to_formula(left.0, left.1)?.iff(self.to_formula(right.0, right.1)?);
-                return Ok(same.signed(comparison == Comparison::Eq));
+                return Ok(Datum::Bool(same == (comparison == Comparison::Eq)).into());
+            } else if (left.is_condition() || right.is_condition()) && !numeric(&left) && !numeric(&right) {
+                let same = self.to_formula(left, left_span)?.iff(self.to_formula(right, right_span)?);
+                return Ok(same.signed(comparison == Comparison::Eq).into());
             }
         }
-        let rank = |value: &Evaluated| match value {
-            Evaluated::Constant(Datum::Infinity(positive)) => {
-                if *positive {
-                    Ordering::Greater
-                } else {
-                    Ordering::Less
-                }
-            }
-            _ => Ordering::Equal,
+        let ranks = [left.infinite_sign(), right.infinite_sign()];
+        let mut difference = Sum::default();
+        if ranks[0].is_eq() {
+            self.add_to(&mut difference, left, false, left_span)?;
+        }
+        if ranks[1].is_eq() {
+            self.add_to(&mut difference, right, true, right_span)?;
+        }
+        let difference = difference.finish();
+        let order = match difference.as_constant() {
+            _ if ranks != [Ordering::Equal; 2] => ranks[0].cmp(&ranks[1]),
+            Some(constant) => constant.sign(),
+            None => return Ok(Evaluated::Formula(Formula::compare_with_zero(difference, comparison))),
         };
-        let (a, b) = (rank(&left.0), rank(&right.0));
-        let term = |(value, span): (Evaluated, Span), rank: Ordering| {
-            if rank.is_eq() { self.to_term(value, span) } else { Ok(Term::default()) }
-        };
-        let (left, right) = (term(left, a)?, term(right, b)?);
-        Ok(if a.is_eq() && b.is_eq() {
-            Formula::compare(&left, comparison, &right)
-        } else {
-            comparison.accepts(a.cmp(&b)).into()
+        Ok(Datum::Bool(comparison.accepts(order)).into())
+    }
+
+    /// A condition, which in an output is taken at the solution.
+    #[inline]
+    fn guard(&mut self, condition: &Expr<'s>) -> Fallible<Guard> {
+        let value = self.value(condition)?;
+        if matches!(value, Evaluated::Constant(_)) {
+            return self.to_truth(value, condition.span).map(Guard::Constant);
+        }
+        let formula = self.to_formula(value, condition.span)?;
+        Ok(match self.at_solution(formula.into(), condition.span)? {
+            Evaluated::Formula(formula) => Guard::Open(formula),
+            constant => Guard::Constant(self.to_truth(constant, condition.span)?),
         })
     }
 
-    fn connect(&mut self, connective: Connective, parts: &[Expr<'s>]) -> Fallible<Formula> {
-        let mut formulas = Vec::with_capacity(parts.len());
+    fn connect(&mut self, connective: Connective, parts: &[Expr<'s>]) -> Fallible<Evaluated> {
+        if matches!(connective, Connective::Iff | Connective::Xor) {
+            let mut result = Formula::from(connective == Connective::Iff);
+            for part in parts {
+                result = result.iff(self.formula(part)?).signed(connective == Connective::Iff);
+            }
+            return Ok(result.into());
+        }
+        let is_conjunction = connective == Connective::And;
+        let mut open = Vec::new();
         for (place, part) in parts.iter().enumerate() {
             // `a -> b -> c` is `not a or not b or c`.
-            let formula = self.guard(part)?.signed(connective != Connective::Implies || place == parts.len() - 1);
-            match (connective, formula.as_constant()) {
-                (Connective::And, Some(false)) | (Connective::Or | Connective::Implies, Some(true)) => {
-                    return Ok(formula);
-                }
-                _ => formulas.push(formula),
+            let is_positive = connective != Connective::Implies || place == parts.len() - 1;
+            match self.guard(part)? {
+                Guard::Open(formula) => open.push(formula.signed(is_positive)),
+                Guard::Constant(truth) if (truth == is_positive) == is_conjunction => {}
+                Guard::Constant(_) => return Ok(Datum::Bool(!is_conjunction).into()),
             }
         }
-        Ok(match connective {
-            Connective::And => Formula::and(formulas),
-            Connective::Or | Connective::Implies => Formula::or(formulas),
-            Connective::Iff => formulas.into_iter().fold(true.into(), Formula::iff),
-            Connective::Xor => formulas.into_iter().fold(false.into(), |parity: Formula, next| !parity.iff(next)),
-        })
+        if open.is_empty() {
+            return Ok(Datum::Bool(is_conjunction).into());
+        }
+        Ok(Formula::junction(is_conjunction, open).into())
     }
 
     /// An `if`, whose branches are evaluated by `branch`.
@@ -253,14 +294,13 @@ impl<'s> Evaluator<'_, 's> {
         let mut open = Vec::new();
         let mut last = otherwise;
         for [condition, value] in cases {
-            let condition = self.guard(condition)?;
-            match condition.as_constant() {
-                Some(false) => {}
-                Some(true) => {
+            match self.guard(condition)? {
+                Guard::Constant(false) => {}
+                Guard::Constant(true) => {
                     last = value;
                     break;
                 }
-                None => open.push((condition, branch(self, value)?, value.span)),
+                Guard::Open(condition) => open.push((condition, branch(self, value)?, value.span)),
             }
         }
         let result = branch(self, last)?;

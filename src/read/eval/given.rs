@@ -46,7 +46,7 @@ fn definition<'s>(names: &Names<'s>, span: Span) -> Fallible<Expr<'s>> {
     if is_arithmetic || !matches!(parse_time(text, None), Ok(_) | Err(TimeError::Ambiguous)) {
         return names.files.parser(span).parse_expression();
     }
-    Ok(Expr { span, kind: Kind::Text(text.into()) })
+    Ok(Expr::new(span, Kind::Text(text.into())))
 }
 
 impl<'s> Supplied<'s> {

@@ -144,7 +144,9 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     fn domain_of(&mut self, generator: &Generator<'s>) -> Fallible<Sequence> {
-        self.listing(&generator.domain).and_then(|domain| self.sequence(domain, generator.domain.span))
+        let value = self.listing(&generator.domain)?;
+        let domain = self.sequence(value, generator.domain.span)?;
+        Ok(self.looked_up(generator, &domain).unwrap_or(domain))
     }
 
     /// Runs `inside` for each value of one generator that passes its condition.
@@ -156,12 +158,9 @@ impl<'s> Evaluator<'_, 's> {
     ) -> Fallible<()> {
         for place in 0..domain.len() {
             let outer = self.locals.len();
-            self.locals.push((generator.name.text, domain.get(place)));
+            self.locals.push(domain.get(place));
             self.allowance += limits::EVALUATION_EACH;
-            let passes = generator
-                .condition
-                .as_ref()
-                .map_or(Ok(true), |test| self.value(test).and_then(|value| self.to_truth(value, test.span)));
+            let passes = generator.condition.as_ref().map_or(Ok(true), |test| self.truth(test));
             let result = passes.and_then(|passes| if passes { inside(self) } else { Ok(()) });
             self.locals.truncate(outer);
             result.map_err(|diagnostic| {

@@ -9,6 +9,7 @@ mod expression;
 mod given;
 mod iterate;
 mod lists;
+mod lookup;
 mod output;
 mod select;
 mod sets;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 use given::Supplied;
 use iterate::Body;
 use itertools::Itertools;
+use lookup::Index;
 pub(crate) use output::Outputs;
 use output::Solved;
 use regex_lite::Regex;
@@ -51,13 +53,15 @@ struct Evaluator<'a, 's> {
     instances: FxHashMap<(u32, Vec<Datum>), (usize, Vec<Var>)>,
     /// Likewise, and by whether it is at the solution: the value of a function without arguments, if that is a constant
     /// that took many rounds to find.
-    results: FxHashMap<(u32, Vec<Datum>, bool), Datum>,
+    results: FxHashMap<u32, FxHashMap<(Vec<Datum>, bool), Datum>>,
+    /// By param and field. `None` if there can be none.
+    indexes: FxHashMap<(u32, Arc<str>), Option<Arc<Index>>>,
     /// The regular expressions so far.
     patterns: FxHashMap<Arc<str>, Arc<Regex>>,
     /// Set while an output is evaluated.
     solved: Option<Solved<'a>>,
-    /// The names in scope are those from `frame` on.
-    locals: Vec<(&'s str, Evaluated)>,
+    /// The values of the local names. Those in scope are the ones from `frame` on.
+    locals: Vec<Evaluated>,
     frame: usize,
     /// Of the statement in hand: the sites of its constraints, the innermost loop's round, and what it has cost.
     sites: FxHashMap<Span, u32>,
@@ -110,6 +114,7 @@ impl<'a, 's> Evaluator<'a, 's> {
             variables: Vec::new(),
             instances: FxHashMap::default(),
             results: FxHashMap::default(),
+            indexes: FxHashMap::default(),
             patterns: FxHashMap::default(),
             solved: None,
             locals: Vec::new(),
@@ -183,11 +188,7 @@ impl<'s> Evaluator<'_, 's> {
             self.attempt(span, |this| this.param(index).map(drop)).then_some(())?;
         }
         names.variables.iter().all(|statement| self.declare(statement)).then_some(())?;
-        for &(kind, span) in files.files.iter().flat_map(|file| &file.statements) {
-            if kind == StatementKind::Other && !self.attempt(span, |this| this.top_level(span)) {
-                return None;
-            }
-        }
+        self.top_level().then_some(())?;
         for (index, definition) in (0..).zip(&names.definitions) {
             if definition.is_relation && definition.name.span.file == 0 && definition.constants.is_empty() {
                 self.attempt(definition.body.span, |this| this.instance(index, Vec::new()).map(drop)).then_some(())?;
@@ -208,15 +209,38 @@ impl<'s> Evaluator<'_, 's> {
         subject
     }
 
-    fn top_level(&mut self, span: Span) -> Fallible<()> {
-        let statement = self.names.files.parser(span).parse_statement()?;
-        if !self.names.check(&statement, &mut self.diagnostics) {
-            return Ok(());
-        }
-        if let Statement::For(generators, body) = &statement {
-            self.foresee(generators, Body::Statements(body), span)?;
-        }
-        self.statement(&statement, span)
+    /// Evaluates the constraints, loops and objectives. Tells whether to go on.
+    fn top_level(&mut self) -> bool {
+        let names = self.names;
+        let prepare = |batch: &[Span]| {
+            let mut diagnostics = Vec::new();
+            let mut statements = Vec::with_capacity(batch.len());
+            for &span in batch {
+                match names.files.parser(span).parse_statement() {
+                    Ok(statement) if names.check(&statement, &mut diagnostics) => statements.push((statement, span)),
+                    Ok(_) => {}
+                    Err(diagnostic) => diagnostics.push(diagnostic),
+                }
+                if diagnostics.len() > limits::ERRORS {
+                    break;
+                }
+            }
+            (statements, diagnostics)
+        };
+        let spans = names.files.statements(StatementKind::Other).collect_vec();
+        Files::in_batches(&spans, prepare, |(statements, diagnostics)| {
+            let proceed = statements.iter().all(|(statement, span)| {
+                self.attempt(*span, |this| {
+                    if let Statement::For(generators, body) = statement {
+                        this.foresee(generators, Body::Statements(body), *span)?;
+                    }
+                    this.statement(statement, *span)
+                })
+            });
+            let gave_up = diagnostics.iter().any(|diagnostic| diagnostic.stop().is_some());
+            self.diagnostics.extend(diagnostics);
+            proceed && !gave_up && self.diagnostics.len() <= limits::ERRORS
+        })
     }
 
     fn statement(&mut self, statement: &Statement<'s>, span: Span) -> Fallible<()> {
@@ -241,7 +265,7 @@ impl<'s> Evaluator<'_, 's> {
                 );
                 self.each(generators, &mut |this| {
                     this.binding = outer;
-                    for (name, (_, value)) in names.iter().zip(&this.locals[this.locals.len() - names.len()..]) {
+                    for (name, value) in names.iter().zip(&this.locals[this.locals.len() - names.len()..]) {
                         let value = value.label(&this.model);
                         this.model.bindings.push(Binding { outer: this.binding, name: name.clone(), value });
                         this.binding = Some(this.model.bindings.len() as u32 - 1);

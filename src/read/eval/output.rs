@@ -159,16 +159,6 @@ impl<'s> Evaluator<'_, 's> {
         self.symbolically(&evaluate).or_else(|_| evaluate(self))
     }
 
-    /// A condition, which in an output is taken at the solution.
-    #[inline]
-    pub(super) fn guard(&mut self, condition: &Expr<'s>) -> Fallible<Formula> {
-        let formula = self.formula(condition)?;
-        if self.solved.is_none() {
-            return Ok(formula);
-        }
-        self.to_formula(self.at_solution(formula.into(), condition.span)?, condition.span)
-    }
-
     /// `lowest` or `highest`.
     pub(super) fn end_of_range(&mut self, signature: &Signature, argument: &Expr<'s>, span: Span) -> Fallible<Datum> {
         let value = self.symbolically(|this| this.value(argument))?;

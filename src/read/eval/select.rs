@@ -10,6 +10,7 @@ use crate::error::{Diagnostic, Fallible, counted, nearest, suggestion};
 use crate::logic::Var;
 use crate::model::{Dimension, Key};
 use crate::read::data::{Cell, Datum};
+use crate::read::meaning::Meaning;
 use crate::read::syntax::{Expr, Selector};
 use crate::source::{Span, excerpt};
 
@@ -39,6 +40,10 @@ fn advice(dimension: &Dimension, key: &Key) -> String {
 
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn select(&mut self, subject: &Expr<'s>, selectors: &[(Selector<'s>, Span)]) -> Fallible<Evaluated> {
+        // Most often a loop's record is asked for one field, which needs no copy of the record.
+        if let (Some(Meaning::Local(place)), [(Selector::Field(name), whole)]) = (subject.meaning.get(), selectors) {
+            return self.field(&self.locals[self.frame + *place as usize], name, subject.span, *whole);
+        }
         let (mut value, mut span) = (self.listing(subject)?, subject.span);
         for (selector, whole) in selectors {
             value = match (value, selector) {

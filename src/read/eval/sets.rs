@@ -188,6 +188,7 @@ impl<'s> Evaluator<'_, 's> {
         let (mut sets, mut alternatives) = (Vec::new(), Vec::new());
         let compare = |this: &Self, comparison, value: Evaluated, place| {
             this.compare((subject.clone(), span), comparison, (value, place))
+                .and_then(|truth| this.to_formula(truth, span))
         };
         for part in parts {
             match self.region(part)? {

@@ -1,5 +1,6 @@
 //! What an expression evaluates to, and how that is read where a number, a term or a condition is needed.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::Evaluator;
@@ -87,6 +88,15 @@ impl Evaluated {
         match fields.iter().map(constant).collect() {
             Some(constants) => Datum::Record(Record::new(constants).into()).into(),
             None => Evaluated::Fields(fields.into()),
+        }
+    }
+
+    /// `Greater` for `inf`, `Less` for `-inf`, and `Equal` for anything else.
+    pub(super) fn infinite_sign(&self) -> Ordering {
+        match self {
+            Evaluated::Constant(Datum::Infinity(true)) => Ordering::Greater,
+            Evaluated::Constant(Datum::Infinity(false)) => Ordering::Less,
+            _ => Ordering::Equal,
         }
     }
 

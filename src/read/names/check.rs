@@ -4,12 +4,13 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Entity, Names};
+use super::Names;
 use crate::effort::deeper;
 use crate::error::{Diagnostic, counted, suggestion};
 use crate::limits;
 use crate::read::builtin::SIGNATURES;
 use crate::read::library::home_of;
+use crate::read::meaning::{Entity, Meaning};
 use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement, Variable};
 
 impl<'s> Names<'s> {
@@ -118,9 +119,18 @@ fn known_as(name: &str) -> Option<String> {
 struct Checker<'a, 's> {
     names: &'a Names<'s>,
     diagnostics: &'a mut Vec<Diagnostic>,
-    locals: Vec<&'s str>,
+    /// Each with the offsets at which it has been used.
+    locals: Vec<(&'s str, Vec<u32>)>,
     used: Vec<Entity>,
     sound: bool,
+}
+
+impl Expr<'_> {
+    fn give_meaning(&self, meaning: Option<Meaning>) {
+        if let Some(meaning) = meaning {
+            _ = self.meaning.set(meaning);
+        }
+    }
 }
 
 impl<'a, 's> Checker<'a, 's> {
@@ -141,7 +151,7 @@ impl<'a, 's> Checker<'a, 's> {
             if !seen.insert(name.text) {
                 self.complain(|this| this.names.error(name.span, format!("`{}` is declared twice", name.text)));
             }
-            self.locals.push(name.text);
+            self.locals.push((name.text, Vec::new()));
         }
     }
 
@@ -157,7 +167,8 @@ impl<'a, 's> Checker<'a, 's> {
                 .flat_map(|file| names.scopes[file as usize].entries())
                 .filter(|(_, entity)| matches!(entity, Entity::Definition(_)) == called);
             let builtins = SIGNATURES.iter().map(|signature| signature.name).collect::<Vec<_>>();
-            let others = if called { &builtins } else { &this.locals };
+            let locals = this.locals.iter().map(|(name, _)| *name).collect();
+            let others = if called { &builtins } else { &locals };
             let help = match home_of(text).filter(|_| called) {
                 Some(module) => Some(format!("it is in the standard library: add `use {module};`")),
                 None => known_as(text).filter(|_| called).or_else(|| {
@@ -182,7 +193,8 @@ impl<'a, 's> Checker<'a, 's> {
         let names = self.names;
         let entity = names.resolve(name.text, name.span.file)?;
         let declares = |file: &u32| !names.is_module(*file) && names.scopes[*file as usize].contains(name.text);
-        if !declares(&name.span.file)
+        if names.scopes.len() > 2
+            && !declares(&name.span.file)
             && !declares(&0)
             && let [a, b, ..] = names.visible(name.span.file).filter(declares).collect::<Vec<_>>()[..]
         {
@@ -222,10 +234,16 @@ impl<'a, 's> Checker<'a, 's> {
 
     fn within(&mut self, generators: &[Generator<'s>], inside: impl FnOnce(&mut Self)) {
         let outer = self.locals.len();
-        for Generator { name, domain, condition } in generators {
-            self.expression(domain);
-            self.locals.push(name.text);
-            self.all(condition);
+        for generator in generators {
+            self.expression(&generator.domain);
+            let own = self.locals.len();
+            self.locals.push((generator.name.text, Vec::new()));
+            self.all(&generator.condition);
+            if let Some(lookup) = generator.lookup().filter(|_| self.sound) {
+                let wanted = lookup.wanted.span;
+                let is_used = self.locals[own].1.iter().any(|used| (wanted.start..wanted.end).contains(used));
+                _ = generator.is_lookup.set(!is_used);
+            }
         }
         deeper(|| inside(self));
         self.locals.truncate(outer);
@@ -247,9 +265,10 @@ impl<'a, 's> Checker<'a, 's> {
         expressions.into_iter().for_each(|expression| self.expression(expression));
     }
 
-    fn call(&mut self, name: Name<'s>, constants: &[Expr<'s>], arguments: &Items<'s>) {
+    fn call(&mut self, name: Name<'s>, constants: &[Expr<'s>], arguments: &Items<'s>) -> Option<Meaning> {
         let (names, text) = (self.names, name.text);
-        match self.resolve(name) {
+        let entity = self.resolve(name);
+        match entity {
             Some(Entity::Definition(index)) => {
                 let definition = &names.definitions[index as usize];
                 let given = if let Items::Listed(arguments) = arguments { arguments.len() } else { usize::MAX };
@@ -271,35 +290,48 @@ impl<'a, 's> Checker<'a, 's> {
             _ if names.builtin(text).is_some() => {
                 self.complain(|_| names.error(name.span, format!("`{text}` takes no constants")))
             }
-            entity if (entity.is_some() || self.locals.contains(&text)) && home_of(text).is_none() => {
-                self.complain(|_| {
-                    names
-                        .error(name.span, format!("`{text}` is not a relation or a function"))
-                        .advising(format!("an index is written `{text}[i]`, and a product `{text} * (...)`"))
-                })
-            }
+            _ if (entity.is_some() || self.local(text).is_some()) && home_of(text).is_none() => self.complain(|_| {
+                names
+                    .error(name.span, format!("`{text}` is not a relation or a function"))
+                    .advising(format!("an index is written `{text}[i]`, and a product `{text} * (...)`"))
+            }),
             _ => self.unknown(name, true),
         }
         self.all(constants);
         self.items(arguments);
+        match entity {
+            Some(definition @ Entity::Definition(_)) => Some(Meaning::Declared(definition)),
+            _ => names.builtin(text).map(Meaning::Builtin),
+        }
+    }
+
+    fn local(&self, name: &str) -> Option<usize> {
+        self.locals.iter().rposition(|(local, _)| *local == name)
+    }
+
+    fn name(&mut self, name: Name<'s>) -> Option<Meaning> {
+        if let Some(place) = self.local(name.text) {
+            self.locals[place].1.push(name.span.start);
+            return Some(Meaning::Local(place as u32));
+        }
+        let entity = self.resolve(name);
+        if entity.is_none() {
+            self.unknown(name, false);
+        }
+        entity.map(Meaning::Declared)
     }
 
     fn expression(&mut self, expression: &Expr<'s>) {
         deeper(|| match &expression.kind {
             Kind::Number(_) | Kind::Text(_) | Kind::Bool(_) | Kind::Infinity | Kind::Booleans => {}
-            Kind::Name(text) => {
-                let name = Name { text, span: expression.span };
-                if !self.locals.contains(text) && self.resolve(name).is_none() {
-                    self.unknown(name, false);
-                }
-            }
+            Kind::Name(text) => expression.give_meaning(self.name(Name { text, span: expression.span })),
             Kind::Select(subject, selectors) => {
                 self.expression(subject);
                 self.all(selectors.iter().flat_map(|(selector, _)| {
                     if let Selector::Index(indices) = selector { &indices[..] } else { &[] }
                 }));
             }
-            Kind::Call(name, constants, arguments) => self.call(*name, constants, arguments),
+            Kind::Call(name, constants, arguments) => expression.give_meaning(self.call(*name, constants, arguments)),
             Kind::List(items) | Kind::Points(items) => self.items(items),
             Kind::Record(fields) => self.all(fields.iter().map(|(_, value)| value)),
             Kind::Interval(pair, _) | Kind::Range(pair) | Kind::Member(pair) => self.all(&**pair),

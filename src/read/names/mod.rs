@@ -10,17 +10,10 @@ use rustc_hash::FxHashSet;
 use super::builtin::Signature;
 use super::files::Files;
 use super::lexicon::{Key, Lexicon};
+use super::meaning::Entity;
 use super::syntax::{Definition, Expr, Name, Statement, StatementKind};
 use crate::error::Diagnostic;
 use crate::source::Span;
-
-/// A declaration, by its place among those of its kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Entity {
-    Param(u32),
-    Definition(u32),
-    Variable(u32),
-}
 
 pub(super) struct Names<'s> {
     pub(super) files: &'s Files,
@@ -42,9 +35,15 @@ impl<'s> Names<'s> {
         let (params, definitions, variables, spoiled, broken) = Default::default();
         let scopes = vec![Lexicon::default(); files.files.len()];
         let mut names = Names { files, scopes, params, definitions, variables, variable_count: 0, spoiled, broken };
-        for &(kind, span) in files.files.iter().flat_map(|file| &file.statements) {
-            if matches!(kind, StatementKind::Variables | StatementKind::Declaration) {
-                match files.parser(span).parse_statement() {
+        let all = files.files.iter().flat_map(|file| &file.statements);
+        let declaring = all.filter(|(kind, _)| matches!(kind, StatementKind::Variables | StatementKind::Declaration));
+        let spans: Vec<Span> = declaring.map(|(_, span)| *span).collect();
+        let parse = |batch: &[Span]| -> Vec<_> {
+            batch.iter().map(|&span| (span, files.parser(span).parse_statement())).collect()
+        };
+        Files::in_batches(&spans, parse, |batch| {
+            for (span, parsed) in batch {
+                match parsed {
                     Ok(statement) => names.admit(statement, diagnostics),
                     Err(diagnostic) => {
                         diagnostics.push(diagnostic);
@@ -52,7 +51,8 @@ impl<'s> Names<'s> {
                     }
                 }
             }
-        }
+            true
+        });
         names
     }
 

@@ -1,10 +1,10 @@
 //! From a flat run of operands and operators to a tree, by precedence climbing.
 
-use std::iter::Peekable;
 use std::sync::Arc;
 
 use pest::iterators::{Pair, Pairs};
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::split::too_deep;
 use super::{Comprehension, Connective, Expr, Generator, Items, Kind, Name, Parser, Rule, Selector};
@@ -73,26 +73,45 @@ impl Operator {
     }
 }
 
+/// The operands after the first of a run, each with the operator before it.
+type Operands<'s> = SmallVec<[(Operator, Expr<'s>); 1]>;
+
 /// Reads one flat expression.
 struct Climber<'s> {
     parser: Parser<'s>,
-    pairs: Peekable<Pairs<'s, Rule>>,
+    pairs: Pairs<'s, Rule>,
+    /// The next pair, with its meaning if it is an operator.
+    next: Option<Pair<'s, Rule>>,
+    operator: Option<(Operator, Level, Level)>,
     /// The prefixes that are open.
     depth: usize,
 }
 
 impl<'s> Climber<'s> {
-    fn operator(&mut self) -> Option<(Operator, Level, Level)> {
-        self.pairs.peek().filter(|pair| pair.as_rule() == Rule::operator).map(|pair| Operator::of(pair.as_str()))
+    fn new(parser: Parser<'s>, pairs: Pairs<'s, Rule>) -> Self {
+        let mut climber = Climber { parser, pairs, next: None, operator: None, depth: 0 };
+        climber.advance();
+        climber
+    }
+
+    fn advance(&mut self) -> Option<Pair<'s, Rule>> {
+        let following = self.pairs.next();
+        let operator = following.as_ref().filter(|pair| pair.as_rule() == Rule::operator);
+        self.operator = operator.map(|pair| Operator::of(pair.as_str()));
+        std::mem::replace(&mut self.next, following)
+    }
+
+    fn advance_if(&mut self, accept: impl FnOnce(Rule) -> bool) -> Option<Pair<'s, Rule>> {
+        if accept(self.next.as_ref()?.as_rule()) { self.advance() } else { None }
     }
 
     /// Reads as far as the operators are at least as tight as `least`.
     fn climb(&mut self, least: Level) -> Fallible<Expr<'s>> {
         let mut left = self.operand(least)?;
-        while let Some((_, level, tighter)) = self.operator().filter(|(_, level, _)| *level >= least) {
-            let mut rest = Vec::new();
-            while let Some((operator, ..)) = self.operator().filter(|operator| operator.1 == level) {
-                self.pairs.next();
+        while let Some((_, level, tighter)) = self.operator.filter(|(_, level, _)| *level >= least) {
+            let mut rest = Operands::new();
+            while let Some((operator, ..)) = self.operator.filter(|operator| operator.1 == level) {
+                self.advance();
                 rest.push((operator, self.climb(tighter)?));
             }
             left = self.join(left, rest)?;
@@ -101,7 +120,7 @@ impl<'s> Climber<'s> {
     }
 
     /// One node for operands with operators of one level between them.
-    fn join(&self, first: Expr<'s>, mut rest: Vec<(Operator, Expr<'s>)>) -> Fallible<Expr<'s>> {
+    fn join(&self, first: Expr<'s>, mut rest: Operands<'s>) -> Fallible<Expr<'s>> {
         let (span, operator) = (first.span.to(rest[rest.len() - 1].1.span), rest[0].0);
         if rest.len() > 1 && rest.iter().any(|(operator, _)| matches!(operator, Operator::In(_) | Operator::Range)) {
             return Err(self.parser.error(span, "`in` and `..` do not chain").hint("join two conditions with `and`"));
@@ -110,13 +129,13 @@ impl<'s> Climber<'s> {
             let operands = [&first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
             self.parser.reject_bare_dates(operands)?;
         }
-        let flagged = |first, rest: Vec<(Operator, Expr<'s>)>| {
+        let flagged = |first, rest: Operands<'s>| {
             let rest = rest.into_iter().map(|(operator, operand)| {
                 (matches!(operator, Operator::Add(true) | Operator::Multiply(true)), operand)
             });
             [(false, first)].into_iter().chain(rest).collect()
         };
-        let all = |first, rest: Vec<(Operator, Expr<'s>)>| {
+        let all = |first, rest: Operands<'s>| {
             [first].into_iter().chain(rest.into_iter().map(|(_, operand)| operand)).collect()
         };
         let kind = match operator {
@@ -127,16 +146,19 @@ impl<'s> Climber<'s> {
             Operator::Range => Kind::Range(Box::new([first, rest.remove(0).1])),
             Operator::In(negated) => {
                 let member = Kind::Member(Box::new([first, rest.remove(0).1]));
-                if negated { Kind::Not(Box::new(Expr { span, kind: member })) } else { member }
+                if negated { Kind::Not(Box::new(Expr::new(span, member))) } else { member }
             }
             Operator::Compare(_) => {
-                let link = |(operator, operand)| {
-                    if let Operator::Compare(comparison) = operator { Some((comparison, operand)) } else { None }
-                };
-                Kind::Chain(Box::new(first), rest.into_iter().filter_map(link).collect())
+                let mut links = Vec::with_capacity(rest.len());
+                for (operator, operand) in rest {
+                    if let Operator::Compare(comparison) = operator {
+                        links.push((comparison, operand));
+                    }
+                }
+                Kind::Chain(Box::new(first), links)
             }
         };
-        Ok(Expr { span, kind })
+        Ok(Expr::new(span, kind))
     }
 
     /// What a prefix at `start` applies to.
@@ -152,7 +174,7 @@ impl<'s> Climber<'s> {
 
     fn operand(&mut self, least: Level) -> Fallible<Expr<'s>> {
         let parser = self.parser;
-        let pair = self.pairs.next().ok_or_else(|| parser.error(parser.part, "expected an expression"))?;
+        let pair = self.advance().ok_or_else(|| parser.error(parser.part, "expected an expression"))?;
         let start = parser.span(&pair);
         let (end, kind) = match pair.as_rule() {
             Rule::sign => self
@@ -168,7 +190,7 @@ impl<'s> Climber<'s> {
             Rule::condition => self.conditional(pair, least)?,
             _ => return self.suffixed(parser.primary(pair)?),
         };
-        Ok(Expr { span: start.to(end), kind })
+        Ok(Expr::new(start.to(end), kind))
     }
 
     /// `if … then … else`, any `else if`s, and the last value. That reaches as far as a term does if the whole is one.
@@ -179,7 +201,7 @@ impl<'s> Climber<'s> {
             let parts = pair.into_inner().filter(|part| part.as_rule() == Rule::expression);
             let parts: Vec<Expr> = parts.map(|part| self.parser.expression(part)).collect::<Fallible<_>>()?;
             cases.extend(<[Expr; 2]>::try_from(parts));
-            next = self.pairs.next_if(|pair| pair.as_rule() == Rule::condition);
+            next = self.advance_if(|rule| rule == Rule::condition);
         }
         let arithmetic =
             cases.iter().any(|[_, value]| matches!(value.kind, Kind::Number(_) | Kind::Sum(_) | Kind::Product(_)));
@@ -190,7 +212,7 @@ impl<'s> Climber<'s> {
 
     fn suffixed(&mut self, mut operand: Expr<'s>) -> Fallible<Expr<'s>> {
         let (parser, mut selectors) = (self.parser, Vec::new());
-        while let Some(pair) = self.pairs.next_if(|pair| pair.as_rule() != Rule::operator) {
+        while let Some(pair) = self.advance_if(|rule| rule != Rule::operator) {
             let span = operand.span.to(parser.span(&pair));
             if pair.as_rule() == Rule::field {
                 let Some(name) = pair.into_inner().next() else { continue };
@@ -210,14 +232,12 @@ impl<'s> Climber<'s> {
                             .hint("a product needs `*`"));
                     }
                 };
-                operand = Expr {
-                    span,
-                    kind: Kind::Call(Name { text, span: operand.span }, constants, parser.enclosed(pair, "()")?),
-                };
+                let name = Name { text, span: operand.span };
+                operand = Expr::new(span, Kind::Call(name, constants, parser.enclosed(pair, "()")?));
             }
         }
         Ok(match selectors.last() {
-            Some(&(_, span)) => Expr { span, kind: Kind::Select(Box::new(operand), selectors) },
+            Some(&(_, span)) => Expr::new(span, Kind::Select(Box::new(operand), selectors)),
             None => operand,
         })
     }
@@ -225,7 +245,7 @@ impl<'s> Climber<'s> {
 
 impl<'s> Parser<'s> {
     pub(super) fn expression(self, pair: Pair<'s, Rule>) -> Fallible<Expr<'s>> {
-        deeper(|| Climber { parser: self, pairs: pair.into_inner().peekable(), depth: 0 }.climb(Level::Iff))
+        deeper(|| Climber::new(self, pair.into_inner()).climb(Level::Iff))
     }
 
     fn primary(self, pair: Pair<'s, Rule>) -> Fallible<Expr<'s>> {
@@ -257,7 +277,7 @@ impl<'s> Parser<'s> {
                 }
             },
         };
-        Ok(Expr { span, kind })
+        Ok(Expr::new(span, kind))
     }
 
     fn fields(self, record: Pair<'s, Rule>) -> Fallible<Vec<(Arc<str>, Expr<'s>)>> {
@@ -325,9 +345,9 @@ impl<'s> Parser<'s> {
     /// Before the colon shows what it is, a generator reads as a membership.
     fn generator(self, item: Expr<'s>, condition: Option<Expr<'s>>) -> Fallible<Generator<'s>> {
         if let Kind::Member(parts) = item.kind
-            && let [Expr { kind: Kind::Name(text), span }, domain] = *parts
+            && let [Expr { kind: Kind::Name(text), span, .. }, domain] = *parts
         {
-            return Ok(Generator { name: Name { text, span }, domain, condition });
+            return Ok(Generator::new(Name { text, span }, domain, condition));
         }
         Err(self.error(item.span, "expected `name in values` before the colon"))
     }

@@ -6,13 +6,14 @@ mod expression;
 mod split;
 mod statement;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 use pest::Parser as _;
 use pest::iterators::Pair;
 pub(super) use split::{Kind as StatementKind, fields_in, split};
 
+use super::meaning::Meaning;
 use crate::effort::with_large_stack;
 use crate::error::{Diagnostic, Fallible};
 use crate::logic::Comparison;
@@ -38,6 +39,8 @@ pub(super) struct Name<'s> {
 pub(super) struct Expr<'s> {
     pub(super) span: Span,
     pub(super) kind: Kind<'s>,
+    /// Of a name, or of the name that is called. The checks set it.
+    pub(super) meaning: OnceLock<Meaning>,
 }
 
 /// `name in domain where condition`.
@@ -46,6 +49,47 @@ pub(super) struct Generator<'s> {
     pub(super) name: Name<'s>,
     pub(super) domain: Expr<'s>,
     pub(super) condition: Option<Expr<'s>>,
+    /// Whether it has a [`Lookup`] whose `wanted` does not use its name. The checks set it.
+    pub(super) is_lookup: OnceLock<bool>,
+}
+
+/// A generator's condition that starts with `name.field = wanted`, or with `name.field in wanted`.
+pub(super) struct Lookup<'e, 's> {
+    pub(super) field: &'e Arc<str>,
+    pub(super) wanted: &'e Expr<'s>,
+    pub(super) is_among: bool,
+}
+
+impl<'s> Generator<'s> {
+    fn new(name: Name<'s>, domain: Expr<'s>, condition: Option<Expr<'s>>) -> Self {
+        Generator { name, domain, condition, is_lookup: OnceLock::new() }
+    }
+
+    pub(super) fn lookup<'e>(&'e self) -> Option<Lookup<'e, 's>> {
+        let field_of = |expression: &'e Expr<'s>| match &expression.kind {
+            Kind::Select(subject, selectors) => match (&subject.kind, &selectors[..]) {
+                (Kind::Name(name), [(Selector::Field(field), _)]) if *name == self.name.text => Some(field),
+                _ => None,
+            },
+            _ => None,
+        };
+        let lookup = |subject, wanted, is_among| Some(Lookup { field: field_of(subject)?, wanted, is_among });
+        let mut first = self.condition.as_ref()?;
+        if let Kind::Connect(Connective::And, parts) = &first.kind {
+            first = &parts[0];
+        }
+        match &first.kind {
+            Kind::Chain(left, links) => match &links[..] {
+                [(Comparison::Eq, right)] => lookup(left, right, false).or_else(|| lookup(right, left, false)),
+                _ => None,
+            },
+            // After `in`, brackets may be an interval.
+            Kind::Member(pair) if !matches!(pair[1].kind, Kind::List(_) | Kind::Union(_) | Kind::If(..)) => {
+                lookup(&pair[0], &pair[1], true)
+            }
+            _ => None,
+        }
+    }
 }
 
 /// An expression that is evaluated once for each round of some generators.
@@ -68,7 +112,11 @@ impl<'s> Items<'s> {
     }
 }
 
-impl Expr<'_> {
+impl<'s> Expr<'s> {
+    pub(super) fn new(span: Span, kind: Kind<'s>) -> Self {
+        Expr { span, kind, meaning: OnceLock::new() }
+    }
+
     /// The names of the fields, if this is a comprehension of records.
     pub(super) fn fields_of_items(&self) -> Vec<Arc<str>> {
         match &self.kind {

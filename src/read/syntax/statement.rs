@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pest::iterators::Pair;
+use smallvec::SmallVec;
 
 use super::{Definition, Generator, Name, Parser, Rule, Statement, Variable};
 use crate::effort::deeper;
@@ -12,8 +13,9 @@ use crate::source::Span;
 impl<'s> Parser<'s> {
     pub(super) fn statement(self, pair: Pair<'s, Rule>) -> Fallible<Statement<'s>> {
         let (rule, span) = (pair.as_rule(), self.span(&pair));
-        let child = |rule: Rule| pair.clone().into_inner().find(|part| part.as_rule() == rule);
-        let children = |rule: Rule| pair.clone().into_inner().filter(move |part| part.as_rule() == rule);
+        let parts: SmallVec<[_; 4]> = pair.clone().into_inner().collect();
+        let children = |rule: Rule| parts.iter().filter(move |part| part.as_rule() == rule).cloned();
+        let child = |rule: Rule| children(rule).next();
         let incomplete = || self.error(span, "this statement is incomplete");
         let name = || child(Rule::name).map(|name| self.name(&name)).ok_or_else(incomplete);
         let expression = || child(Rule::expression).map(|body| self.expression(body)).transpose();
@@ -41,7 +43,7 @@ impl<'s> Parser<'s> {
             Rule::objective => Statement::Objective(begins("maximize"), body()?),
             _ => {
                 let generators = self.generators(child(Rule::generators).ok_or_else(incomplete)?)?;
-                let inner = pair.clone().into_inner().skip_while(|part| part.as_rule() != Rule::open_curly).skip(1);
+                let inner = parts.iter().cloned().skip_while(|part| part.as_rule() != Rule::open_curly).skip(1);
                 let inner = inner.filter(|part| !matches!(part.as_rule(), Rule::semicolon | Rule::close_curly));
                 Statement::For(generators, inner.map(|part| deeper(|| self.looped(part))).collect::<Fallible<_>>()?)
             }
@@ -86,9 +88,7 @@ impl<'s> Parser<'s> {
             let mut expressions =
                 pair.into_inner().filter(|part| part.as_rule() == Rule::expression).map(|part| self.expression(part));
             match (names.first(), expressions.next().transpose()?) {
-                (Some(&name), Some(domain)) => {
-                    Ok(Generator { name, domain, condition: expressions.next().transpose()? })
-                }
+                (Some(&name), Some(domain)) => Ok(Generator::new(name, domain, expressions.next().transpose()?)),
                 _ => Err(self.error(span, "expected `name in values`")),
             }
         };
