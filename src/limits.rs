@@ -20,7 +20,7 @@ pub(crate) const ITEMS: usize = 10_000_000;
 pub(crate) const ROUNDS: usize = 50_000_000;
 /// Bytes of one input file.
 pub(crate) const FILE_BYTES: u64 = 1_000_000_000;
-/// Bytes of a workbook once it is unpacked.
+/// Bytes of a workbook or of a gzip file once it is unpacked.
 pub(crate) const UNPACKED_BYTES: u64 = 500_000_000;
 /// Cells of a table, with the empty ones.
 pub(crate) const CELLS: usize = 200_000_000;

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::bufread::MultiGzDecoder;
 use itertools::Itertools;
 use memchr::memchr;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
@@ -15,11 +16,12 @@ use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::source::{Place, Source};
 
+const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
 pub(super) const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// How files that are not text begin, what they are, and what to do with them.
 const SIGNATURES: [(&[u8], &str, &str); 9] = [
-    (b"\x1f\x8b", "compressed with gzip", "unpack it with `gunzip`"),
+    (GZIP_SIGNATURE, "compressed with gzip", "unpack it with `gunzip`"),
     (b"BZh91AY&SY", "compressed with bzip2", "unpack it with `bunzip2`"),
     (b"\xfd7zXZ\0", "compressed with xz", "unpack it with `unxz`"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it with `unzstd`"),
@@ -34,10 +36,25 @@ const SIGNATURES: [(&[u8], &str, &str); 9] = [
     (b"%PDF-", "a PDF document", "export the table as .xlsx or as CSV"),
 ];
 
-/// Reads the text of a file, or of standard input for `-`.
+/// Reads the text of a file, or of standard input for `-`. It may be compressed with gzip.
 pub(crate) fn open(path: &Path) -> Fallible<Arc<Source>> {
-    let (name, bytes) = read_bytes(path)?;
+    let (name, mut bytes) = read_bytes(path)?;
+    if bytes.starts_with(GZIP_SIGNATURE) {
+        bytes = gunzip(&name, &bytes, limits::UNPACKED_BYTES)?;
+    }
     decode(&name, bytes)
+}
+
+/// The length that a gzip file states is only that of its last member, and modulo 2³², so the bytes are counted.
+fn gunzip(name: &str, packed: &[u8], limit: u64) -> Fallible<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if let Err(error) = MultiGzDecoder::new(packed).take(limit + 1).read_to_end(&mut bytes) {
+        return Err(Diagnostic::new(format!("{name} is a damaged gzip file: {}", reason(&error))));
+    }
+    if bytes.len() as u64 > limit {
+        return Err(Diagnostic::limit(format!("{name} is too long: a gzip file is limited to {limit} bytes unpacked")));
+    }
+    Ok(bytes)
 }
 
 /// The name and the bytes of a file, or of standard input for `-`.
@@ -129,5 +146,24 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Fallible<Arc<Source>> {
         Some(at) => Err(Diagnostic::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252"))
             .at(Place::new(&source, at..at + 1))),
         None => Ok(source),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use flate2::Compression;
+    use flate2::bufread::GzEncoder;
+
+    use super::*;
+
+    #[test]
+    fn all_members_of_a_gzip_file_count_towards_its_limit() {
+        let mut member = Vec::new();
+        GzEncoder::new(&[b' '; 500][..], Compression::fast()).read_to_end(&mut member).unwrap();
+        let packed = member.repeat(2);
+        assert_eq!(gunzip("a.gz", &packed, 1000).unwrap(), [b' '; 1000]);
+        let refusal = gunzip("a.gz", &packed, 999).unwrap_err();
+        assert_eq!(refusal.message(), "a.gz is too long: a gzip file is limited to 999 bytes unpacked");
+        assert!(refusal.stop().is_some());
     }
 }

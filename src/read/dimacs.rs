@@ -17,6 +17,16 @@ pub(crate) struct Cnf {
     header: Span,
 }
 
+/// A line up to its comment, which starts at a word that begins with `c` or right after a clause's `0`.
+fn without_comment(line: &str) -> &str {
+    let mut starts = line.match_indices('c').map(|(start, _)| start);
+    // The first in a header is that of `cnf`.
+    let Some(start) = starts.nth(usize::from(line.starts_with('p'))) else { return line };
+    let before = &line[..start];
+    let glued = before.rsplit(char::is_whitespace).next().unwrap_or_default();
+    if matches!(glued, "" | "0") { before.trim_end() } else { line }
+}
+
 impl Cnf {
     pub(crate) fn parse(source: &Arc<Source>) -> Fallible<Cnf> {
         let span = |part: &str| {
@@ -31,7 +41,8 @@ impl Cnf {
             .lines()
             .map(str::trim)
             .take_while(|line| *line != "%")
-            .filter(|line| !line.is_empty() && !line.starts_with('c'));
+            .map(without_comment)
+            .filter(|line| !line.is_empty());
         let header = lines.next().unwrap_or(&source.text[..0]);
         let counts = match header.split_whitespace().collect::<Vec<_>>()[..] {
             ["p", "cnf", variables, clauses] => variables.parse::<u128>().ok().zip(clauses.parse::<u128>().ok()),

@@ -65,11 +65,12 @@ enum Format {
 }
 
 impl Format {
-    /// By the file's extension, or failing that by how its text begins.
+    /// By the file's extension before any `.gz`, or failing that by how its text begins.
     fn of(source: &Source) -> Format {
-        let extension = Path::new(&source.name).extension().map(|extension| extension.to_ascii_lowercase());
+        let name = source.name.to_ascii_lowercase();
+        let extension = Path::new(name.strip_suffix(".gz").unwrap_or(&name)).extension();
         let first = source.text.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
-        match extension.as_ref().and_then(|extension| extension.to_str()) {
+        match extension.and_then(|extension| extension.to_str()) {
             Some("mcsp") => Format::Model,
             Some("smt2" | "smt") => Format::Smt,
             Some("cnf" | "dimacs") => Format::Dimacs,

@@ -147,3 +147,32 @@ fn dimacs_and_smt_lib_are_models_too() {
     desk.put("s.smt2", "(declare-const x Real) (declare-const y Real)\n(assert (< x y))\n(assert (! (distinct x (+ y 1)) :named odd))\n(check-sat)");
     assert_contains(&desk.json("check s.smt2", 1), &json!({"constraints": [{"label": "odd", "line": 3}]}));
 }
+
+#[test]
+fn a_dimacs_comment_may_end_any_line() {
+    let desk = Desk::new();
+    desk.put("a.cnf", "comment\np cnf 3 3 c 1 0\n-1 0 c not 1 0\n1 c 3 0\n2 0c glued\n-3 0\tcé\n");
+    assert_contains(&desk.json("run a.cnf", 0), &json!({"values": {"x1": false, "x2": true, "x3": false}}));
+    desk.put("a.cnf", "p cnf 20 1\n1 20c 0\n");
+    assert_eq!(desk.error("run a.cnf", 2), "2:3: expected a literal, found `20c`");
+}
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut encoder, text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn a_model_may_be_compressed_with_gzip() {
+    let desk = Desk::new();
+    // The first line alone would not tell the format.
+    desk.put("a.CNF.gz", gzip("c-1\np cnf 1 1\n1 0\n"));
+    assert_contains(&desk.json("run a.CNF.gz", 0), &json!({"values": {"x1": true}}));
+    let script = gzip("(declare-const x Real) (assert (< x x)) (check-sat)");
+    desk.put("a.smt2.gz", &script);
+    assert_eq!(desk.text("smt a.smt2.gz", 0), "unsat\n");
+    assert_contains(&desk.json("run a.smt2.gz", 1), &json!({"status": "unsat"}));
+    desk.put("cut.smt2.gz", &script[..script.len() - 5]);
+    assert!(desk.error("run cut.smt2.gz", 2).starts_with("cut.smt2.gz is a damaged gzip file"));
+}
