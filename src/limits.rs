@@ -32,11 +32,15 @@ pub(crate) const EVALUATION_EACH: usize = 100;
 /// Steps to compile one relation or constraint, beyond [`COMPILATION_EACH`] for each of its parts as written.
 pub(crate) const COMPILATION: u64 = 15_000_000;
 pub(crate) const COMPILATION_EACH: u64 = 2_000;
+/// Steps to find and substitute defined variables. Past them, the constraints are judged as they are written.
+pub(crate) const SUBSTITUTION: u64 = 400_000_000;
 /// Steps to drop the redundant bends of one relation. Those not yet examined are kept.
 pub(crate) const PRUNING: u64 = 100_000_000;
 /// Roundings into integer ranges within one propagation, beyond [`ROUNDINGS_EACH`] for each range.
 const ROUNDINGS: usize = 1_000_000;
 const ROUNDINGS_EACH: usize = 100;
+/// Branchings on the value of a `floor` or a `ceil`, within one question to the general decision procedure.
+pub(crate) const BRANCHINGS: usize = 5_000;
 /// Steps to find one further class of a refused relation. Past them, nothing is said of that class.
 pub(crate) const ADVICE: u64 = 10_000_000;
 /// Variables of a relation that is plotted.
@@ -60,4 +64,11 @@ pub(crate) fn too_many_roundings() -> Stop {
         "one propagation is limited to {ROUNDINGS} roundings into integer ranges, and {ROUNDINGS_EACH} more for each \
          range; this work grows with their width, so narrow them"
     ))
+}
+
+pub(crate) fn endless_rounding() -> Stop {
+    Stop::Limit(
+        "rounding found no end: give the variable under `floor` or `ceil` a domain with both ends, or a narrower one"
+            .into(),
+    )
 }

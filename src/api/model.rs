@@ -227,7 +227,8 @@ impl Model {
         let (model, mut pipeline) = (self.inner(), self.pipeline.fork(Compiler::default()));
         Outcome::of(self.cancellably(|effort| {
             Ok(match pipeline.solve(&Request::default(), effort)?.outcome {
-                solve::Outcome::Solved(solve::Solution { values, optima, .. }) => {
+                solve::Outcome::Solved(solve::Solution { mut values, optima, .. }) => {
+                    values.truncate(model.variables());
                     let optima = optima
                         .iter()
                         .zip(&model.objectives)

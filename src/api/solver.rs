@@ -10,7 +10,7 @@ use crate::effort::{Effort, Stop};
 use crate::error::{Error, Fallible};
 use crate::model::Names;
 use crate::number::Rational;
-use crate::pipeline::{Decision, Pipeline};
+use crate::pipeline::{Decision, Pipeline, Preparation};
 use crate::solve::Request;
 
 /// Keeps a solution of a model while constraints come and go. Adding a constraint takes time in
@@ -55,6 +55,7 @@ fn decide(pipeline: &mut Pipeline, effort: &Effort) -> Fallible<Outcome<()>> {
 impl Solver {
     /// Solves a model, and keeps it.
     pub fn new(mut model: Model) -> Outcome<Solver> {
+        model.pipeline.set_preparation(Preparation::Unfold);
         let outcome = Outcome::of(cancellably(&model.canceller(), |effort| decide(&mut model.pipeline, effort)));
         outcome.map(|()| Solver { model, rationals: OnceLock::new() })
     }

@@ -54,9 +54,11 @@ impl Bijunctive {
 
     /// Adds a grid; one of a single step is just a hole.
     pub(crate) fn push_grid(&mut self, grid: Grid) {
-        match grid.steps().is_one() {
-            true => self.push(Bend::hole(Node::new(grid.var, true), Bound::at(grid.first), Bound::at(grid.last))),
-            false => self.grids.push(grid),
+        match grid.span {
+            Some([first, last]) if !grid.punctured && &last - &first == grid.step => {
+                self.push(Bend::hole(Node::new(grid.var, true), Bound::at(first), Bound::at(last)));
+            }
+            _ => self.grids.push(grid),
         }
     }
 
@@ -70,7 +72,7 @@ impl Bijunctive {
                 self.push(Bend { cap: Some(low.clone()), ..hole.clone() });
             }
             if let Some((first, last)) = piece.as_range() {
-                self.push_grid(Grid { var, first: first.clone(), step: Rational::ONE, last: last.clone() });
+                self.push_grid(Grid::integers(var, Some([first.clone(), last.clone()])));
             }
             let Some(high) = &piece.interval.high else { return };
             hole.threshold = Some(high.clone());
@@ -165,17 +167,10 @@ impl Bijunctive {
         let inexact: Vec<bool> = (0..variables).map(|index| !point(Var::new(index)).is_real()).collect();
         let has_delta = |var: Var| inexact.get(var.index()).is_none_or(|inexact| *inexact);
         inexact.contains(&true).then_some(())?;
-        let span =
-            |grid: &Grid| Bend::hole(Node::new(grid.var, true), grid.first.clone().into(), grid.last.clone().into());
         let steps =
             self.stairs.iter().flat_map(|stairs| stairs.tightest(point).map(|place| stairs.step(place).to_values()));
-        let bends = self
-            .bends
-            .iter()
-            .filter(|bend| bend.variables().any(&has_delta))
-            .map(Bend::to_values)
-            .chain(steps)
-            .chain(self.grids.iter().map(span));
-        bends.filter_map(|bend| bend.slack(point)?.delta_bound()).min()
+        let bends = self.bends.iter().filter(|bend| bend.variables().any(&has_delta)).map(Bend::to_values).chain(steps);
+        let grids = self.grids.iter().filter_map(|grid| grid.delta_bound(&point(grid.var)));
+        bends.filter_map(|bend| bend.slack(point)?.delta_bound()).chain(grids).min()
     }
 }

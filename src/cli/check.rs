@@ -15,7 +15,7 @@ use crate::model::{Body, Instance, Model, Objective, Subject};
 use crate::pipeline::{Classification, Judged, Pipeline};
 use crate::solve::ObjectiveKind;
 use crate::source::printable;
-use crate::write::{Printer, json, objective, refusal, say};
+use crate::write::{Printer, definitions, json, objective, refusal, say};
 
 /// Refusals that are told in full, and then by their headline alone. `--json` has them all.
 const TOLD: usize = 5;
@@ -109,7 +109,8 @@ pub(super) fn refused_relations(
 ) -> Result<Reply, Error> {
     let (compiler, model, _) = pipeline.compiler();
     if context.common.json {
-        let object = |judged: &Judged| json::relation(&model.relations[judged.index], &judged.verdict);
+        let object =
+            |judged: &Judged| json::relation(&model.relations[judged.index], &judged.verdict, judged.bend_count());
         let relations = relations.iter().map(object).collect_vec();
         return Ok(Reply::json(
             Exit::Refused,
@@ -139,8 +140,12 @@ fn relation_cases<'a>(model: &'a Model, relations: &'a [Judged]) -> Vec<Case<'a>
 
 fn verdict(model: &Model, program: &Program) -> String {
     let total = (0..model.constraints.len()).filter(|&index| !model.is_domain(index)).count();
-    match (program.hard.len(), program.in_domains.len()) {
-        (0, _) if total == 1 && program.in_domains.is_empty() => "tractable: the constraint is median-closed\n".into(),
+    let leaning = program.in_domains.iter().filter(|&&index| !model.is_domain(index)).count();
+    match (program.hard.len(), leaning) {
+        (0, _) if !model.rewriting.substitution.definitions.is_empty() => {
+            "tractable: each constraint is median-closed once defined variables are substituted\n".into()
+        }
+        (0, 0) if total == 1 => "tractable: the constraint is median-closed\n".into(),
         (0, 0) => format!("tractable: all {total} constraints are median-closed\n"),
         (0, leaning) => format!(
             "tractable: each constraint is median-closed, {leaning} of {total} only within the declared domains\n"
@@ -166,9 +171,13 @@ fn projections(context: &Context, subject: &Subject) -> Limited<Vec<(Projection,
 
 fn relation_object(context: &Context, model: &Model, judged: &Judged, explain: bool) -> Limited<Json> {
     let (instance, verdict) = (&model.relations[judged.index], &judged.verdict);
-    let object = json::relation(instance, verdict);
+    let object = json::relation(instance, verdict, judged.bend_count());
     if !explain {
         return Ok(object);
+    }
+    if let Some((template, _)) = &judged.unfolded {
+        let (hidden, form) = definitions::relation(model, instance, template);
+        return Ok(json::merged(object, json!({"hidden": hidden, "form": form, "projections": []})));
     }
     let subject = Subject::relation(model, instance);
     let name = |var| (subject.names[subject.position(var)].clone(), false);
@@ -194,17 +203,22 @@ fn relation_object(context: &Context, model: &Model, judged: &Judged, explain: b
 fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool) -> Limited<String> {
     let mut out = String::new();
     for instances in by_declaration(model, relations) {
+        let tells_all = explain && instances.iter().all(|judged| judged.unfolded.is_none());
         let (shown, rest) =
-            instances.split_at(if explain || instances.len() <= INSTANCES { instances.len() } else { INSTANCES / 2 });
-        for Judged { index, verdict } in shown {
+            instances.split_at(if tells_all || instances.len() <= INSTANCES { instances.len() } else { INSTANCES / 2 });
+        for judged @ Judged { index, verdict, unfolded } in shown {
             let instance = &model.relations[*index];
             let (title, subject) = (printable(&instance.title()), Subject::relation(model, instance));
             let Verdict::Closed(clauses) = verdict else {
                 say!(out, "  × {title} is not median-closed");
                 continue;
             };
-            say!(out, "  ✓ {title} is median-closed: {}", counted(clauses.len(), "bend"));
-            if explain {
+            say!(out, "  ✓ {title} is median-closed: {}", counted(judged.bend_count(), "bend"));
+            if let Some((template, _)) = unfolded.as_ref().filter(|_| explain) {
+                let (hidden, conjuncts) = definitions::relation(model, instance, template);
+                say!(out, "    hidden variables:\n      {}", hidden.join("\n      "));
+                say!(out, "    conjuncts:\n      {}", conjuncts.join("\n      "));
+            } else if explain {
                 out += &refusal::explanation(&subject, &projections(context, &subject)?, clauses);
             }
         }
@@ -223,7 +237,8 @@ fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool
         .unused
         .iter()
         .for_each(|name| say!(out, "  - {name} is never given its constants, so there is nothing to judge"));
-    Ok(if out.is_empty() { out } else { out + "\n" })
+    let out = if out.is_empty() { out } else { out + "\n" };
+    Ok(if explain { out + &definitions::text(model) } else { out })
 }
 
 pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
@@ -244,9 +259,10 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
         let objectives = model.objectives.iter().zip(&objectives).map(kind).collect_vec();
         return Ok(Reply::json(
             exit,
-            json::compact(
-                &json!({"tractable": tractable, "relations": relations, "constraints": constraints, "objectives": objectives, "notes": notes}),
-            ),
+            json::compact(&json::merged(
+                json!({"tractable": tractable, "relations": relations, "constraints": constraints, "objectives": objectives, "notes": notes}),
+                if explain { definitions::json(model) } else { json!({}) },
+            )),
         ));
     }
     // A relation that a refused constraint merely applies is told of once, there.

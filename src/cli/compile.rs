@@ -17,7 +17,7 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
     let judged = pipeline.judge_relations(effort)?;
     // The constraints are made of the pruned bends, which are fewer.
     let (compiler, model, _) = pipeline.compiler();
-    for Judged { index, verdict } in &judged {
+    for Judged { index, verdict, .. } in judged.iter().filter(|judged| judged.unfolded.is_none()) {
         compiler.remember(&model.relations[*index].relation, verdict.clone());
     }
     pipeline.compile(effort)?;
@@ -40,7 +40,7 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
         })
     };
     let mut compiled = Compiled { model, relations: Vec::new(), constraints: Vec::new(), objectives: Vec::new() };
-    for Judged { index, verdict } in judged {
+    for Judged { index, verdict, .. } in judged.into_iter().filter(|judged| judged.unfolded.is_none()) {
         match verdict {
             Verdict::Closed(bends) => compiled.relations.push(Item { index, bends, relaxed: false }),
             Verdict::Refused(_) if hull => {
@@ -49,10 +49,13 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
             Verdict::Refused(_) => {}
         }
     }
-    for index in (0..model.constraints.len()).filter(|&index| !model.is_domain(index)) {
+    for index in
+        (0..model.constraints.len()).filter(|&index| !matches!(model.constraints[index].body, Body::Domain(..)))
+    {
         let bends = program.bends(clauses, index);
         compiled.constraints.push(match model.constraints[index].body {
             _ if program.hard.binary_search(&index).is_ok() => relaxed(index, Subject::constraint(model, index))?,
+            Body::Definition(_) => Item { index, bends, relaxed: false },
             Body::Call(..) if !program.needs_domains(index) => Item { index, bends, relaxed: false },
             _ => Item { index, bends: pruned(bends, effort)?, relaxed: false },
         });

@@ -29,7 +29,10 @@ impl Compiler {
         wanted.dedup();
         let (mut batches, mut size) = (Vec::<Vec<_>>::new(), Self::BATCH);
         for relation in wanted.into_iter().map(|index| &model.relations[index].relation) {
-            if relation.body.has(|shape| matches!(shape, Shape::Apply(..))) {
+            if relation.rounds
+                || model.relations[relation.index].unfolded
+                || relation.body.has(|shape| matches!(shape, Shape::Apply(..)))
+            {
                 continue;
             }
             if size >= Self::BATCH {

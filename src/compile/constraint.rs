@@ -48,7 +48,7 @@ impl Compiler {
     /// that the fast path takes.
     fn packed(&mut self, model: &Model, index: usize, clauses: &mut Bijunctive) -> bool {
         match model.constraints[index].body {
-            Body::Clause(..) => false,
+            Body::Clause(..) | Body::Definition(_) => false,
             Body::Domain(var, ref set) => {
                 match self.sharing.as_mut().and_then(|sharing| sharing.set(set)) {
                     Some(members) => clauses.push_renamed(members, |_| Var::new(var as usize)),
@@ -57,8 +57,13 @@ impl Compiler {
                 true
             }
             Body::Call(relation, start) => {
-                let Some(Some(Verdict::Closed(bends))) = self.relations.get(relation as usize) else { return false };
-                let bends = self.sharing.as_mut().map_or(bends, |sharing| sharing.relation(relation as usize, bends));
+                let bends = match (self.relations.get(relation as usize), self.unfolded.get(&(relation as usize))) {
+                    (_, Some(Some(bends))) => bends,
+                    (Some(Some(Verdict::Closed(bends))), _) => {
+                        self.sharing.as_mut().map_or(bends, |sharing| sharing.relation(relation as usize, bends))
+                    }
+                    _ => return false,
+                };
                 clauses
                     .push_renamed(bends, |argument| Var::new(model.call(relation, start)[argument.index()] as usize));
                 true
@@ -68,7 +73,7 @@ impl Compiler {
     }
 
     /// Adds the bends of a constraint that is no packed bend, unless it is refused.
-    pub(super) fn constraint(
+    pub(crate) fn constraint(
         &mut self,
         model: &Model,
         index: usize,
@@ -77,6 +82,14 @@ impl Compiler {
     ) -> Limited<Judgement> {
         if self.packed(model, index, clauses) {
             return Ok(Judgement::Closed);
+        }
+        if let Body::Definition(var) = model.constraints[index].body {
+            return self.definition(model, Var::new(var as usize), clauses, effort);
+        }
+        if model.is_rewritten(index)
+            && let Some(judgement) = self.rewritten(model, index, clauses, effort)?
+        {
+            return Ok(judgement);
         }
         if !self.lenient {
             return self.unpacked(model, index, clauses, effort);
@@ -92,6 +105,34 @@ impl Compiler {
         Ok(judgement)
     }
 
+    /// Adds the bends of a constraint that has been rewritten, if each of its conjuncts is closed.
+    fn rewritten(
+        &mut self,
+        model: &Model,
+        index: usize,
+        clauses: &mut Bijunctive,
+        effort: &Effort,
+    ) -> Limited<Option<Judgement>> {
+        let mut formula = model.formula(index);
+        if let Shape::Apply(relation, arguments) = formula.shape() {
+            if self.shared_relation(relation, effort)?.is_some() && self.packed(model, index, clauses) {
+                return Ok(Some(Judgement::Closed));
+            }
+            formula =
+                relation.body.substituted(relation.arguments().into_iter().zip(arguments.iter().cloned()), effort)?;
+        }
+        let (mut bends, mut judgement) = (Bijunctive::default(), Judgement::Closed);
+        for conjunct in formula.operands(true) {
+            match attempt(self.conjunct(model, &conjunct, &mut bends, effort))? {
+                Some(Judgement::Closed) => {}
+                Some(Judgement::ClosedInDomains) => judgement = Judgement::ClosedInDomains,
+                _ => return Ok(None),
+            }
+        }
+        clauses.append(bends);
+        Ok(Some(judgement))
+    }
+
     fn unpacked(
         &mut self,
         model: &Model,
@@ -100,15 +141,26 @@ impl Compiler {
         effort: &Effort,
     ) -> Limited<Judgement> {
         if let Body::Call(relation, _) = &model.constraints[index].body
+            && !model.relations[*relation as usize].relation.rounds
             && let Verdict::Closed(_) = self.relation(&model.relations[*relation as usize].relation, effort)?
             && self.packed(model, index, clauses)
         {
             return Ok(Judgement::Closed);
         }
-        let formula = model.formula(index);
+        self.by_pattern(model, &model.formula(index), clauses, effort)
+    }
+
+    /// As [`Self::within_domains`], but formulas that are alike are judged once.
+    pub(super) fn by_pattern(
+        &mut self,
+        model: &Model,
+        formula: &Formula,
+        clauses: &mut Bijunctive,
+        effort: &Effort,
+    ) -> Limited<Judgement> {
         let variables = formula.variables();
-        let Some(pattern) = Pattern::of(model, &formula, &variables) else {
-            return self.within_domains(model, &formula, clauses, effort);
+        let Some(pattern) = Pattern::of(model, formula, &variables) else {
+            return self.within_domains(model, formula, clauses, effort);
         };
         let name = |local: Var| variables[local.index()];
         if let Some((verdict, in_domains)) = self.patterns.get(&pattern) {
@@ -116,7 +168,7 @@ impl Compiler {
         }
         let locals = variables.iter().enumerate().map(|(local, var)| (*var, Var::new(local).into()));
         let (verdict, in_domains) =
-            self.twice(&substitute(&formula, locals), |var| pattern.domains[var.index()].clone(), effort)?;
+            self.twice(&substitute(formula, locals), |var| pattern.domains[var.index()].clone(), effort)?;
         let judgement = judgement(&verdict, in_domains, name, clauses);
         if self.patterns.len() == Self::PATTERNS {
             self.patterns.clear();
@@ -156,6 +208,9 @@ impl Compiler {
         domain: impl Fn(Var) -> Option<Arc<Set>>,
         effort: &Effort,
     ) -> Limited<(Verdict, bool)> {
+        if formula.rounds() {
+            return Ok((self.with_tables(formula, &domain, effort)?, true));
+        }
         let domains = formula.variables().into_iter().filter_map(|var| Some((var, domain(var)?))).collect_vec();
         let filled = self.without_needless_ranges(formula, &domains, effort)?;
         let (formula, leans) = (filled.as_ref().unwrap_or(formula), filled.is_some());

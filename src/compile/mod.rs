@@ -2,11 +2,14 @@
 
 mod ahead;
 mod constraint;
+mod define;
 mod general;
 mod hull;
 mod pattern;
 mod program;
 mod prune;
+mod ranges;
+mod rounding;
 mod shapes;
 mod sharing;
 mod slice;
@@ -30,7 +33,7 @@ pub(crate) use witness::Witness;
 use crate::bend::Bijunctive;
 use crate::effort::{Effort, Limited, deeper};
 use crate::limits;
-use crate::logic::{Formula, Part, Relation, Shape, flatten};
+use crate::logic::{Formula, Function, Part, Relation, Shape, flatten};
 use crate::number::Rational;
 
 /// Whether a relation is median-closed.
@@ -49,6 +52,13 @@ pub(crate) struct Compiler {
     patterns: FxHashMap<pattern::Pattern, (Verdict, bool)>,
     /// Without it, each constraint gets copies of all its bends.
     sharing: Option<Sharing>,
+    /// By relation: the bends of one that is unfolded, and whether one that might be is bends as it stands.
+    unfolded: FxHashMap<usize, Option<Bijunctive>>,
+    plain: FxHashMap<usize, bool>,
+    /// The bends of each function's graph.
+    graphs: FxHashMap<Arc<Function>, Bijunctive>,
+    /// The latest statement whose bends were too many to list.
+    too_long: Option<u32>,
     /// The steps allowed for one relation or constraint.
     budget: u64,
     /// Whether to leave a constraint undecided once they are used up.
@@ -61,6 +71,10 @@ impl Default for Compiler {
             relations: Vec::new(),
             patterns: FxHashMap::default(),
             sharing: Some(Sharing::default()),
+            unfolded: FxHashMap::default(),
+            plain: FxHashMap::default(),
+            graphs: FxHashMap::default(),
+            too_long: None,
             budget: limits::COMPILATION,
             lenient: false,
         }
@@ -80,6 +94,20 @@ impl Compiler {
     /// A compiler that makes no stairs, for when each bend is to be written out.
     pub(crate) fn listing() -> Self {
         Compiler { sharing: None, ..Compiler::default() }
+    }
+
+    /// A compiler of the same kind, which remembers nothing.
+    pub(crate) fn afresh(&self) -> Self {
+        match (self.lenient, &self.sharing) {
+            (true, _) => Compiler::lenient(),
+            (false, None) => Compiler::listing(),
+            (false, Some(_)) => Compiler::default(),
+        }
+    }
+
+    /// Whether each bend is to be written out.
+    pub(crate) fn is_listing(&self) -> bool {
+        self.sharing.is_none()
     }
 
     /// The steps for one formula: some for any, and more for a long one.
@@ -110,7 +138,11 @@ impl Compiler {
     }
 
     fn judge(&mut self, relation: &Relation, effort: &Effort) -> Limited<Verdict> {
-        Ok(match deeper(|| self.formula(&relation.body, effort))? {
+        let verdict = match relation.rounds {
+            true => self.with_tables(&relation.body, &|_| None, effort)?,
+            false => deeper(|| self.formula(&relation.body, effort))?,
+        };
+        Ok(match verdict {
             Verdict::Refused(witness) => Verdict::Refused(witness.widened(&relation.arguments(), |_| Rational::ZERO)),
             closed => closed,
         })
@@ -127,17 +159,7 @@ impl Compiler {
         if self.matches(formula, &mut clauses) {
             return Ok(Verdict::Closed(clauses));
         }
-        let mut applied = Vec::new();
-        formula.walk(|part| {
-            if let Part::Formula(formula) = part
-                && let Shape::Apply(relation, _) = formula.shape()
-            {
-                applied.push(relation);
-            }
-        });
-        for relation in applied {
-            self.relation(relation, effort)?;
-        }
+        self.judge_applied(formula, effort)?;
 
         // A conjunction of closed parts is closed, so only the parts that are not are a question.
         let effort = self.allowance(formula, effort);
@@ -148,6 +170,10 @@ impl Compiler {
             }
             let flat = flatten(conjunct, &effort)?;
             if flat.address() != conjunct.address() && self.matches(&flat, &mut clauses) {
+                continue;
+            }
+            if let Some(bends) = self.with_grids(&flat, &effort)? {
+                clauses.append(bends);
                 continue;
             }
             match general::judge(&flat, &flat, &effort)? {
@@ -181,6 +207,20 @@ impl Compiler {
                 closed => closed,
             },
         })
+    }
+
+    /// Judges the relations that a formula applies, but for those that round, which take domains.
+    fn judge_applied(&mut self, formula: &Formula, effort: &Effort) -> Limited<()> {
+        let mut applied = Vec::new();
+        formula.walk(|part| {
+            if let Part::Formula(formula) = part
+                && let Shape::Apply(relation, _) = formula.shape()
+                && !relation.rounds
+            {
+                applied.push(relation);
+            }
+        });
+        applied.into_iter().try_for_each(|relation| self.relation(relation, effort).map(drop))
     }
 
     /// Adds the formula's bends if the fast path finds them.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::logic::{Formula, KinkShape, Linear, Op, Set, Shape, Term, Var};
+use crate::logic::{Formula, Function, KinkShape, Linear, Op, Set, Shape, Term, Var};
 use crate::model::Model;
 use crate::number::Rational;
 
@@ -20,6 +20,8 @@ enum Symbol {
     Term(Linear, Vec<Rational>),
     Max(usize),
     If,
+    Function(Arc<Function>),
+    Floor,
 }
 
 /// A short formula on variables that are numbered from zero, and their domains.
@@ -87,6 +89,14 @@ impl Writer<'_> {
                 self.write(Symbol::If)?;
                 self.formula(test)?;
                 self.term(then).and_then(|()| self.term(otherwise))
+            }
+            KinkShape::Function(function, argument) => {
+                self.write(Symbol::Function(function.clone()))?;
+                self.term(argument)
+            }
+            KinkShape::Floor(argument) => {
+                self.write(Symbol::Floor)?;
+                self.term(argument)
             }
         })
     }

@@ -34,7 +34,7 @@ fn push_clause(literals: impl IntoIterator<Item = Literal>, clauses: &mut Bijunc
 }
 
 /// Adds a compiled relation, applied to terms.
-fn instantiate(relation: &Bijunctive, arguments: &[Term], clauses: &mut Bijunctive) -> Option<()> {
+pub(super) fn instantiate(relation: &Bijunctive, arguments: &[Term], clauses: &mut Bijunctive) -> Option<()> {
     if let Some(variables) = arguments.iter().map(Term::as_var).collect::<Option<Vec<Var>>>() {
         clauses.push_renamed(relation, |argument| variables[argument.index()]);
         return Some(());
@@ -203,6 +203,7 @@ impl<'a> Matcher<'a> {
                 self.burn()?;
                 self.add(&Formula::choose(test.clone(), atom(then), atom(otherwise)), true, clauses)
             }
+            KinkShape::Function(..) | KinkShape::Floor(_) => None,
         })
     }
 }

@@ -227,6 +227,19 @@ impl Implicant<'_> {
                 }
                 Ok(greatest)
             }
+            KinkShape::Function(function, argument) => {
+                let (interval, line) = function.table.piece_around(&self.evaluator.value(argument)?);
+                let argument = self.linearise(argument)?;
+                self.cube.confine(&argument, &interval);
+                Ok(line.of(&argument))
+            }
+            KinkShape::Floor(argument) => {
+                let floor = self.evaluator.value(argument)?.floor();
+                let (low, high) = (Bound::at(floor.clone()), Bound::upper(&floor + Rational::ONE, true));
+                let argument = self.linearise(argument)?;
+                self.cube.confine(&argument, &Interval { low: Some(low), high: Some(high) });
+                Ok(Linear::new([], floor))
+            }
         })?;
         self.kinks.insert(kink.id, linear.clone());
         Ok(linear)

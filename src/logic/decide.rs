@@ -3,6 +3,7 @@
 use super::encode::Atom;
 use super::{Encoder, Formula, Interval, Linear, Lit, Op, Simplex, Term, Theory, Var, flatten};
 use crate::effort::{Effort, Limited};
+use crate::limits;
 use crate::number::{Bound, Rational, Value};
 
 /// A theory whose atoms are an [`Encoder`]'s, and which has a point for the literals that it has accepted.
@@ -66,20 +67,28 @@ impl<T: Arithmetic> SmtSolver<T> {
 
     /// As [`Self::check`]; the point found makes a variable the greatest of its cube, or the least.
     pub(crate) fn improve(&mut self, goal: Option<(Var, bool)>, assumptions: &[Lit], effort: &Effort) -> Limited<bool> {
-        loop {
+        for round in 0.. {
+            if self.encoder.rounds && round > limits::BRANCHINGS {
+                return Err(limits::endless_rounding());
+            }
             self.encoder.sat.backtrack(&mut self.theory, 0);
             self.theory.catch_up(&self.encoder);
             if !self.encoder.sat.solve(&mut self.theory, assumptions, effort)? {
                 return Ok(false);
             }
-            if let Some((var, up)) = goal {
-                self.theory.extremise(var, up, effort)?;
-            }
-            if !self.branch() {
-                return Ok(true);
+            // A cube is unbounded over the integers if it is so over the rationals and has an integer point.
+            let is_cut_off = self.encoder.rounds && self.branch();
+            if !is_cut_off {
+                if let Some((var, up)) = goal {
+                    self.theory.extremise(var, up, effort)?;
+                }
+                if !self.branch() {
+                    break;
+                }
             }
             effort.spend(200)?;
         }
+        Ok(true)
     }
 
     /// The atoms whose variables are all `known`, as they stand at a point.
@@ -103,14 +112,14 @@ impl<T: Arithmetic> SmtSolver<T> {
         self.theory.value(var)
     }
 
-    /// Cuts off the point wherever it breaks a promise about integers. Ranges are finite, so this ends.
+    /// Cuts off the point wherever it breaks a promise about integers. Ranges are finite, so without `floor` this ends.
     fn branch(&mut self) -> bool {
         let mut branched = false;
         for i in 0..self.encoder.integralities.len() {
             let (promise, sat) = (&self.encoder.integralities[i], &self.encoder.sat);
             let (term, whole) = (promise.term.clone(), promise.whole);
             let value = term.evaluate(|var| self.value(var));
-            if !sat.is_true(promise.inside) || sat.is_true(whole) == value.is_integer() {
+            if !sat.is_true(promise.inside) || !value.is_finite() || sat.is_true(whole) == value.is_integer() {
                 continue;
             }
             let clause = if value.is_integer() {

@@ -32,6 +32,8 @@ pub(crate) struct Encoder {
     forms: IndexMap<Linear, BTreeMap<Bound, Lit>, FxBuildHasher>,
     atoms: Vec<Atom>,
     pub(super) integralities: Vec<Integrality>,
+    /// Whether a `floor` is among them, whose integers have no ends.
+    pub(super) rounds: bool,
     /// Each entry keeps its formula alive, and with it the address.
     gates: FxHashMap<usize, (Lit, Formula)>,
     kinks: FxHashSet<Var>,
@@ -45,7 +47,7 @@ impl Encoder {
         let truth = sat.fresh();
         sat.add([truth]);
         let (forms, atoms, integralities, gates, kinks, wholes) = Default::default();
-        Encoder { sat, truth, forms, atoms, integralities, gates, kinks, wholes }
+        Encoder { sat, truth, forms, atoms, integralities, rounds: false, gates, kinks, wholes }
     }
 
     pub(crate) fn forms(&self) -> impl ExactSizeIterator<Item = &Linear> {
@@ -211,6 +213,24 @@ impl Encoder {
                 for (unless, term) in [(!test, a), (test, b)] {
                     equal(self, term).into_iter().for_each(|side| self.sat.add([unless, side]));
                 }
+            }
+            KinkShape::Function(function, argument) => {
+                let argument = self.linear(argument);
+                for (interval, line) in function.table.pieces() {
+                    let inside = self.within(&argument, &interval);
+                    for side in equal(self, &line.of(&argument).into()) {
+                        self.sat.add([!inside, side]);
+                    }
+                }
+            }
+            KinkShape::Floor(argument) => {
+                let fraction = self.linear(argument).plus(&Rational::MINUS_ONE, &kink.id.into());
+                let unit =
+                    Interval { low: Some(Bound::at(Rational::ZERO)), high: Some(Bound::upper(Rational::ONE, true)) };
+                let is_fraction = self.within(&fraction, &unit);
+                self.sat.add([is_fraction]);
+                self.integralities.push(Integrality { term: kink.id.into(), inside: self.truth, whole: self.truth });
+                self.rounds = true;
             }
         }
     }

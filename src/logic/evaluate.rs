@@ -80,6 +80,8 @@ impl<'a> Evaluator<'a> {
                 terms[1..].iter().try_fold(self.value(&terms[0])?, |most, term| Ok(most.max(self.value(term)?)))
             }
             KinkShape::If(test, a, b) => self.holds(test).and_then(|truth| self.value(if truth { a } else { b })),
+            KinkShape::Function(function, argument) => Ok(function.table.value(&self.value(argument)?)),
+            KinkShape::Floor(argument) => Ok(self.value(argument)?.rounded_down()),
         })?;
         self.kinks.insert(kink.id, value.clone());
         Ok(value)

@@ -5,13 +5,13 @@
 
 use std::cmp::Ordering;
 use std::ops::Not;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{KinkShape, Set, Term, Var, flatten, substitute};
-use crate::effort::{Effort, Limited, deeper};
-use crate::number::Rational;
+use super::{Interval, KinkShape, Relation, Set, Term, Var};
+use crate::effort::deeper;
+use crate::number::{Bound, Rational};
 
 /// How a term compares with zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -119,8 +119,20 @@ impl Formula {
     pub(crate) fn atom(term: Term, op: Op) -> Self {
         match term.as_constant() {
             Some(constant) => op.accepts(constant.sign()).into(),
-            None => Formula::new(Shape::Compare(term, op)),
+            None => Formula::bound_on_floor(&term, op).unwrap_or_else(|| Formula::new(Shape::Compare(term, op))),
         }
+    }
+
+    /// `term op 0` without the `floor`, if the term has nothing else that varies.
+    fn bound_on_floor(term: &Term, op: Op) -> Option<Self> {
+        let ([], [(kink, factor)]) = (term.linear.terms(), term.kinks()) else { return None };
+        let KinkShape::Floor(argument) = &kink.shape else { return None };
+        let allowed = Set::solving(factor, &term.linear.constant, op);
+        let Interval { low, high } = &allowed.pieces()[0].interval;
+        let next_integer = |upper: &Bound| Term::from(upper.to_value().floor() + Rational::ONE);
+        let from = low.iter().map(|low| Formula::compare(argument, Comparison::Ge, &next_integer(&low.predecessor())));
+        let before = high.iter().map(|high| Formula::compare(argument, Comparison::Lt, &next_integer(high)));
+        Some(deeper(|| Formula::and(from.chain(before))))
     }
 
     pub(crate) fn compare(left: &Term, comparison: Comparison, right: &Term) -> Self {
@@ -264,11 +276,13 @@ impl Formula {
         self.extent(true)
     }
 
-    fn extent(&self, with_bodies: bool) -> usize {
+    pub(super) fn extent(&self, with_bodies: bool) -> usize {
         let (mut size, mut applied) = (0, FxHashSet::default());
         self.walk(|part| {
             size += match part {
-                Part::Term(term) => term.width(),
+                Part::Term(term) => {
+                    term.width() + term.kinks().iter().map(|(kink, _)| kink.breakpoints()).sum::<usize>()
+                }
                 Part::Formula(formula) => match formula.shape() {
                     Shape::Member(_, set) => set.pieces().len(),
                     Shape::Apply(relation, _) if with_bodies && applied.insert(relation.index) => relation.size,
@@ -279,10 +293,33 @@ impl Formula {
         size
     }
 
+    /// Whether it has a `floor`, here or in a relation that it applies.
+    pub(crate) fn rounds(&self) -> bool {
+        let mut found = false;
+        self.walk(|part| {
+            found |= match part {
+                Part::Term(term) => term.kinks().iter().any(|(kink, _)| matches!(kink.shape, KinkShape::Floor(_))),
+                Part::Formula(formula) => matches!(formula.shape(), Shape::Apply(relation, _) if relation.rounds),
+            }
+        });
+        found
+    }
+
     /// Whether any node has a shape that passes the test.
     pub(crate) fn has(&self, test: impl Fn(&Shape) -> bool) -> bool {
         let mut found = false;
         self.walk(|part| found |= matches!(part, Part::Formula(formula) if test(formula.shape())));
+        found
+    }
+}
+
+impl Part<'_> {
+    /// Whether any of its kinks, outside the bodies of relations, has a shape that passes the test.
+    pub(crate) fn has_kink(self, test: impl Fn(&KinkShape) -> bool) -> bool {
+        let mut found = false;
+        self.walk(|part| {
+            found |= matches!(part, Part::Term(term) if term.kinks().iter().any(|(kink, _)| test(&kink.shape)))
+        });
         found
     }
 }
@@ -372,45 +409,13 @@ fn walk<'f>(root: Part<'f>, visit: &mut dyn FnMut(Part<'f>)) {
                         KinkShape::If(test, a, b) => {
                             pending.extend([Part::Term(b), Part::Term(a), Part::Formula(test)]);
                         }
+                        KinkShape::Function(_, argument) | KinkShape::Floor(argument) => {
+                            pending.push(Part::Term(argument))
+                        }
                     }
                 }
             }
         }
         visit(part);
-    }
-}
-
-/// A formula whose free variables are its arguments, `Var::new(0)` and so on.
-#[derive(Debug)]
-pub(crate) struct Relation {
-    /// The relation's place among those of its model.
-    pub(crate) index: usize,
-    pub(crate) arity: usize,
-    pub(crate) body: Formula,
-    /// That of the body alone. With the bodies of the relations that it applies, it could be exponential.
-    pub(crate) size: usize,
-    flat: OnceLock<Formula>,
-}
-
-impl Relation {
-    /// Abstracts `body` over fresh `parameters`. Its other free variables become further arguments, and are returned.
-    pub(crate) fn new(index: usize, parameters: &[Var], body: &Formula) -> (Arc<Self>, Vec<Var>) {
-        let captured: Vec<Var> = body.variables().into_iter().filter(|var| !var.is_fresh()).collect();
-        let renaming = parameters.iter().chain(&captured).enumerate().map(|(i, var)| (*var, Var::new(i).into()));
-        let (arity, body) = (parameters.len() + captured.len(), substitute(body, renaming));
-        (Arc::new(Relation { index, arity, size: body.extent(false), body, flat: OnceLock::new() }), captured)
-    }
-
-    /// The body without quantifiers or other relations, computed once.
-    pub(crate) fn flat(&self, effort: &Effort) -> Limited<&Formula> {
-        if let Some(flat) = self.flat.get() {
-            return Ok(flat);
-        }
-        let flat = flatten(&self.body, effort)?;
-        Ok(self.flat.get_or_init(|| flat))
-    }
-
-    pub(crate) fn arguments(&self) -> Vec<Var> {
-        (0..self.arity).map(Var::new).collect()
     }
 }

@@ -44,6 +44,11 @@ impl Formula {
         Rewriter { sets: Some(change), ..Rewriter::new([], false, effort) }.formula(&flatten(self, effort)?)
     }
 
+    /// A flat formula in which each `floor` is what `change` makes of its argument.
+    pub(crate) fn with_floors(&self, change: &FloorChange, effort: &Effort) -> Limited<Self> {
+        Rewriter { floors: Some(change), ..Rewriter::new([], false, effort) }.formula(&flatten(self, effort)?)
+    }
+
     /// As [`substitute`], where the input decides how large the result grows.
     pub(crate) fn substituted(&self, terms: impl IntoIterator<Item = (Var, Term)>, effort: &Effort) -> Limited<Self> {
         Rewriter::new(terms, false, effort).formula(self)
@@ -51,8 +56,10 @@ impl Formula {
 }
 
 type SetChange<'a> = dyn Fn(&Term, &Set) -> Option<Set> + 'a;
+type FloorChange<'a> = dyn Fn(Term) -> Limited<Term> + 'a;
 
 struct Rewriter<'e> {
+    floors: Option<&'e FloorChange<'e>>,
     sets: Option<&'e SetChange<'e>>,
     terms: FxHashMap<Var, Term>,
     flatten: bool,
@@ -69,7 +76,16 @@ impl<'e> Rewriter<'e> {
 
     fn new(terms: impl IntoIterator<Item = (Var, Term)>, flatten: bool, effort: &'e Effort) -> Self {
         let (formulas, kinks) = Default::default();
-        Rewriter { terms: terms.into_iter().collect(), flatten, proxies: None, sets: None, effort, formulas, kinks }
+        Rewriter {
+            terms: terms.into_iter().collect(),
+            flatten,
+            proxies: None,
+            sets: None,
+            floors: None,
+            effort,
+            formulas,
+            kinks,
+        }
     }
 
     fn formula(&mut self, formula: &Formula) -> Limited<Formula> {
@@ -153,6 +169,11 @@ impl<'e> Rewriter<'e> {
         let rebuilt = deeper(|| match &kink.shape {
             KinkShape::Max(terms) => Ok(Term::max(self.all_terms(terms)?)),
             KinkShape::If(test, a, b) => Ok(Term::choose(self.formula(test)?, self.term(a)?, self.term(b)?)),
+            KinkShape::Function(function, argument) => Ok(Term::call(function.clone(), self.term(argument)?)),
+            KinkShape::Floor(argument) => match self.floors {
+                Some(change) => change(self.term(argument)?),
+                None => Ok(self.term(argument)?.floor()),
+            },
         })?;
         self.kinks.insert(kink.id, rebuilt.clone());
         Ok(rebuilt)

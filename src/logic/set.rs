@@ -142,6 +142,12 @@ impl Set {
         &self.0
     }
 
+    /// Its infimum and its supremum, if it has both.
+    pub(crate) fn ends(&self) -> Option<[Rational; 2]> {
+        let (low, high) = (self.0.first()?.interval.low.as_ref()?, self.0.last()?.interval.high.as_ref()?);
+        Some([low.value.clone(), high.value.clone()])
+    }
+
     /// The number of pieces that end below `value`.
     pub(crate) fn rank(&self, value: &Value) -> usize {
         self.0.partition_point(|piece| piece.interval.high.as_ref().is_some_and(|high| high.locate(value).is_gt()))
@@ -218,6 +224,10 @@ impl Set {
                 _ => vec![piece.clone()],
             }
         }))
+    }
+
+    pub(crate) fn without_ranges(&self) -> Set {
+        Set(self.0.iter().filter(|piece| !piece.integers).cloned().collect())
     }
 
     /// The set with its integer ranges filled in.

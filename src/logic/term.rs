@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Formula;
-use crate::effort::deeper;
+use super::{Formula, Function};
+use crate::effort::{Effort, Limited, deeper};
 use crate::number::{Rational, Value};
 
 /// A variable. Those of a model, and the arguments of a relation, count from zero; all others are fresh.
@@ -114,6 +114,42 @@ pub(crate) enum KinkShape {
     /// The greatest of two or more terms.
     Max(Vec<Term>),
     If(Formula, Term, Term),
+    /// A long function of one argument.
+    Function(Arc<Function>, Term),
+    /// The greatest integer that is not above a term.
+    Floor(Term),
+}
+
+impl Kink {
+    /// About how many breakpoints it adds to a term's table, up to [`Function::LONG`] for a table of its own.
+    pub(crate) fn weight(&self) -> usize {
+        match &self.shape {
+            KinkShape::Function(..) => Function::LONG,
+            KinkShape::Max(terms) => terms.len() - 1,
+            KinkShape::If(..) | KinkShape::Floor(_) => 1,
+        }
+    }
+
+    fn bounds(&self, of: &dyn Fn(Var) -> Option<[Rational; 2]>, effort: &Effort) -> Limited<Option<[Rational; 2]>> {
+        let either = |terms: &[&Term]| -> Limited<Option<[Rational; 2]>> {
+            let all: Option<Vec<_>> = terms.iter().map(|term| term.bounds(of, effort)).collect::<Limited<_>>()?;
+            Ok(all.into_iter().flatten().reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]))
+        };
+        Ok(match &self.shape {
+            KinkShape::Max(terms) => either(&terms.iter().collect::<Vec<_>>())?,
+            KinkShape::If(_, a, b) => either(&[a, b])?,
+            KinkShape::Floor(argument) => argument.bounds(of, effort)?.map(|ends| ends.map(|end| end.floor())),
+            KinkShape::Function(function, argument) if function.is_rising => {
+                argument.bounds(of, effort)?.map(|ends| ends.map(|end| function.table.at(&end)))
+            }
+            KinkShape::Function(..) => None,
+        })
+    }
+
+    /// The length of its table, if it has one.
+    pub(crate) fn breakpoints(&self) -> usize {
+        if let KinkShape::Function(function, _) = &self.shape { function.table.breakpoints().len() } else { 0 }
+    }
 }
 
 impl Drop for Kink {
@@ -224,6 +260,24 @@ impl Term {
         }
     }
 
+    pub(crate) fn call(function: Arc<Function>, argument: Term) -> Self {
+        match argument.as_constant() {
+            Some(x) => function.table.at(x).into(),
+            None => Term::kink(KinkShape::Function(function, argument)),
+        }
+    }
+
+    pub(crate) fn floor(self) -> Self {
+        match self.as_constant() {
+            Some(x) => x.floor().into(),
+            None => Term::kink(KinkShape::Floor(self)),
+        }
+    }
+
+    pub(crate) fn ceil(self) -> Self {
+        -&(-&self).floor()
+    }
+
     pub(crate) fn kinks(&self) -> &[(Arc<Kink>, Rational)] {
         &self.kinks
     }
@@ -256,6 +310,26 @@ impl Term {
             [(var, a)] if a.is_one() && self.linear.constant.is_zero() => Some(*var),
             _ => None,
         }
+    }
+
+    /// Bounds on its value, given those of its variables. They need not be tight.
+    pub(crate) fn bounds(
+        &self,
+        of: &dyn Fn(Var) -> Option<[Rational; 2]>,
+        effort: &Effort,
+    ) -> Limited<Option<[Rational; 2]>> {
+        effort.spend(10 * self.width())?;
+        let [mut low, mut high] = [0; 2].map(|_| self.linear.constant.clone());
+        let mut summands: Vec<_> = self.linear.terms.iter().map(|(var, factor)| (of(*var), factor)).collect();
+        for (kink, factor) in &self.kinks {
+            summands.push((deeper(|| kink.bounds(of, effort))?, factor));
+        }
+        for (bounds, factor) in summands {
+            let Some([a, b]) = bounds.map(|ends| ends.map(|end| end * factor)) else { return Ok(None) };
+            low += (&a).min(&b);
+            high += (&a).max(&b);
+        }
+        Ok(Some([low, high]))
     }
 
     /// The number of variables and kinks that are added up.

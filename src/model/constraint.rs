@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Model, Site};
+use super::{Hidden, Model, Site};
 use crate::bend::{Bend, Line, Node};
 use crate::effort::{Effort, Limited};
 use crate::logic::{Evaluator, Formula, Linear, Op, Set, Shape, Var};
@@ -129,6 +129,8 @@ pub(crate) enum Body {
     Call(u32, u32),
     /// The declared domain of a variable.
     Domain(u32, Arc<Set>),
+    /// What a hidden variable stands for.
+    Definition(u32),
     Formula(Formula),
 }
 
@@ -207,8 +209,11 @@ impl Model {
         &self.arguments[start as usize..][..self.relations[relation as usize].relation.arity]
     }
 
+    /// Whether a constraint is a domain or a definition, which no statement of the model is.
     pub(crate) fn is_domain(&self, constraint: usize) -> bool {
-        matches!(self.constraints[constraint].body, Body::Domain(..))
+        let body = &self.constraints[constraint].body;
+        let written = if let Body::Formula(_) = body { self.written_body(constraint) } else { body };
+        matches!(written, Body::Domain(..) | Body::Definition(_))
     }
 
     /// Whether there are any beside the domains.
@@ -216,9 +221,18 @@ impl Model {
         (0..self.constraints.len()).any(|index| !self.is_domain(index))
     }
 
+    /// A constraint as it is solved. [`Self::written`] has no hidden variables.
     pub(crate) fn formula(&self, constraint: usize) -> Formula {
+        self.formula_of(&self.constraints[constraint].body)
+    }
+
+    pub(super) fn formula_of(&self, body: &Body) -> Formula {
         let term = |var: &u32| Var::new(*var as usize).into();
-        match &self.constraints[constraint].body {
+        match body {
+            Body::Definition(var) => match self.hidden(Var::new(*var as usize)).and_then(Hidden::term) {
+                Some(meaning) => Formula::atom(&meaning - &term(var), Op::Eq),
+                None => true.into(),
+            },
             Body::Clause(start, length) => Formula::or(self.clause(*start, *length).iter().map(Inequality::formula)),
             Body::Call(relation, start) => {
                 let arguments = self.call(*relation, *start).iter().map(term).collect();
@@ -238,7 +252,7 @@ impl Model {
             }
             Body::Call(relation, start) => self.call(*relation, *start).iter().map(var).collect(),
             Body::Domain(index, _) => SmallVec::from_slice(&[var(index)]),
-            Body::Formula(formula) => formula.variables().into(),
+            Body::Definition(_) | Body::Formula(_) => self.formula(constraint).variables().into(),
         }
     }
 
@@ -272,7 +286,13 @@ impl Model {
         let mut evaluator = Evaluator::new(point, effort);
         for index in constraints {
             effort.spend(1)?;
-            let holds = match &self.constraints[index].body {
+            let holds = match self.checked_body(index) {
+                Body::Definition(var) => match self.hidden(Var::new(*var as usize)) {
+                    Some(Hidden::Call(function, argument)) => {
+                        function.table.value(&argument.evaluate(point)) == point(Var::new(*var as usize))
+                    }
+                    _ => evaluator.holds(&self.formula(index))?,
+                },
                 Body::Clause(start, length) => self.clause(*start, *length).iter().any(|literal| literal.holds(point)),
                 Body::Call(relation, start) => {
                     let arguments = self.call(*relation, *start);

@@ -1,16 +1,23 @@
 //! The flat model that every reader produces: variables, relations, constraints and objectives, each with its source.
 
 mod constraint;
+mod hidden;
 mod objective;
 mod subject;
+mod substitute;
+mod unfold;
 mod variable;
 
 use std::sync::Arc;
 
 pub(crate) use constraint::{Body, Constraint, Inequality};
+use hidden::Rewriting;
+pub(crate) use hidden::Template;
 use itertools::Itertools;
 pub(crate) use objective::{Objective, Origin};
 pub(crate) use subject::Subject;
+pub(crate) use substitute::Eliminated;
+pub(crate) use unfold::Hidden;
 pub(crate) use variable::{Declaration, Dimension, Key, RowRef, Rows};
 
 use crate::error::{Diagnostic, Fallible};
@@ -30,6 +37,8 @@ pub(crate) struct Instance {
     pub(crate) span: Span,
     /// Whether it is declared in the model's own file, or used from there.
     pub(crate) listed: bool,
+    /// Whether it is another relation with its hidden variables for further arguments.
+    pub(crate) unfolded: bool,
 }
 
 impl Instance {
@@ -91,7 +100,8 @@ pub(crate) struct Model {
     pub(crate) objectives: Vec<Objective>,
     pub(crate) sites: Vec<Site>,
     pub(crate) bindings: Vec<Binding>,
-    /// By variable: the constraint that is its domain.
+    pub(crate) rewriting: Rewriting,
+    /// By variable, the hidden ones included: the constraint that is its domain.
     domains: Vec<Option<u32>>,
     inequalities: Vec<Inequality>,
     arguments: Vec<u32>,
@@ -164,16 +174,22 @@ impl Model {
     }
 
     pub(crate) fn declaration(&self, var: Var) -> &Declaration {
+        if let Some(hidden) = self.rewriting.declaration.as_ref().filter(|_| self.hidden(var).is_some()) {
+            return hidden;
+        }
         &self.declarations
             [self.declarations.partition_point(|declaration| declaration.first as usize <= var.index()) - 1]
     }
 
     pub(crate) fn name(&self, var: Var) -> String {
+        if let Some(meaning) = self.hidden(var) {
+            return self.hidden_name(var, meaning);
+        }
         let declaration = self.declaration(var);
         declaration.element(var.index() - declaration.first as usize)
     }
 
-    /// Each variable's name, and whether it is Boolean.
+    /// Each declared variable's name, and whether it is Boolean.
     pub(crate) fn names(&self) -> impl Iterator<Item = (String, bool)> {
         self.declarations.iter().flat_map(|array| (0..array.len()).map(|offset| (array.element(offset), array.boolean)))
     }
@@ -182,6 +198,11 @@ impl Model {
     pub(crate) fn domain(&self, var: Var) -> Option<(usize, &Arc<Set>)> {
         let index = (*self.domains.get(var.index())?)? as usize;
         if let Body::Domain(_, set) = &self.constraints[index].body { Some((index, set)) } else { None }
+    }
+
+    /// The constraint that is the variable's domain as it was written, even if it has been substituted since.
+    pub(crate) fn domain_constraint(&self, var: Var) -> Option<usize> {
+        self.domains.get(var.index())?.map(|index| index as usize)
     }
 
     /// The relations that `check` reports: the model's own in the order of their declarations, then the libraries'.
@@ -200,7 +221,8 @@ impl Model {
 
     /// A constraint as a person refers to it: `"due" for j = "glue"`, `the domain of x`, `the constraint`.
     pub(crate) fn title(&self, constraint: usize) -> String {
-        let name = match (&self.constraints[constraint].body, &self.site_of(constraint).label) {
+        let name = match (self.written_body(constraint), &self.site_of(constraint).label) {
+            (Body::Definition(var), _) => format!("the definition of {}", self.name(Var::new(*var as usize))),
             (Body::Domain(var, _), _) => format!("the domain of {}", self.name(Var::new(*var as usize))),
             (_, Some(label)) => quoted(label),
             (_, None) => Self::UNLABELLED.into(),

@@ -144,6 +144,11 @@ impl Value {
         if self.delta().is_negative() { self.real().ceil() - Rational::ONE } else { self.real().floor() }
     }
 
+    /// The floor of any value, where every multiple of ω counts as an integer.
+    pub(crate) fn rounded_down(&self) -> Value {
+        Value::new(self.omega(), self.floor(), Rational::ZERO)
+    }
+
     pub(crate) fn is_integer(&self) -> bool {
         self.is_real() && self.real().is_integer()
     }

@@ -1,9 +1,13 @@
 //! Classifying a model without solving it: which of its relations, constraints and objectives are in the class.
 
+use std::sync::Arc;
+
 use super::Pipeline;
+use crate::bend::Bijunctive;
 use crate::compile::{Verdict, pruned};
-use crate::effort::Effort;
+use crate::effort::{Effort, Limited, attempt};
 use crate::error::{Diagnostic, Fallible};
+use crate::model::Template;
 use crate::solve::ObjectiveKind;
 
 /// The verdict on a relation, with no redundant bends.
@@ -11,12 +15,23 @@ use crate::solve::ObjectiveKind;
 pub(crate) struct Judged {
     /// Its place among the model's relations.
     pub(crate) index: usize,
+    /// Of a relation that is unfolded, it lists no bends.
     pub(crate) verdict: Verdict,
+    /// If it is closed with hidden variables: those, and how many bends it has with their definitions.
+    pub(crate) unfolded: Option<(Arc<Template>, usize)>,
 }
 
 impl Judged {
     pub(crate) fn is_closed(&self) -> bool {
         matches!(self.verdict, Verdict::Closed(_))
+    }
+
+    pub(crate) fn bend_count(&self) -> usize {
+        match (&self.unfolded, &self.verdict) {
+            (Some((_, count)), _) => *count,
+            (None, Verdict::Closed(clauses)) => clauses.len(),
+            (None, Verdict::Refused(_)) => 0,
+        }
     }
 }
 
@@ -33,16 +48,46 @@ pub(crate) struct Classification {
 impl Pipeline {
     /// The verdict on each relation that the model lists.
     pub(crate) fn judge_relations(&mut self, effort: &Effort) -> Fallible<Vec<Judged>> {
-        let mut judged = Vec::new();
-        for instance in self.model.listed() {
-            let verdict = self.compiler.relation(&instance.relation, effort).and_then(|verdict| match verdict {
-                Verdict::Closed(clauses) => pruned(clauses.clone(), effort).map(Verdict::Closed),
-                refused => Ok(refused.clone()),
-            });
-            let verdict = verdict.map_err(|stop| Diagnostic::from(stop).at(self.model.place(instance.span)))?;
-            judged.push(Judged { index: instance.relation.index, verdict });
+        let listed: Vec<_> =
+            self.model.listed().iter().map(|instance| (instance.relation.index, instance.span)).collect();
+        let may_unfold = !listed.is_empty() && self.model.has_anything_to_unfold();
+        let (mut judged, mut too_long) = (Vec::new(), None);
+        for (index, span) in listed {
+            let located = |pipeline: &Self, stop| Diagnostic::from(stop).at(pipeline.model.place(span));
+            // Where bends are to be listed, a relation is projected if that can be done.
+            if may_unfold && self.compiler.is_listing() && too_long != Some(span) {
+                match attempt(self.judge_as_written(index, effort)).map_err(|stop| located(self, stop))? {
+                    Some(projected) => {
+                        judged.push(projected);
+                        continue;
+                    }
+                    None => too_long = Some(span),
+                }
+            }
+            let unfolded = if may_unfold { attempt(self.judge_unfolded(index, effort)) } else { Ok(None) };
+            let verdict = unfolded
+                .and_then(|unfolded| unfolded.flatten().map_or_else(|| self.judge_as_written(index, effort), Ok));
+            judged.push(verdict.map_err(|stop| located(self, stop))?);
         }
         Ok(judged)
+    }
+
+    fn judge_as_written(&mut self, index: usize, effort: &Effort) -> Limited<Judged> {
+        let verdict = match self.compiler.relation(&self.model.relations[index].relation, effort)? {
+            Verdict::Closed(clauses) => Verdict::Closed(pruned(clauses.clone(), effort)?),
+            refused => refused.clone(),
+        };
+        Ok(Judged { index, verdict, unfolded: None })
+    }
+
+    fn judge_unfolded(&mut self, index: usize, effort: &Effort) -> Limited<Option<Judged>> {
+        let Some(template) = self.edit().relation_unfolding(index as u32, effort)? else { return Ok(None) };
+        let verdict = Verdict::Closed(Bijunctive::default());
+        Ok(self.compiler.count_bends(&template, effort)?.map(|count| Judged {
+            index,
+            verdict,
+            unfolded: Some((template, count)),
+        }))
     }
 
     pub(crate) fn classify(&mut self, effort: &Effort) -> Fallible<Classification> {

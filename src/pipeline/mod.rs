@@ -7,12 +7,14 @@
 
 mod check;
 mod outputs;
+mod prepare;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 pub(crate) use check::{Classification, Judged};
+pub(crate) use prepare::Preparation;
 
 use crate::bend::Bijunctive;
 use crate::compile::{Compiler, Program};
@@ -53,11 +55,13 @@ pub(crate) struct Pipeline {
     levels: Vec<Snapshot>,
     /// How many of the levels the engines have opened. The others lie in what is not yet compiled.
     opened: usize,
+    /// What is yet to be done to the model before it is compiled.
+    preparation: Preparation,
 }
 
 impl Pipeline {
     pub(crate) fn new(model: impl Into<Arc<Model>>, compiler: Compiler) -> Self {
-        Pipeline { model: model.into(), compiler, ..Pipeline::default() }
+        Pipeline { model: model.into(), compiler, preparation: Preparation::Full, ..Pipeline::default() }
     }
 
     /// A pipeline for the same model, with no levels and nothing compiled. It takes constant time.
@@ -147,6 +151,7 @@ impl Pipeline {
 
     /// Compiles what the model has gained, and gives the bends to the engines.
     pub(crate) fn compile(&mut self, effort: &Effort) -> Fallible<()> {
+        self.prepare(effort)?;
         while let Some(level) = self.levels.get(self.opened) {
             self.compile_up_to(level.constraints, effort)?;
             self.engines.push();
@@ -215,7 +220,7 @@ impl Pipeline {
     /// Shrinks a conflict, and works out its steps.
     pub(crate) fn explain(&self, found: Conflict, effort: &Effort) -> Limited<Explained> {
         let conflict = self.shrink(found, effort)?;
-        Ok(Explained { explanation: conflict.explanation(effort)?, conflict })
+        Ok(Explained { explanation: conflict.explanation(&self.model, effort)?, conflict })
     }
 
     /// What proves an outcome to the checker. Search gives no refutation, and a refusal needs none.

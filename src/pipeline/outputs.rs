@@ -3,6 +3,8 @@
 //! The ranges of all variables come from one pass at the end of the solve. Any other term takes a solve of its own, as
 //! one more objective after the model's.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::Pipeline;
@@ -11,7 +13,7 @@ use crate::effort::{Effort, Stop, deeper};
 use crate::error::{Diagnostic, Error, Fallible};
 use crate::logic::{Comparison, Formula, Interval, KinkShape, Linear, Term, Var};
 use crate::model::Objective;
-use crate::number::Rational;
+use crate::number::{Bound, Rational, Value};
 use crate::output::Output;
 use crate::read::Outputs;
 use crate::solve::{Outcome, Request, Solution};
@@ -70,7 +72,24 @@ impl Optima<'_> {
             }
             return Ok(greatest);
         }
-        self.maximise(term.clone())
+        match self.of_rising_function(term) {
+            Some(supremum) => Ok(supremum.is_finite().then(|| supremum.real())),
+            None => self.maximise(term.clone()),
+        }
+    }
+
+    /// The supremum of a multiple of a rising function of one variable, such as working time, plus a constant.
+    fn of_rising_function(&self, term: &Term) -> Option<Value> {
+        let ([], [(kink, factor)]) = (term.linear.terms(), term.kinks()) else { return None };
+        let KinkShape::Function(function, argument) = &kink.shape else { return None };
+        let var = argument.as_var().filter(|_| function.is_rising)?;
+        let range = &self.solution.optimal_ranges.as_ref()?[var.index()];
+        let end = if factor.is_positive() {
+            range.high.as_ref().map_or_else(Value::infinite, Bound::to_value)
+        } else {
+            range.low.as_ref().map_or_else(|| -&Value::infinite(), Bound::to_value)
+        };
+        Some(&(&function.table.value(&end) * factor) + &term.linear.constant.clone().into())
     }
 
     fn of_linear(&mut self, linear: &Linear) -> Fallible<Option<Rational>> {
@@ -113,8 +132,11 @@ impl Optima<'_> {
 
     fn maximise(&mut self, term: Term) -> Fallible<Option<Rational>> {
         let mut face = self.face.take().unwrap_or_else(|| self.face());
+        face.compile(self.effort)?;
         let place = face.model.objectives.len();
+        let term = face.model.without_eliminated(&term, self.effort)?;
         face.edit().objectives.push(Objective { term, maximise: true, span: Span::NOWHERE });
+        face.compiler.unfold_objective(Arc::make_mut(&mut face.model), place, self.effort)?;
         let outcome = face.solve(&self.request, self.effort)?.outcome;
         face.edit().objectives.pop();
         self.face = Some(face);

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use super::partition::Partition;
 use super::{Region, Wall};
 use crate::effort::{Effort, Limited, deeper};
-use crate::logic::{Formula, KinkShape, Linear, Op, Shape, Term, Var};
+use crate::limits;
+use crate::logic::{Formula, KinkShape, Linear, Op, Set, Shape, Term, Var};
 use crate::number::Rational;
 
 /// A piecewise-linear function: regions that cover the plane, and what it is on each.
@@ -147,6 +148,17 @@ impl Builder<'_> {
                     }
                 }
             }
+            KinkShape::Function(function, argument) => {
+                let arguments = self.pieces(argument)?;
+                for (interval, line) in function.table.pieces() {
+                    let set = Partition::of(&Set::of([interval]));
+                    for (region, linear) in &arguments {
+                        pieces
+                            .push((region.intersection(&self.pull_back(linear, &set), self.effort)?, line.of(linear)));
+                    }
+                }
+            }
+            KinkShape::Floor(_) => return Err(limits::endless_rounding()),
             KinkShape::Max(terms) => {
                 pieces = self.pieces(&terms[0])?;
                 for term in &terms[1..] {

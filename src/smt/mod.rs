@@ -63,7 +63,7 @@ pub(crate) struct Session {
 impl Default for Session {
     fn default() -> Self {
         Session {
-            script: Script::new(Pipeline::new(Model::default(), Compiler::lenient())),
+            script: Script::new(Pipeline::incremental(Compiler::lenient())),
             answer: Answer::None,
             answered: 0,
             had_error: false,

@@ -31,7 +31,7 @@ fn delete(model: &Model, constraints: &mut Vec<usize>, suspects: &[usize], effor
     let mut literals: Vec<(usize, Lit)> = Vec::new();
     for &constraint in constraints.iter() {
         effort.spend(100)?;
-        literals.push((constraint, solver.literal(&model.formula(constraint), effort)?));
+        literals.push((constraint, solver.literal(&model.written(constraint), effort)?));
     }
     for suspect in suspects {
         let Some(place) = literals.iter().position(|(constraint, _)| constraint == suspect) else { continue };
@@ -57,15 +57,19 @@ impl Conflict {
         Conflict { constraints: cited.unique().collect(), minimal: false, refutation: Some(refutation) }
     }
 
-    /// The domains that the bends of its constraints lean on.
+    /// The domains that the bends of its constraints lean on, and the equations that were substituted into them.
     fn leaned_on(&self, model: &Model, program: &Program) -> IndexSet<usize, FxBuildHasher> {
-        let leaning = self.constraints.iter().filter(|&&constraint| program.needs_domains(constraint));
-        leaning.flat_map(|&constraint| model.domains_of(&model.formula(constraint))).collect()
+        let equations = model.equations_under(&self.constraints);
+        let stated = [&self.constraints[..], &equations].concat();
+        let definitions = model.definitions_under(&stated);
+        let leaning = stated.iter().chain(&definitions).filter(|&&constraint| program.needs_domains(constraint));
+        leaning.flat_map(|&constraint| model.domains_of(&model.formula(constraint))).chain(equations).collect()
     }
 
-    /// In place of shrinking: adds the domains that it leans on, and puts it in source order.
+    /// In place of shrinking: adds what it leans on, and puts it in source order.
     pub(crate) fn widen(&mut self, model: &Model, program: &Program) {
         self.constraints.extend(self.leaned_on(model, program));
+        self.constraints.retain(|&constraint| !model.is_definition(constraint));
         model.sort_by_source(&mut self.constraints);
         self.constraints.dedup();
     }
@@ -79,15 +83,17 @@ impl Conflict {
         effort: &Effort,
     ) -> Limited<Conflict> {
         let (budget, domains) = (effort.limited("shrinking", limits::SHRINKING), self.leaned_on(model, program));
+        self.constraints.retain(|&constraint| !model.is_definition(constraint));
         let cited = self.constraints.len();
         self.constraints.retain(|constraint| !domains.contains(constraint));
         let domains = domains.into_iter().collect_vec();
         self.minimal = true;
         let suspects: Vec<usize> = if self.refutation.is_some() {
-            let chains = chains(program, clauses, &self.constraints, &domains);
+            let definitions = model.definitions_under(&[&self.constraints[..], &domains].concat());
+            let chains = chains(program, clauses, &self.constraints, &[&domains[..], &definitions].concat());
             let mut shrinker = Shrinker::new(model, program, clauses, &budget);
             if chains.len() > 1 || !domains.is_empty() {
-                self.minimal = attempt(shrinker.run(&chains, &domains))?.is_some();
+                self.minimal = attempt(shrinker.run(&chains, &domains, &definitions))?.is_some();
             }
             self.constraints.retain(|constraint| !shrinker.dropped.contains(constraint));
             domains.iter().copied().filter(|domain| !shrinker.needed.contains(domain)).collect()
@@ -106,8 +112,10 @@ impl Conflict {
     }
 
     /// The refutation as it is told, unless there is none or its numbers are too long to work out.
-    pub(crate) fn explanation(&self, effort: &Effort) -> Limited<Option<Explanation>> {
-        self.refutation.as_ref().map_or(Ok(None), |refutation| attempt(Explanation::of_refutation(refutation, effort)))
+    pub(crate) fn explanation(&self, model: &Model, effort: &Effort) -> Limited<Option<Explanation>> {
+        self.refutation
+            .as_ref()
+            .map_or(Ok(None), |refutation| attempt(Explanation::of_refutation(model, refutation, effort)))
     }
 
     /// A refutation that cites nothing but the conflict.
@@ -119,14 +127,15 @@ impl Conflict {
         effort: &Effort,
     ) -> Limited<Option<Derivation<Origin>>> {
         let (mut bends, mut ends) = (Bijunctive::default(), Vec::new());
-        for &constraint in &self.constraints {
+        let constraints = [model.definitions_under(&self.constraints), self.constraints.clone()].concat();
+        for &constraint in &constraints {
             bends.append(program.bends(clauses, constraint));
             ends.push(bends.extent());
         }
         let mut lifter = Lifter::default();
         lifter.extend(model.variables(), bends);
         let origin =
-            |premise: Premise| Origin::Constraint(self.constraints[ends.partition_point(|end| premise.is_past(*end))]);
+            |premise: Premise| Origin::Constraint(constraints[ends.partition_point(|end| premise.is_past(*end))]);
         Ok(lifter.solve(effort)?.map(|fact| lifter.proof().derivation(lifter.clauses(), &[fact], origin).0))
     }
 }

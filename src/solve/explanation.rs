@@ -4,7 +4,8 @@
 
 use crate::bend::{Bend, Derivation, Rule, Use, balanced};
 use crate::effort::{Effort, Limited};
-use crate::model::Origin;
+use crate::logic::Var;
+use crate::model::{Body, Hidden, Model, Origin};
 
 /// An edge of a cycle: a constraint's, or else one that follows from further cycles.
 #[derive(Debug)]
@@ -53,13 +54,41 @@ fn constraint(rule: &Rule<Origin>) -> Option<usize> {
     if let Rule::Given(_, Origin::Constraint(index)) = rule { Some(*index) } else { None }
 }
 
+/// Edges that are told as one step: the main one, and the definitions that lead to its source and from its target.
+struct Group {
+    main: Use,
+    edges: Vec<Use>,
+}
+
+/// A walk in groups. Passing between a variable and a long function of it is no step of its own.
+fn grouped(model: &Model, derivation: &Derivation<Origin>, walk: &[Use], bend: &dyn Fn(&Use) -> Bend) -> Vec<Group> {
+    let (mut groups, mut leading) = (Vec::<Group>::new(), Vec::new());
+    for (place, edge) in walk.iter().enumerate() {
+        let defined = constraint(&derivation.0[edge.step()]).and_then(|index| match model.constraints[index].body {
+            Body::Definition(var) => Some(Var::new(var as usize)),
+            _ => None,
+        });
+        let call = defined.filter(|&var| matches!(model.hidden(var), Some(Hidden::Call(..))) && bend(edge).is_binary());
+        match (call, groups.last_mut()) {
+            (Some(var), Some(group)) if bend(edge).source.var() == var && leading.is_empty() => group.edges.push(*edge),
+            (Some(_), Some(_)) if place + 1 < walk.len() => leading.push(*edge),
+            _ => groups.push(Group { main: *edge, edges: leading.drain(..).chain([*edge]).collect() }),
+        }
+    }
+    groups
+}
+
 impl Explanation {
     /// Steps that are told at the start of a long walk, and at its end.
     const HEAD: usize = 7;
     const TAIL: usize = 4;
 
     /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is told.
-    pub(super) fn of_refutation(derivation: &Derivation<Origin>, effort: &Effort) -> Limited<Explanation> {
+    pub(super) fn of_refutation(
+        model: &Model,
+        derivation: &Derivation<Origin>,
+        effort: &Effort,
+    ) -> Limited<Explanation> {
         let goal = derivation.goal();
         let rises = |edge: &Use| match &derivation.0[edge.step()] {
             Rule::Given(bend, _) if bend.mentions_source() && bend.mentions_target() => {
@@ -69,17 +98,22 @@ impl Explanation {
             _ => 0,
         };
         let balance: i64 = unfold(derivation, goal).iter().flatten().map(rises).sum();
-        let explanation = Explanation::of(derivation, goal.mirrored_if(balance < 0), effort)?;
+        let explanation = Explanation::of(model, derivation, goal.mirrored_if(balance < 0), effort)?;
         let falls = explanation.0.first().is_some_and(|step| !step.known.target.is_positive());
         if balance == 0 && falls {
-            Explanation::of(derivation, goal.mirrored_if(true), effort)
+            Explanation::of(model, derivation, goal.mirrored_if(true), effort)
         } else {
             Ok(explanation)
         }
     }
 
     /// Why a step holds that is a lower bound, or has no literals.
-    pub(super) fn of(derivation: &Derivation<Origin>, goal: Use, effort: &Effort) -> Limited<Explanation> {
+    pub(super) fn of(
+        model: &Model,
+        derivation: &Derivation<Origin>,
+        goal: Use,
+        effort: &Effort,
+    ) -> Limited<Explanation> {
         let bends = derivation.conclusions(effort)?;
         if bends.len() < derivation.0.len() {
             return Ok(Explanation(Vec::new()));
@@ -106,15 +140,20 @@ impl Explanation {
             }
             rule => constraint(rule).map_or(Reason::Omitted(1), Reason::Constraint),
         };
-        let (mut steps, mut rest): (Vec<Step>, _) = (Vec::new(), &walk[..]);
+        let groups = grouped(model, derivation, &walk, &bend);
+        let (mut steps, mut rest): (Vec<Step>, _) = (Vec::new(), &groups[..]);
         while !rest.is_empty() {
             let skip = steps.len() == Self::HEAD && rest.len() > Self::TAIL + 2;
             let (told, later) = rest.split_at(if skip { rest.len() - Self::TAIL } else { 1 });
-            let Some(edge) = balanced(told.iter().map(bend), |a, b| a.compose(&b)) else { break };
-            let Some(known) = steps.last().map_or(Some(edge.clone()), |before| before.known.compose(&edge)) else {
+            let edges = told.iter().flat_map(|group| &group.edges).map(bend);
+            let Some(whole) = balanced(edges, |a, b| a.compose(&b)) else { break };
+            let Some(known) = steps.last().map_or(Some(whole.clone()), |before| before.known.compose(&whole)) else {
                 break;
             };
-            steps.push(Step { reason: if skip { Reason::Omitted(told.len()) } else { reason(told[0]) }, edge, known });
+            steps.push(match skip {
+                true => Step { reason: Reason::Omitted(told.len()), edge: whole, known },
+                false => Step { reason: reason(told[0].main), edge: bend(&told[0].main), known },
+            });
             rest = later;
         }
         Ok(Explanation(steps))

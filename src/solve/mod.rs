@@ -5,6 +5,7 @@ mod confirm;
 mod conflict;
 mod convex;
 mod eliminate;
+mod eliminated;
 mod engine;
 mod engines;
 mod explanation;
@@ -21,6 +22,7 @@ mod tests;
 
 pub(crate) use confirm::confirm;
 pub(crate) use conflict::Conflict;
+use eliminated::Ranger;
 use engine::{Engine, Supremum};
 pub(crate) use engines::Engines;
 pub(crate) use explanation::{Explanation, Link, Reason, Step};
@@ -160,13 +162,17 @@ impl Job<'_> {
         }
         match &mut report.outcome {
             Outcome::Solved(solution) => {
+                Ranger::new(self.model, engines.clauses()).complete(solution, effort)?;
                 confirm(self.model, &solution.values, effort)?;
                 report.counters.append(&mut solution.counters);
                 if self.request.prices {
                     solution.prices = self.prices(solution, engines.clauses(), effort)?;
                 }
             }
-            Outcome::Interrupted(_, values) => confirm(self.model, values, &Effort::default())?,
+            Outcome::Interrupted(_, values) => {
+                self.model.complete(values);
+                confirm(self.model, values, &Effort::default())?;
+            }
             _ => {}
         }
         Ok(report)
@@ -207,7 +213,7 @@ impl Job<'_> {
             let tell = |supremum: &Supremum| {
                 let Some((_, fact)) = supremum else { return Ok(None) };
                 let (derivation, goal) = derive(engine.proof(), engine.clauses(), self.program, fact.mirror());
-                Explanation::of(&derivation, goal, effort).map(Some)
+                Explanation::of(self.model, &derivation, goal, effort).map(Some)
             };
             solution.explained.push(BoundExplanation {
                 var,
@@ -221,7 +227,9 @@ impl Job<'_> {
             && self.request.optimal_ranges
             && solution.optima.iter().all(|optimum| optimum.score.as_ref().is_some_and(|score| !score.is_strict()))
         {
-            solution.optimal_ranges = Some(self.ranges(engine, effort)?);
+            let mut ranges = self.ranges(engine, effort)?;
+            Ranger::new(self.model, engine.clauses()).complete_ranges(&mut ranges, effort)?;
+            solution.optimal_ranges = Some(ranges);
         }
         Ok(outcome)
     }

@@ -39,8 +39,8 @@ impl<'a> Shrinker<'a> {
         Shrinker { model, program, clauses, effort, lifter, dropped, doubtful, needed }
     }
 
-    /// Tests each of the chains, which have no solution within the `domains`.
-    pub(super) fn run(&mut self, chains: &[Chain], domains: &[usize]) -> Limited<()> {
+    /// Tests each of the chains, which have no solution within the `domains` and the `definitions`.
+    pub(super) fn run(&mut self, chains: &[Chain], domains: &[usize], definitions: &[usize]) -> Limited<()> {
         // Each chain is added once at each level of halving. If that alone is too much, do not begin.
         let least =
             2 * Self::COST * chains.iter().map(Chain::len).sum::<usize>() * chains.len().max(1).ilog2() as usize;
@@ -53,7 +53,11 @@ impl<'a> Shrinker<'a> {
             }
         }
         self.doubtful.retain(|_, others| others.len() <= Self::FEW);
-        self.sift(chains, &[domains.into()])
+        // Moving one variable says nothing where others are defined by it.
+        if self.model.has_been_rewritten() {
+            self.doubtful.clear();
+        }
+        self.sift(chains, &[domains.into(), definitions.into()])
     }
 
     /// Adds `others`, which with `group` and what is there have no solution. Drops what is not needed of `group`.

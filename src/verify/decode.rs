@@ -60,7 +60,9 @@ fn line((gain, offset): &(String, format::Limit)) -> Checked<Line> {
 
 impl<'a> Decoder<'a> {
     pub(super) fn new(model: &'a Model, parts: &[Vec<Term>], certificate: &Certificate) -> Self {
-        let variables = model.names().enumerate().map(|(index, (name, _))| (name, Var::new(index))).collect();
+        let declared = model.names().enumerate().map(|(index, (name, _))| (name, Var::new(index)));
+        let hidden = model.hidden_variables().zip(1..).map(|((var, _), number)| (format::hidden_name(number), var));
+        let variables = declared.chain(hidden).collect();
         let constraints = (0..model.constraints.len()).filter(|&index| !model.is_domain(index)).collect();
         let part_ends = running_totals(parts.iter().map(Vec::len));
         let multiplier_ends = running_totals(certificate.objectives.iter().map(|best| best.multipliers.len()));
@@ -76,7 +78,7 @@ impl<'a> Decoder<'a> {
         Ok(Linear::new(terms.collect::<Checked<Vec<_>>>()?, rational(constant)?))
     }
 
-    fn variable(&self, name: &str) -> Checked<Var> {
+    pub(super) fn variable(&self, name: &str) -> Checked<Var> {
         // A certificate may date from before models were read with their accents composed.
         let found = self.variables.get(name).or_else(|| self.variables.get(&name.nfc().collect::<String>()));
         found.copied().ok_or_else(|| reject(format!("the model has no variable {name}")))
@@ -125,15 +127,21 @@ impl<'a> Decoder<'a> {
         })
     }
 
+    pub(super) fn constraint(&self, number: usize) -> Checked<usize> {
+        let index = self.constraints.get(number.wrapping_sub(1));
+        index.copied().ok_or_else(|| reject(format!("the model has no constraint {number}")))
+    }
+
     fn origin(&self, grounds: &Grounds) -> Checked<Origin> {
         match grounds {
-            Grounds::Constraint(number) => match self.constraints.get(number.wrapping_sub(1)) {
-                Some(&index) => Ok(Origin::Constraint(index)),
-                None => Err(reject(format!("the model has no constraint {number}"))),
-            },
-            Grounds::Domain(name) => match self.model.domain(self.variable(name)?) {
-                Some((index, _)) => Ok(Origin::Constraint(index)),
+            Grounds::Constraint(number) => self.constraint(*number).map(Origin::Constraint),
+            Grounds::Domain(name) => match self.model.domain_constraint(self.variable(name)?) {
+                Some(index) => Ok(Origin::Constraint(index)),
                 None => Err(reject(format!("the model has no domain for {name}"))),
+            },
+            Grounds::Definition(name) => match self.model.definition(self.variable(name)?) {
+                Some(index) => Ok(Origin::Constraint(index)),
+                None => Err(reject(format!("the model has no definition of {name}"))),
             },
             Grounds::Part(number) => Ok(Origin::Part(self.part(*number)?)),
             Grounds::Best(number) => Ok(Origin::Best(self.part(*number)?)),

@@ -20,6 +20,8 @@ pub(crate) struct Certificate {
     pub(crate) format: String,
     pub(crate) version: u32,
     pub(crate) claim: Claim,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) rewriting: Option<Rewriting>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) values: IndexMap<String, Assigned>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -37,7 +39,14 @@ impl Certificate {
         let has_later_proof =
             |best: &Best| best.refutation.is_some() || !best.tangents.is_empty() || !best.multipliers.is_empty();
         let has_later_grounds = |step: &Step| matches!(step, Step::Given(given) if matches!(given.by, Grounds::Tight(_) | Grounds::Optimum(_) | Grounds::Better(_)));
-        if self.objectives.iter().any(has_later_proof) || self.steps.iter().any(has_later_grounds) { 2 } else { 1 }
+        if self.rewriting.is_some()
+            || self.objectives.iter().any(has_later_proof)
+            || self.steps.iter().any(has_later_grounds)
+        {
+            2
+        } else {
+            1
+        }
     }
 }
 
@@ -112,6 +121,8 @@ pub(crate) enum Grounds {
     /// Counted from 1, in the order in which the model makes them, and without the domains.
     Constraint(usize),
     Domain(String),
+    /// That a hidden variable equals the term that it stands for.
+    Definition(String),
     /// Parts are counted from 1, through all objectives.
     Part(usize),
     Best(usize),
@@ -142,4 +153,21 @@ pub(crate) enum Variable {
 pub(crate) struct Limit {
     pub(crate) value: String,
     pub(crate) strict: bool,
+}
+
+/// What is done to the model before the steps speak of it. Constraints come in ascending runs, from first to last.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Rewriting {
+    /// Each variable that is substituted, with the equation that defines it.
+    pub(crate) definitions: Vec<(String, usize)>,
+    pub(crate) substituted: Vec<[usize; 2]>,
+    pub(crate) unfolded: Vec<[usize; 2]>,
+    /// The objectives that are unfolded.
+    pub(crate) objectives: Vec<usize>,
+}
+
+/// The name of a hidden variable, by its number from 1. No name of a model has a bar.
+pub(crate) fn hidden_name(number: usize) -> String {
+    format!("hidden|{number}")
 }

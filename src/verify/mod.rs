@@ -4,6 +4,7 @@
 //! given bend is shown to follow from its constraint by [`premises`].
 
 mod decode;
+mod definitions;
 pub(crate) mod format;
 mod fraction;
 mod optimum;
@@ -76,6 +77,10 @@ impl Certificate {
 
     /// Succeeds if the certificate proves its claim of this model.
     pub(crate) fn verify(&self, model: &Model, effort: &Effort) -> Checked<()> {
+        self.verify_rewritten(&*definitions::rewritten(model, self, effort)?, effort)
+    }
+
+    fn verify_rewritten(&self, model: &Model, effort: &Effort) -> Checked<()> {
         let parts: Vec<Vec<Term>> = model.objectives.iter().map(Objective::parts).collect();
         let decoder = Decoder::new(model, &parts, self);
         let mut replay = Replay::default();

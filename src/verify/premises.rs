@@ -5,21 +5,32 @@
 use indexmap::IndexMap;
 
 use super::decode::Decoder;
+use super::definitions::definition_near;
 use super::replay::Replay;
 use super::rules::{Bend, Limit, Node, mirror};
 use super::{Checked, Checker, reject};
-use crate::logic::{Formula, Interval, SmtSolver};
+use crate::logic::{Formula, Interval, Set, Shape, SmtSolver, Var, flatten, implies};
 use crate::model::{Body, Origin};
 use crate::number::Bound;
 
 /// How many bends one SMT solver is asked about. It grows slower with each.
 const BATCH: usize = 200;
 
+/// Whether the bend only excludes an interval of the variable in which the set has no member.
+fn is_gap(var: Var, set: &Set, bend: &Bend) -> bool {
+    let bend = if bend.source.positive { bend.clone() } else { mirror(bend) };
+    let is_own = |node: Node| node.positive && node.var == var;
+    let above = |limit: &Limit| Bound::lower(limit.value.to_rational(), !limit.strict);
+    let below = |limit: &Limit| Bound::upper(limit.value.to_rational(), !limit.strict);
+    let gap = Interval { low: bend.threshold.as_ref().map(above), high: bend.cap.as_ref().map(below) };
+    is_own(bend.source) && is_own(bend.target) && bend.line.is_none() && !set.meets(&gap)
+}
+
 impl Checker<'_> {
     pub(super) fn check_premises(&self, replay: &Replay, decoder: &Decoder) -> Checked<()> {
         let mut by_origin: IndexMap<Origin, Vec<(usize, &Bend)>> = IndexMap::new();
         for (step, bend, origin) in replay.given() {
-            if !self.is_gap_of_domain(origin, bend) {
+            if !self.is_gap_of_domain(origin, bend) && !self.follows_from_a_part(origin, bend)? {
                 by_origin.entry(origin).or_default().push((step, bend));
             }
         }
@@ -39,12 +50,32 @@ impl Checker<'_> {
     fn is_gap_of_domain(&self, origin: Origin, bend: &Bend) -> bool {
         let Origin::Constraint(index) = origin else { return false };
         let Body::Domain(var, set) = &self.model.constraints[index].body else { return false };
-        let bend = if bend.source.positive { bend.clone() } else { mirror(bend) };
-        let is_own = |node: Node| node.positive && node.var.index() == *var as usize;
-        let above = |limit: &Limit| Bound::lower(limit.value.to_rational(), !limit.strict);
-        let below = |limit: &Limit| Bound::upper(limit.value.to_rational(), !limit.strict);
-        let gap = Interval { low: bend.threshold.as_ref().map(above), high: bend.cap.as_ref().map(below) };
-        is_own(bend.source) && is_own(bend.target) && bend.line.is_none() && !set.meets(&gap)
+        is_gap(Var::new(*var as usize), set, bend)
+    }
+
+    /// Whether the origin is a definition or an unfolded constraint, of which a short part implies the bend. The whole
+    /// may hold years of shifts.
+    fn follows_from_a_part(&self, origin: Origin, bend: &Bend) -> Checked<bool> {
+        let Origin::Constraint(index) = origin else { return Ok(false) };
+        let part = match self.model.constraints[index].body {
+            Body::Definition(var) => definition_near(self.model, Var::new(var as usize), bend),
+            _ if self.model.is_rewritten(index) => {
+                let mut others = Vec::new();
+                for conjunct in flatten(&self.model.formula(index), self.effort)?.operands(true) {
+                    match conjunct.shape() {
+                        Shape::Member(term, set) if term.as_var().is_some_and(|var| is_gap(var, set, bend)) => {
+                            return Ok(true);
+                        }
+                        Shape::Member(..) => {}
+                        _ => others.push(conjunct),
+                    }
+                }
+                Some(Formula::and(others))
+            }
+            _ => None,
+        };
+        let Some(part) = part else { return Ok(false) };
+        Ok(implies(&part, &bend.formula(), self.effort)?)
     }
 
     /// The first step whose conclusion the premise does not imply, even with the domains of its variables.

@@ -1,6 +1,7 @@
 //! Certificates.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::json::{compact, optimum_text};
 use crate::bend::{Bend, Derivation, Node, Rule, Use};
@@ -9,19 +10,47 @@ use crate::model::{Body, Model, Objective, Origin};
 use crate::number::{Bound, Value};
 use crate::solve::{BoundProof, Optimum, Solution};
 use crate::verify::format::{
-    Assigned, Best, Certificate, Citation, Claim, FORMAT, Given, Grounds, Limit, Sign, Step, Variable,
+    Assigned, Best, Certificate, Citation, Claim, FORMAT, Given, Grounds, Limit, Rewriting, Sign, Step, Variable,
+    hidden_name,
 };
 
 fn citation(cited: &Use) -> Citation {
     (cited.step() as Citation + 1) * if cited.mirrored { -1 } else { 1 }
 }
 
-fn steps(model: &Model, derivation: &Derivation<Origin>) -> Vec<Step> {
+/// A variable as certificates call it.
+fn name(model: &Model, var: Var) -> String {
+    if model.hidden(var).is_some() { hidden_name(model.hidden_number(var)) } else { model.name(var) }
+}
+
+/// Gives each constraint its number, from 1 and without the domains.
+fn numbering(model: &Model) -> impl Fn(usize) -> usize + use<> {
     let domains: Vec<usize> = (0..model.constraints.len()).filter(|&index| model.is_domain(index)).collect();
+    move |index| index + 1 - domains.partition_point(|&domain| domain < index)
+}
+
+fn rewriting(model: &Model) -> Option<Rewriting> {
+    let (done, number) = (Some(&model.rewriting).filter(|_| model.has_been_rewritten())?, numbering(model));
+    let runs = |constraints: &[usize]| {
+        let numbers = constraints.iter().map(|&index| [number(index); 2]);
+        numbers.coalesce(|a, b| if a[1] + 1 == b[0] { Ok([a[0], b[1]]) } else { Err((a, b)) }).collect()
+    };
+    let definitions = done.substitution.definitions.iter();
+    Some(Rewriting {
+        definitions: definitions.map(|&(var, equation)| (model.name(var), number(equation))).collect(),
+        substituted: runs(&done.substitution.targets),
+        unfolded: runs(&done.unfolded),
+        objectives: done.unfolded_objectives.iter().map(|index| index + 1).collect(),
+    })
+}
+
+fn steps(model: &Model, derivation: &Derivation<Origin>) -> Vec<Step> {
+    let number = numbering(model);
     let grounds = |origin: Origin| match origin {
-        Origin::Constraint(index) => match model.constraints[index].body {
+        Origin::Constraint(index) => match *model.written_body(index) {
             Body::Domain(var, _) => Grounds::Domain(model.name(Var::new(var as usize))),
-            _ => Grounds::Constraint(index + 1 - domains.partition_point(|&domain| domain < index)),
+            Body::Definition(var) => Grounds::Definition(name(model, Var::new(var as usize))),
+            _ => Grounds::Constraint(number(index)),
         },
         Origin::Part(part) => Grounds::Part(part + 1),
         Origin::Best(part) => Grounds::Best(part + 1),
@@ -31,7 +60,7 @@ fn steps(model: &Model, derivation: &Derivation<Origin>) -> Vec<Step> {
     };
     let node = |node: Node| {
         let part = node.var().index().checked_sub(model.variables());
-        let variable = part.map_or_else(|| Variable::Named(model.name(node.var())), |part| Variable::Part(part + 1));
+        let variable = part.map_or_else(|| Variable::Named(name(model, node.var())), |part| Variable::Part(part + 1));
         (if node.is_positive() { Sign::Plus } else { Sign::Minus }, variable)
     };
     let limit = |bound: &Bound| Limit { value: bound.value.to_string(), strict: bound.is_strict() };
@@ -57,6 +86,7 @@ fn blank(claim: Claim) -> Certificate {
         format: FORMAT.into(),
         version: 1,
         claim,
+        rewriting: None,
         values,
         objectives: Vec::new(),
         approach,
@@ -65,14 +95,16 @@ fn blank(claim: Claim) -> Certificate {
 }
 
 pub(crate) fn of_refutation(model: &Model, refutation: &Derivation<Origin>) -> Certificate {
-    Certificate { steps: steps(model, refutation), ..blank(Claim::Refutation) }
+    let certificate =
+        Certificate { steps: steps(model, refutation), rewriting: rewriting(model), ..blank(Claim::Refutation) };
+    Certificate { version: certificate.least_version(), ..certificate }
 }
 
 fn claim(model: &Model, objective: &Objective, optimum: &Optimum) -> Best {
     let (value, attained) = optimum_text(objective, optimum);
     let mut best = Best { value, attained, ..Best::default() };
     let tangent = |linear: &Linear| {
-        let terms = linear.terms().iter().map(|(var, factor)| (model.name(*var), factor.to_string()));
+        let terms = linear.terms().iter().map(|(var, factor)| (name(model, *var), factor.to_string()));
         (linear.constant.to_string(), terms.collect())
     };
     match &optimum.proof {
@@ -100,8 +132,14 @@ pub(crate) fn of_solution(model: &Model, solution: &Solution) -> Certificate {
             certificate.objectives.push(claim(model, objective, optimum));
         }
         let parts = |value: &Value| [value.omega(), value.real(), value.delta()].map(|part| part.to_string());
-        certificate.approach =
-            model.names().map(|(name, _)| name).zip(solution.approach.iter().flatten().map(parts)).collect();
+        let names = (0..model.variables()).map(|index| name(model, Var::new(index)));
+        certificate.approach = names.zip(solution.approach.iter().flatten().map(parts)).collect();
+    }
+    // Values alone are checked against the model as it is written, unless they spare the checker a large `exists`.
+    if certificate.claim == Claim::Optimum || model.has_witnesses() {
+        certificate.rewriting = rewriting(model);
+        let assigned = |var: Var| (name(model, var), Assigned::Rational(solution.values[var.index()].to_string()));
+        certificate.values.extend(model.hidden_variables().map(|(var, _)| assigned(var)));
     }
     Certificate { version: certificate.least_version(), ..certificate }
 }

@@ -8,7 +8,7 @@ use super::{Printer, comment, say};
 use crate::bend::Bijunctive;
 use crate::effort::Limited;
 use crate::logic::{Term, Var};
-use crate::model::{Declaration, Dimension, Key, Model};
+use crate::model::{Body, Declaration, Dimension, Key, Model};
 use crate::source::quoted;
 
 /// The bends of a relation or a constraint.
@@ -29,6 +29,7 @@ pub(crate) struct Compiled<'a> {
     pub(crate) objectives: Vec<Term>,
 }
 
+const ELIMINATED: &str = "no bend: this only gives a value to a variable that nothing else needs";
 const RELAXED: &str = "relaxed to its median hull";
 
 fn axis(dimension: &Dimension) -> String {
@@ -87,7 +88,11 @@ impl Compiled<'_> {
             }
             say!(out, "relation {}({}) :=\n    {body};", names.identifier(&instance.name), parameters.join(", "));
         }
+        let hidden = (model.hidden_variables().len() > 0).then(|| names.identifier("hidden"));
         let name = |var: Var| {
+            if let Some(array) = hidden.as_ref().filter(|_| model.hidden(var).is_some()) {
+                return (format!("{array}[{}]", model.hidden_number(var)), false);
+            }
             let array = model.declarations.partition_point(|declaration| declaration.first as usize <= var.index()) - 1;
             let declaration = &model.declarations[array];
             (
@@ -101,11 +106,21 @@ impl Compiled<'_> {
             String::new(),
             String::new(),
         ];
+        if let Some(array) = &hidden {
+            say!(sections[0], "var {array}[1..{}];", model.hidden_variables().len());
+        }
         for Item { index, bends, relaxed } in &self.constraints {
+            if model.is_definition(*index) {
+                say!(sections[1], "// {}", comment(&model.title(*index)));
+            }
             let label =
                 model.site_of(*index).label.as_ref().map_or(String::new(), |label| format!("{}: ", quoted(label)));
             if *relaxed {
                 say!(sections[1], "// {}, {RELAXED}", comment(&model.title(*index)));
+            }
+            if let Some(equation) = model.eliminating_equation(*index) {
+                say!(sections[1], "// {ELIMINATED}\nconstraint {label}{};", printer.formula(&equation)?);
+                continue;
             }
             for conjunct in bends.conjuncts().pad_using(1, |_| true.into()) {
                 say!(sections[1], "constraint {label}{};", printer.formula(&conjunct)?);
@@ -119,7 +134,9 @@ impl Compiled<'_> {
 
     pub(crate) fn to_smt(&self) -> Limited<String> {
         let mut script = Script::new(self.model);
-        for domain in (0..self.model.constraints.len()).filter(|&index| self.model.is_domain(index)) {
+        for domain in (0..self.model.constraints.len())
+            .filter(|&index| matches!(self.model.constraints[index].body, Body::Domain(..)))
+        {
             script.assert(domain, &self.model.formula(domain))?;
         }
         for (item, is_relation) in
@@ -128,7 +145,10 @@ impl Compiled<'_> {
             if item.relaxed {
                 script.remark(RELAXED);
             }
-            if is_relation {
+            if let Some(equation) = self.model.eliminating_equation(item.index).filter(|_| !is_relation) {
+                script.remark(ELIMINATED);
+                script.assert(item.index, &equation)
+            } else if is_relation {
                 script.define(item.index, &item.bends.formula())
             } else {
                 script.assert(item.index, &item.bends.formula())

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::definitions::{calendar_end, visible};
 use super::table::table;
 use super::{Printer, say};
 use crate::bend::{Bend, Node};
@@ -17,7 +18,8 @@ const LISTED: usize = 12;
 
 /// `node >= lower`, as it is said of the variable: "x is at least 3".
 fn bound(model: &Model, node: Node, lower: &Bound) -> String {
-    format!("{} {}", model.name(node.var()), state(model, node, lower))
+    let (node, lower) = visible(model, node, lower);
+    format!("{} {}", model.name(node.var()), state(model, node, &lower))
 }
 
 /// The same without the name: "is at least 3".
@@ -141,7 +143,7 @@ fn tell(out: &mut String, model: &Model, explanation: &Explanation) {
 
 /// A constraint as it is written.
 fn as_written(model: &Model, constraint: usize) -> String {
-    if let Body::Domain(var, set) = &model.constraints[constraint].body {
+    if let Body::Domain(var, set) = model.written_body(constraint) {
         let var = Var::new(*var as usize);
         return format!(
             "{} in {}",
@@ -151,7 +153,7 @@ fn as_written(model: &Model, constraint: usize) -> String {
     }
     let site = model.site_of(constraint);
     let Some(place) = model.place(site.span) else {
-        return Printer::new(&|var| (model.name(var), false)).brief(&model.formula(constraint));
+        return Printer::new(&|var| (model.name(var), false)).brief(&model.written(constraint));
     };
     let text = place.text().strip_prefix("constraint").map_or(place.text(), |rest| rest.trim_end_matches(';'));
     let unlabelled = site
@@ -189,6 +191,13 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
     );
     if count > LISTED + 2 {
         say!(out, "  … and {} more, which --json lists", count - LISTED);
+    }
+    if let Some(end) = explanation.and_then(|explanation| calendar_end(model, explanation)) {
+        say!(
+            out,
+            "\nThe plan runs off the end of its calendar, whose last shift closes at {}: let the calendar go on for longer.",
+            end.written()
+        );
     }
     out
 }

@@ -160,9 +160,9 @@ pub(crate) fn refusal(model: &Model, refusal: &Refusal) -> Json {
     merged(constraint(model, refusal.constraints[0]), details)
 }
 
-pub(crate) fn relation(instance: &Instance, verdict: &Verdict) -> Json {
+pub(crate) fn relation(instance: &Instance, verdict: &Verdict, bends: usize) -> Json {
     let mut object = match verdict {
-        Verdict::Closed(clauses) => json!({"name": &*instance.name, "median_closed": true, "bends": clauses.len()}),
+        Verdict::Closed(_) => json!({"name": &*instance.name, "median_closed": true, "bends": bends}),
         Verdict::Refused(refuting) => {
             json!({"name": &*instance.name, "median_closed": false, "witness": witness(refuting)})
         }

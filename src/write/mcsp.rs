@@ -26,12 +26,14 @@ pub(crate) struct Printer<'a> {
     bound: FxHashMap<Var, String>,
     /// The names of the free variables, which a quantifier must not hide.
     free: Vec<String>,
+    /// Whether a long function is called by its name, and not written out.
+    names_functions: bool,
     out: String,
 }
 
 impl<'a> Printer<'a> {
     pub(crate) fn new(name: &'a dyn Fn(Var) -> (String, bool)) -> Self {
-        Printer { name, bound: FxHashMap::default(), free: Vec::new(), out: String::new() }
+        Printer { name, bound: FxHashMap::default(), free: Vec::new(), names_functions: false, out: String::new() }
     }
 
     fn finish(&mut self, variables: Vec<Var>, write: impl FnOnce(&mut Self) -> Limited<()>) -> Limited<String> {
@@ -56,7 +58,17 @@ impl<'a> Printer<'a> {
 
     /// For a message: cut short where it is long.
     pub(crate) fn brief(&mut self, formula: &Formula) -> String {
-        self.formula(formula).map_or_else(|_| "…".into(), |text| excerpt(&text, 200))
+        self.names_functions = true;
+        let text = self.formula(formula);
+        self.names_functions = false;
+        text.map_or_else(|_| "…".into(), |text| excerpt(&text, 200))
+    }
+
+    pub(crate) fn brief_term(&mut self, term: &Term) -> String {
+        self.names_functions = true;
+        let text = self.term(term);
+        self.names_functions = false;
+        text.map_or_else(|_| "…".into(), |text| excerpt(&text, 200))
     }
 
     pub(crate) fn bend(&mut self, bend: &Bend) -> String {
@@ -220,6 +232,21 @@ impl<'a> Printer<'a> {
                 self.sum(then)?;
                 self.put(" else ");
                 self.sum(otherwise)?;
+            }
+            KinkShape::Function(function, argument) => {
+                self.factor(factor, first);
+                if self.names_functions {
+                    self.put(&function.name);
+                }
+                self.put("(");
+                self.sum(&if self.names_functions { argument.clone() } else { function.table.written_out(argument) })?;
+            }
+            KinkShape::Floor(argument) => {
+                // `ceil` is kept as minus the floor of the negated term.
+                let up = argument.summands(true).width() == 0;
+                self.factor(&if up { -factor } else { factor.clone() }, first);
+                self.put(if up { "ceil(" } else { "floor(" });
+                self.sum(&if up { -argument } else { argument.clone() })?;
             }
         }
         self.put(")");

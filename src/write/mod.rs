@@ -2,6 +2,7 @@
 
 pub(crate) mod certificate;
 pub(crate) mod compiled;
+pub(crate) mod definitions;
 pub(crate) mod dot;
 pub(crate) mod explanation;
 pub(crate) mod gadget;

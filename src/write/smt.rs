@@ -72,7 +72,7 @@ impl<'a> Script<'a> {
             relations[index] = names.symbol(&instance.title());
         }
         let (mut variables, mut body) = (Vec::new(), String::new());
-        for (name, boolean) in model.names() {
+        for (name, boolean) in model.names().chain(model.hidden_variables().map(|(var, _)| (model.name(var), false))) {
             variables.push(names.symbol(&name));
             say!(body, "(declare-fun {} () {})", variables[variables.len() - 1], if boolean { "Bool" } else { "Real" });
         }
@@ -314,6 +314,11 @@ impl<'a> Script<'a> {
         let text = match &kink.shape {
             KinkShape::If(test, a, b) => {
                 format!("(ite {} {} {})", self.formula(test, scope)?, self.term(a, scope)?, self.term(b, scope)?)
+            }
+            KinkShape::Function(function, argument) => self.term(&function.table.written_out(argument), scope)?,
+            KinkShape::Floor(argument) => {
+                self.integral = true;
+                format!("(to_real (to_int {}))", self.term(argument, scope)?)
             }
             KinkShape::Max(terms) => {
                 let terms = terms.iter().map(|term| self.term(term, scope)).collect_vec();

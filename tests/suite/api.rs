@@ -65,7 +65,8 @@ fn random_calls_agree_with_solving_from_nothing() {
                                     && conflict.labels().contains(&label)
                             );
                         }
-                        (Outcome::Refused(_), Outcome::Refused(_)) => {}
+                        // `Model::solve` may substitute an equation, which a solver that can take it back does not.
+                        (Outcome::Refused(_), _) => assert!(matches!(Solver::new(fresh(&kept)), Outcome::Refused(_))),
                         outcomes => panic!("{outcomes:?}"),
                     }
                     kept.pop();

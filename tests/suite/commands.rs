@@ -175,7 +175,7 @@ fn a_run_without_a_certificate_leaves_no_old_one() {
     let desk = Desk::with("var x, y in [0, 1]; constraint x < y;");
     let others = [
         ("var x, y; constraint x != y;", ""),
-        ("var x, y in [0, 5]; constraint abs(x - y) >= 1; constraint x = y;", " --search"),
+        ("var x, y in [0, 5]; constraint abs(x - y) >= 1; constraint abs(x - y) < 1;", " --search"),
         ("var x; constraint x <;", ""),
     ];
     for (model, flags) in others {

@@ -28,9 +28,9 @@ const TEMPORAL: &[Case] = &[
 ];
 
 const PIECEWISE: &[Case] = &[
-    ("curve[[[0, 0], [2, 4], [4, 5]]]", "0,0 1,2 3,4.5", "1,2.1 5,5.5", "[[0, 0], [1, 2], [2, 1]]"),
+    ("curve[[[0, 0], [2, 4], [2, 6], [4, 7]]]", "0,0 1,2 2,5 3,6.5", "1,2.1 2,6.1 5,7.5", "[[0, 0], [1, 2], [2, 1]]"),
     ("above_curve[[[0, 4], [2, 0], [4, -1]]]", "1,2 1,9", "1,1.9 5,9", "[[0, 0]]"),
-    ("below_curve[[[0, 0], [2, 4], [4, 5]]]", "1,2 1,-9", "1,2.1 -1,-9", "[[1, 0], [1, 2]]"),
+    ("below_curve[[[0, 0], [2, 4], [4, 5]]]", "1,2 1,-9", "1,2.1 -1,-9", "[[1, 0], [0, 2]]"),
     ("steps[[[0, 5], [10, 7]]]", "0,5 9.9,5 10,7 99,7", "10,5 -1,5 3,6", "[1, 2]"),
     ("brackets[[[10, 0.5], [20, 0.25]]]", "5,0 14,2 24,6", "24,7", "[[0, -1]]"),
     ("after_brackets[[[10, 0.5], [20, 1]]]", "5,5 14,12 24,15", "24,16", "[[0, 2]]"),
@@ -90,7 +90,9 @@ fn every_documented_relation_keeps_its_word() {
                 desk.put("m.mcsp", format!("use {module}; var x[1..3]; constraint {relation}({variables}); {rest}"))
             };
             applying(relation, "");
-            desk.text("check m.mcsp", i32::from(module == "hard"));
+            // On its own, `absolute` only defines its second argument, which is then substituted.
+            let verdict = desk.json("check m.mcsp", i32::from(module == "hard" && *relation != "absolute"));
+            assert_eq!(verdict["relations"][0]["median_closed"], module != "hard", "{relation}");
             for (tuple, code) in
                 inside.split(' ').map(|tuple| (tuple, 0)).chain(outside.split(' ').map(|tuple| (tuple, 1)))
             {

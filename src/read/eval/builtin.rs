@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Evaluator;
+use super::tabulate::disjunction;
 use super::value::Evaluated;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
@@ -34,14 +35,14 @@ impl<'s> Evaluator<'_, 's> {
             Builtin::Min => self.extreme(Ordering::Less, items, span)?,
             Builtin::Max => self.extreme(Ordering::Greater, items, span)?,
             Builtin::All => Formula::and(self.formulas(items)?).into(),
-            Builtin::Any => Formula::or(self.formulas(items)?).into(),
+            Builtin::Any => disjunction(self.formulas(items)?).into(),
             Builtin::Abs => self.term(&arguments[0])?.abs().into(),
             Builtin::Median => {
                 Term::median(self.term(&arguments[0])?, self.term(&arguments[1])?, self.term(&arguments[2])?).into()
             }
             Builtin::Require => self.require(&arguments[0], &arguments[1])?,
-            Builtin::Floor => self.rounding(&arguments[0], Rational::floor)?,
-            Builtin::Ceil => self.rounding(&arguments[0], Rational::ceil)?,
+            Builtin::Floor => self.rounded_term(&arguments[0], Term::floor)?,
+            Builtin::Ceil => self.rounded_term(&arguments[0], Term::ceil)?,
             Builtin::Round => self.round(&arguments[0], arguments.get(1))?,
             Builtin::Mod => self.modulo(&arguments[0], &arguments[1])?.into(),
             Builtin::Len => self.length(&arguments[0], span)?.into(),
@@ -127,6 +128,14 @@ impl<'s> Evaluator<'_, 's> {
         let message = self.constant(message)?;
         let text = message.as_text().filter(|text| !text.is_empty());
         Err(Diagnostic::new(text.map_or_else(|| message.describe(), String::from)))
+    }
+
+    /// `floor` or `ceil`. An infinite constant stays as it is.
+    fn rounded_term(&mut self, term: &Expr<'s>, round: fn(Term) -> Term) -> Fallible<Evaluated> {
+        match self.value(term)? {
+            infinite @ Evaluated::Constant(Datum::Infinity(_)) => Ok(infinite),
+            value => Ok(round(self.to_term(value, term.span)?).into()),
+        }
     }
 
     /// A constant, rounded by `round`. An infinite one stays as it is.

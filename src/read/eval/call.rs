@@ -39,10 +39,11 @@ impl<'s> Evaluator<'_, 's> {
         let definition = &self.names.definitions[index as usize];
         let constants: Vec<Datum> = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
         if !definition.is_relation {
-            let arguments = self.items(arguments)?;
-            let body = match arguments.is_empty() {
-                true => self.result(index, constants),
-                false => self.body(index, &constants, arguments),
+            let mut arguments = self.items(arguments)?;
+            let body = match arguments.len() {
+                0 => self.result(index, constants),
+                1 => self.unary(index, constants, arguments.swap_remove(0)),
+                _ => self.body(index, &constants, arguments),
             };
             return body.map_err(|diagnostic| self.blame(diagnostic, definition, span));
         }
@@ -72,7 +73,7 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     /// A definition's body, for these constants and arguments.
-    fn body(&mut self, index: u32, constants: &[Datum], arguments: Vec<Evaluated>) -> Fallible<Evaluated> {
+    pub(super) fn body(&mut self, index: u32, constants: &[Datum], arguments: Vec<Evaluated>) -> Fallible<Evaluated> {
         if self.names.broken.contains(&Entity::Definition(index)) {
             return Err(Diagnostic::echo());
         }
@@ -123,6 +124,7 @@ impl<'s> Evaluator<'_, 's> {
             relation,
             span: definition.name.span,
             listed: definition.name.span.file == 0,
+            unfolded: false,
         });
         self.instances.insert(key, (place, captured.clone()));
         Ok((place, captured))

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::value::Evaluated;
 use crate::effort::deeper;
-use crate::logic::{Formula, Kink, KinkShape, Linear, Op, Set, Shape, Term, Var};
+use crate::logic::{Formula, Function, Kink, KinkShape, Linear, Op, Set, Shape, Term, Var};
 use crate::number::Rational;
 use crate::read::data::Datum;
 
@@ -27,6 +27,8 @@ enum Structure {
     Term(Linear, Vec<(Id, Rational)>),
     Max(Vec<Id>),
     If([Id; 3]),
+    Function(Arc<Function>, Id),
+    Floor(Id),
     Compare(Id, Op),
     Member(Id, Set),
     Not(Id),
@@ -79,6 +81,8 @@ impl Interner {
         let structure = deeper(|| match &kink.shape {
             KinkShape::Max(terms) => Structure::Max(terms.iter().map(|term| self.term(term)).sorted().collect()),
             KinkShape::If(test, a, b) => Structure::If([self.formula(test), self.term(a), self.term(b)]),
+            KinkShape::Function(function, argument) => Structure::Function(function.clone(), self.term(argument)),
+            KinkShape::Floor(argument) => Structure::Floor(self.term(argument)),
         });
         let id = self.intern(structure);
         self.kinks.insert(kink.id, id);

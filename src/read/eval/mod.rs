@@ -13,6 +13,7 @@ mod lookup;
 mod output;
 mod select;
 mod sets;
+mod tabulate;
 mod value;
 
 use std::sync::Arc;
@@ -60,6 +61,9 @@ struct Evaluator<'a, 's> {
     patterns: FxHashMap<Arc<str>, Arc<Regex>>,
     /// Set while an output is evaluated.
     solved: Option<Solved<'a>>,
+    /// By definition and constants: the table of a function of one argument, if it has been looked for.
+    tables: FxHashMap<(u32, Vec<Datum>), tabulate::Table>,
+    in_objective: bool,
     /// The values of the local names. Those in scope are the ones from `frame` on.
     locals: Vec<Evaluated>,
     frame: usize,
@@ -117,6 +121,8 @@ impl<'a, 's> Evaluator<'a, 's> {
             indexes: FxHashMap::default(),
             patterns: FxHashMap::default(),
             solved: None,
+            tables: FxHashMap::default(),
+            in_objective: false,
             locals: Vec::new(),
             frame: 0,
             sites: FxHashMap::default(),
@@ -255,7 +261,10 @@ impl<'s> Evaluator<'_, 's> {
                 self.model.add(formula, site, self.binding);
             }
             Statement::Objective(maximise, body) => {
-                let term = self.term(body)?;
+                self.in_objective = true;
+                let term = self.term(body);
+                self.in_objective = false;
+                let term = term?;
                 self.model.objectives.push(Objective { term, maximise: *maximise, span });
             }
             Statement::For(generators, body) => {

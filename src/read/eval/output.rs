@@ -13,7 +13,7 @@ use super::Evaluator;
 use super::value::Evaluated;
 use crate::effort::{Effort, deeper, with_large_stack};
 use crate::error::{Diagnostic, Error, Fallible};
-use crate::logic::{self, Formula, Term, Var};
+use crate::logic::{self, Term, Var};
 use crate::model::Model;
 use crate::number::{Rational, Value};
 use crate::output::{Entry, Output};

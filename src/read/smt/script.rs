@@ -324,6 +324,7 @@ impl<S: AssertionStack> Script<S> {
                 let declared = parameters.iter().map(|(name, _)| (*name).to_owned());
                 let parameters = declared.chain(captured.iter().map(|&var| model.name(var))).collect();
                 model.relations.push(Instance {
+                    unfolded: false,
                     name: name.into(),
                     constants: Vec::new(),
                     parameters,

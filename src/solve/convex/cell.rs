@@ -72,6 +72,19 @@ impl<'a> Guards<'a> {
                 let branch = if self.evaluator.holds(test)? { then } else { otherwise };
                 self.linear(branch)
             }
+            KinkShape::Function(function, argument) => {
+                let Some(argument) = self.linear(argument)? else { return Ok(None) };
+                let (interval, line) = function.table.piece_around(&argument.evaluate(self.point));
+                self.keep_within(&argument, interval);
+                Ok(Some(line.of(&argument)))
+            }
+            KinkShape::Floor(argument) => {
+                let Some(argument) = self.linear(argument)? else { return Ok(None) };
+                let whole = argument.evaluate(self.point).floor();
+                let high = Some(Bound::upper(&whole + Rational::ONE, true));
+                self.keep_within(&argument, Interval { low: Some(Bound::at(whole.clone())), high });
+                Ok(Some(Linear::new([], whole)))
+            }
         }
     }
 

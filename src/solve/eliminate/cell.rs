@@ -99,8 +99,7 @@ impl Cells<'_> {
     ///
     /// Each bend has one of the variable's nodes for its source.
     pub(super) fn locate(&mut self, var: Var, bends: &[Bend], grids: &[&Grid]) -> Limited<Interval> {
-        let mut breakpoints: Vec<Rational> =
-            grids.iter().flat_map(|grid| [grid.first.clone(), grid.last.clone()]).collect();
+        let mut breakpoints: Vec<Rational> = grids.iter().flat_map(|grid| grid.span.clone()).flatten().collect();
         for bend in bends {
             let cap = bend.cap.as_ref().map(|cap| Bound::at(cap.value.clone()));
             let corner = match &bend.line {
@@ -113,10 +112,9 @@ impl Cells<'_> {
         self.cut(var, &mut cell, breakpoints)?;
         for grid in grids {
             if let (Some(low), Some(high), None) = (&cell.low, &cell.high, cell.as_point())
-                && grid.first <= low.value
-                && high.value <= grid.last
+                && grid.span.as_ref().is_some_and(|[first, last]| *first <= low.value && high.value <= *last)
             {
-                let [low, high] = [low, high].map(|end| (&end.value - &grid.first) / &grid.step);
+                let [low, high] = [low, high].map(|end| (&end.value - &grid.origin) / &grid.step);
                 let first = low.floor() + Rational::ONE;
                 self.bisect(var, &mut cell, high.ceil() - &first, |index| grid.point(&(index + &first)))?;
             }

@@ -16,6 +16,7 @@ use super::graph::{self, ConstraintGraph};
 use super::proof::{Fact, Lemma, Proof};
 use crate::bend::{Bend, Bijunctive, Node};
 use crate::effort::{Effort, Limited, Stop};
+use crate::limits;
 use crate::logic::Var;
 use crate::number::{Rational, Value};
 
@@ -181,6 +182,9 @@ impl Engine for Eliminator {
     }
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
+        if self.clauses().grids.iter().any(|grid| grid.span.is_none()) {
+            return Err(limits::endless_rounding());
+        }
         let variables = self.point.len();
         let oracle = Oracle::new(&self.graph, &self.steps, self.shortcuts);
         if let Answer::Yes(levels) = oracle.start(&mut Proof::default(), effort)? {

@@ -8,6 +8,7 @@
 //! Invariant: unless a node is dirty, every edge out of it holds, and so does any upper bound that the formula gives it.
 
 mod bounds;
+mod endless;
 mod interleave;
 mod learn;
 mod levels;

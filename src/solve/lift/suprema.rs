@@ -27,6 +27,9 @@ impl Lifter {
                 Lift::Conflict => self.propagate_bounds_when_due(effort)?,
             }
         }
+        if self.bounds.upper_bound(node).is_none() && lifts > 0 {
+            self.round_infinite_values(effort)?;
+        }
         Ok(self.bounds.proved_upper_bound(node))
     }
 

@@ -6,11 +6,17 @@ use super::{bends, engines, is_satisfiable};
 use crate::compile::{Compiler, Program};
 use crate::effort::Effort;
 use crate::logic::Var;
+use crate::model::Model;
 use crate::number::Bound;
 use crate::solve::Strategy;
 use crate::solve::engine::Engine;
 use crate::solve::lift::Lifter;
 use crate::testing::{certificate, model};
+
+fn unfolded(mut model: Model) -> Model {
+    Compiler::default().unfold(&mut model, &Effort::default()).unwrap();
+    model
+}
 
 /// A few variables under long calendars and curves, some of which are applied to terms or to one variable twice.
 fn random_calendar_model(rng: &mut fastrand::Rng) -> String {
@@ -52,7 +58,8 @@ fn shared_stairs_mean_what_their_bends_do() {
     };
     for _ in 0..150 {
         let text = random_calendar_model(&mut rng);
-        let model = model(&(text.clone() + "minimize x1;"));
+        let written = model(&(text.clone() + "minimize x1;"));
+        let model = unfolded(written.clone());
         let listed = Program::default().compile(&model, model.constraints.len(), &mut Compiler::listing(), &effort);
         let mut lifter = Lifter::default();
         lifter.extend(model.variables(), listed.unwrap());
@@ -62,7 +69,7 @@ fn shared_stairs_mean_what_their_bends_do() {
         for mut engine in engines(&model).into_iter().take(2) {
             assert_eq!(suprema(&mut *engine), expected, "{text}");
         }
-        assert!(certificate(&model, Strategy::Lift).unwrap().verify(&model, &effort).is_ok(), "{text}");
+        assert!(certificate(&written, Strategy::Lift).unwrap().verify(&written, &effort).is_ok(), "{text}");
         satisfiable += usize::from(expected.is_some());
         shared += bends(&model).stairs.len();
     }
@@ -76,6 +83,7 @@ fn a_calendar_is_not_copied_for_each_task() {
          for j in 1..300 { constraint works[3, days](start[j], end[j]) and in_windows[days](start[j] + 1); }
          for j in 2..300 { constraint start[j] >= end[j - 1]; }",
     );
+    let model = unfolded(model);
     let clauses = bends(&model);
     // Only the first use of each relation lists its bends.
     assert!(clauses.len() > 300 * 1000 && clauses.bends.len() + clauses.stairs.len() < 3000 + 300 * 20);
