@@ -224,7 +224,7 @@ impl Model {
 
     /// Solves the model without search, as `mcsp run` does.
     pub fn solve(&self) -> Outcome<Solution> {
-        let (model, mut pipeline) = (self.inner(), self.pipeline.fork(Compiler::default()));
+        let (model, mut pipeline) = (self.inner(), self.pipeline.fork(Compiler::for_solving(false)));
         Outcome::of(self.cancellably(|effort| {
             Ok(match pipeline.solve(&Request::default(), effort)?.outcome {
                 solve::Outcome::Solved(solve::Solution { mut values, optima, .. }) => {

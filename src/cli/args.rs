@@ -56,9 +56,17 @@ pub(super) enum Command {
         #[arg(long)]
         hull: bool,
     },
-    /// Print a model as it is written, in SMT-LIB
-    #[command(after_help = "Example:\n  mcsp export model.mcsp | z3 -in")]
-    Export(Common),
+    /// Print a model as it is written, in SMT-LIB or as a linear programme
+    #[command(
+        after_help = "Examples:\n  mcsp export model.mcsp | z3 -in\n  mcsp export model.mcsp --to lp -o model.lp"
+    )]
+    Export {
+        #[command(flatten)]
+        common: Common,
+        /// The format to write [default: lp for a file named *.lp, else smt2]
+        #[arg(long, value_enum)]
+        to: Option<ExportFormat>,
+    },
     /// Print the NP-hardness gadget of a relation as a model
     #[command(after_help = "Example:\n  mcsp gadget shop.mcsp no_overlap --reduce formula.cnf")]
     Gadget {
@@ -124,6 +132,9 @@ pub(super) struct Common {
     /// Bind one param; this wins over data
     #[arg(short = 'D', value_name = "NAME=EXPRESSION", value_parser = definition)]
     definitions: Vec<(String, String)>,
+    /// Let the constraints with this label give way, by the least total amount
+    #[arg(long, value_name = "LABEL")]
+    pub(super) relax: Vec<String>,
     /// Give up after this long: 30, 30s, 500ms or 2m
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(super) time_limit: Option<Duration>,
@@ -179,6 +190,14 @@ pub(super) enum Engine {
 pub(super) enum Target {
     Mcsp,
     Smt2,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum ExportFormat {
+    /// SMT-LIB 2.6, which holds any model
+    Smt2,
+    /// The CPLEX LP format, which holds a convex model, with or without integers
+    Lp,
 }
 
 impl Common {

@@ -13,7 +13,7 @@ use crate::hardness::{Classes, Gadget, tractable_disjuncts};
 use crate::logic::{Var, flatten};
 use crate::model::{Body, Instance, Model, Objective, Subject};
 use crate::pipeline::{Classification, Judged, Pipeline};
-use crate::solve::ObjectiveKind;
+use crate::solve::{LinearProgramme, ObjectiveKind};
 use crate::source::printable;
 use crate::write::{Printer, definitions, json, objective, refusal, say};
 
@@ -40,19 +40,39 @@ impl<'a> Case<'a> {
     }
 }
 
-fn tell(context: &Context, cases: &[Case], stream: Stream, compiler: &mut Compiler) -> Limited<String> {
+/// The model as a linear programme, if that is a way out of a refusal.
+fn programme(context: &Context, model: &Model) -> Limited<Option<LinearProgramme>> {
+    Ok(LinearProgramme::of(model, &context.effort)?.ok())
+}
+
+/// The JSON member that says so.
+fn programme_member(programme: Option<&LinearProgramme>) -> Json {
+    match programme {
+        Some(programme) => json!({"programme": if programme.has_integers() { "integer" } else { "linear" }}),
+        None => json!({}),
+    }
+}
+
+/// Tells of each case. If the model is a `programme`, a gadget would say nothing about it.
+fn tell(
+    context: &Context,
+    cases: &[Case],
+    programme: Option<&LinearProgramme>,
+    stream: Stream,
+    compiler: &mut Compiler,
+) -> Limited<String> {
     let (mut out, effort) = (String::new(), &context.effort);
     for (place, case) in cases.iter().enumerate().take(NAMED) {
         let subject = (case.subject)();
         out += &stream.render(&refusal::headline(&subject, case.count));
         if place < TOLD {
             say!(out, "{}", refusal::witness(&subject.names, case.witness));
-            say!(out, "{}", refusal::hardness(&subject, &Gadget::new(&subject.formula, case.witness, effort)?)?);
-            out += &refusal::advice(
-                &subject,
-                &Classes::of(&subject.formula, effort)?,
-                &tractable_disjuncts(&subject.formula, compiler, effort)?,
-            );
+            out += &refusal::remedies(&subject, &tractable_disjuncts(&subject.formula, compiler, effort)?, programme);
+            if programme.is_none_or(LinearProgramme::has_integers) {
+                say!(out);
+                out += &refusal::hardness(&subject, &Gadget::new(&subject.formula, case.witness, effort)?)?;
+                out += &refusal::classes(&Classes::of(&subject.formula, effort)?);
+            }
         }
         say!(out);
     }
@@ -65,15 +85,18 @@ fn tell(context: &Context, cases: &[Case], stream: Stream, compiler: &mut Compil
 /// The reply of a command that cannot go on, since constraints are not median-closed.
 pub(super) fn refused(context: &Context, pipeline: &mut Pipeline) -> Result<Reply, Error> {
     let (compiler, model, program) = pipeline.compiler();
+    let programme = programme(context, model)?;
     if context.common.json {
         let constraints = program.refusals().map(|refusal| json::refusal(model, refusal)).collect_vec();
+        let object = json!({"status": "not-median-closed", "constraints": constraints, "unjudged": program.unjudged()});
         return Ok(Reply::json(
             Exit::Refused,
-            json::compact(&json!({"status": "not-median-closed", "constraints": constraints})),
+            json::compact(&json::merged(object, programme_member(programme.as_ref()))),
         ));
     }
     let cases = program.refusals().map(|refusal| Case::of(model, refusal)).collect_vec();
-    Ok(Reply::complaint(Exit::Refused, tell(context, &cases, Stream::Error, compiler)? + &verdict(model, program)))
+    let told = tell(context, &cases, programme.as_ref(), Stream::Error, compiler)?;
+    Ok(Reply::complaint(Exit::Refused, told + &verdict(model, program)))
 }
 
 /// The reply of `run` where no method without search gives an objective's optimum.
@@ -85,6 +108,7 @@ pub(super) fn refused_objective(
 ) -> Result<Reply, Error> {
     let kind = pipeline.objective_kinds(&context.effort)?[index];
     let model = pipeline.model();
+    let programme = programme(context, model)?;
     let diagnostic = objective::refusal(model, &model.objectives[index], kind);
     if context.common.json {
         let head = json!({"message": diagnostic.message(), "kind": objective::kind_name(kind)});
@@ -95,9 +119,13 @@ pub(super) fn refused_objective(
             details["witness"] = json::witness(witness);
         }
         let object = json!({"status": "not-median-closed", "constraints": [], "objective": details});
-        return Ok(Reply::json(Exit::Refused, json::compact(&object)));
+        return Ok(Reply::json(
+            Exit::Refused,
+            json::compact(&json::merged(object, programme_member(programme.as_ref()))),
+        ));
     }
-    let help = "`mcsp run --search` is exact, but its time is not polynomial";
+    let search = "`mcsp run --search` is exact, but its time is not polynomial";
+    let help = &programme.as_ref().map(refusal::export_advice).into_iter().chain([search]).join("; ");
     Ok(Reply::complaint(Exit::Refused, Stream::Error.render(&diagnostic.hint(help))))
 }
 
@@ -117,7 +145,10 @@ pub(super) fn refused_relations(
             json::compact(&json!({"status": "not-median-closed", "constraints": [], "relations": relations})),
         ));
     }
-    Ok(Reply::complaint(Exit::Refused, tell(context, &relation_cases(model, relations), Stream::Error, compiler)?))
+    Ok(Reply::complaint(
+        Exit::Refused,
+        tell(context, &relation_cases(model, relations), None, Stream::Error, compiler)?,
+    ))
 }
 
 /// The relations in runs that are one declaration, for different constants.
@@ -149,6 +180,11 @@ fn verdict(model: &Model, program: &Program) -> String {
         (0, 0) => format!("tractable: all {total} constraints are median-closed\n"),
         (0, leaning) => format!(
             "tractable: each constraint is median-closed, {leaning} of {total} only within the declared domains\n"
+        ),
+        (hard, _) if program.unjudged() > 0 => format!(
+            "not tractable: at least {} of {total} constraints {} not median-closed; `mcsp check` judges them all\n",
+            hard - program.unjudged(),
+            if hard - program.unjudged() == 1 { "is" } else { "are" }
         ),
         (hard, _) => format!(
             "not tractable: {hard} of {} {} not median-closed\n",
@@ -244,11 +280,16 @@ fn summary(context: &Context, model: &Model, relations: &[Judged], explain: bool
 pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
     let pipeline = context.pipeline(Compiler::default())?;
     context.watch.enter("compiling");
-    let Classification { tractable, relations, objectives, notes } = pipeline.classify(&context.effort)?;
+    let Classification { tractable, relations, objectives, mut notes } = pipeline.classify(&context.effort)?;
     let (compiler, model, program) = pipeline.compiler();
     let exit = if tractable { Exit::Yes } else { Exit::No };
 
     context.watch.enter("explaining");
+    let is_outside = !program.is_tractable() || objectives.contains(&ObjectiveKind::Search);
+    let programme = if is_outside { programme(context, model)? } else { None };
+    if context.common.json || program.is_tractable() {
+        notes.extend(programme.as_ref().map(|programme| refusal::export_advice(programme).into()));
+    }
     if context.common.json {
         let relations: Vec<Json> =
             relations.iter().map(|judged| relation_object(context, model, judged, explain)).try_collect()?;
@@ -276,7 +317,7 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
         program.refusals().map(|refusal| Case::of(model, refusal)).chain(relation_cases(model, &untold)).collect_vec();
     let stream = if context.common.output.is_some() { Stream::Plain } else { Stream::Output };
     let mut out = summary(context, model, &relations, explain)? + &objective::kinds(model, &objectives);
-    out += &tell(context, &cases, stream, compiler)?;
+    out += &tell(context, &cases, programme.as_ref(), stream, compiler)?;
     for note in &notes {
         say!(out, "note: {note}");
     }

@@ -1,15 +1,18 @@
 //! `mcsp compile` and `mcsp export`.
 
+use std::path::Path;
+
 use itertools::Itertools;
 
-use super::args::Target;
+use super::args::{ExportFormat, Target};
 use super::{Context, Reply, check};
 use crate::compile::{Compiler, Verdict, pruned};
 use crate::error::{Diagnostic, Error};
 use crate::model::{Body, Subject};
 use crate::pipeline::Judged;
+use crate::solve::LinearProgramme;
 use crate::write::compiled::{Compiled, Item};
-use crate::write::smt;
+use crate::write::{lp, smt};
 
 pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<Reply, Error> {
     let (pipeline, effort) = (context.pipeline(Compiler::listing())?, &context.effort);
@@ -65,8 +68,17 @@ pub(super) fn compile(context: &Context, target: Target, hull: bool) -> Result<R
     Ok(context.text(if target == Target::Mcsp { compiled.to_model()? } else { compiled.to_smt()? }))
 }
 
-pub(super) fn export(context: &Context) -> Result<Reply, Error> {
+pub(super) fn export(context: &Context, format: Option<ExportFormat>) -> Result<Reply, Error> {
     let model = &context.read(None)?.model;
     context.watch.enter("writing");
-    Ok(context.text(smt::export(model)?))
+    let extension = context.common.output.as_deref().and_then(Path::extension).unwrap_or_default();
+    let by_name = if extension.eq_ignore_ascii_case("lp") { ExportFormat::Lp } else { ExportFormat::Smt2 };
+    match format.unwrap_or(by_name) {
+        ExportFormat::Smt2 => Ok(context.text(smt::export(model)?)),
+        ExportFormat::Lp => {
+            let programme = LinearProgramme::of(model, &context.effort)?.map_err(|at| lp::obstacle(model, at))?;
+            let remarks = lp::losses(&programme).iter().map(|loss| format!("note: {loss}\n")).collect();
+            Ok(Reply { remarks, ..context.text(lp::text(model, &programme)) })
+        }
+    }
 }

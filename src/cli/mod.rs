@@ -109,7 +109,7 @@ impl Context<'_> {
     fn read(&self, subject: Option<&str>) -> Result<Reading, Error> {
         self.watch.enter("reading");
         let (path, inputs) = (&self.common.file, Inputs { subject: subject.map(String::from), ..self.common.inputs() });
-        let reading = read::read(
+        let mut reading = read::read(
             read::open(path)?,
             Some(path.as_path()).filter(|path| *path != Path::new("-")),
             &inputs,
@@ -118,6 +118,7 @@ impl Context<'_> {
         if let Some(output) = &self.common.output {
             self.protect(output, reading.model.sources.iter().map(|source| Path::new(&source.name)))?;
         }
+        reading.model.relax(&self.common.relax, &self.effort)?;
         for note in &reading.notes {
             say!(self.notes.borrow_mut(), "note: {}", printable(note));
         }
@@ -230,7 +231,7 @@ fn dispatch(command: &Command) -> Exit {
         }),
         Command::Check { common, explain } => with_model(common, |context| check::check(context, *explain)),
         Command::Compile { common, to, hull } => with_model(common, |context| compile::compile(context, *to, *hull)),
-        Command::Export(common) => with_model(common, compile::export),
+        Command::Export { common, to } => with_model(common, |context| compile::export(context, *to)),
         Command::Gadget { common, relation, reduce } => {
             with_model(common, |context| inspect::gadget(context, relation, reduce.as_deref()))
         }

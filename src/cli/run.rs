@@ -22,7 +22,7 @@ use crate::solve::{Conflict, Outcome, Report, Request, Solution, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
-use crate::write::{certificate, explanation, json, say, solution};
+use crate::write::{certificate, explanation, json, objective, say, solution};
 
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
 fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
@@ -54,8 +54,7 @@ struct Runner<'a> {
 
 pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     let Reading { model, outputs, .. } = context.read(None)?;
-    let compiler = if arguments.search { Compiler::lenient() } else { Compiler::default() };
-    let pipeline = Box::leak(Box::new(Pipeline::new(model, compiler)));
+    let pipeline = Box::leak(Box::new(Pipeline::new(model, Compiler::for_solving(arguments.search))));
     let (model, effort) = (pipeline.model(), &context.effort);
     if let Some(path) = &arguments.certificate {
         context.protect(path, model.sources.iter().map(|source| Path::new(&source.name)))?;
@@ -104,7 +103,7 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     if engine == "search" {
         runner.extra["search"] = true.into();
         let cause =
-            if runner.pipeline.program().refusals().len() > 0 { "the model is not median-closed, so " } else { "" };
+            if runner.pipeline.program().refusals().len() > 0 { "a constraint is not median-closed, so " } else { "" };
         say!(runner.remarks, "note: {cause}this took search, whose time is not polynomial");
     }
     let mut reply = runner.reply(outcome)?;
@@ -157,7 +156,7 @@ impl Runner<'_> {
             Outcome::Solved(solution) => {
                 if self.arguments.certificate.is_some() && solution.derivation.is_none() && !solution.optima.is_empty()
                 {
-                    self.remarks += "note: search gives no proof of an optimum, so the certificate shows only that the values are a solution\n";
+                    self.remarks += "note: this optimum comes without a proof, so the certificate shows only that the values are a solution\n";
                 }
                 if self.form.is_tabular()
                     && solution.optima.iter().any(|optimum| optimum.score.as_ref().is_none_or(Bound::is_strict))
@@ -168,6 +167,9 @@ impl Runner<'_> {
                 if self.arguments.prices && solution.prices.is_none() {
                     self.remarks +=
                         "note: there are no prices, since they take a finite optimum and rows of two variables\n";
+                }
+                if self.form.is_tabular() {
+                    self.remarks += objective::shares_and_prices(self.pipeline.model(), &solution).trim_start();
                 }
                 let extra = self.extra.take();
                 self.answer(&solution, &self.context.effort)?.solved(self.form, &solution, extra)?
@@ -223,7 +225,8 @@ impl Runner<'_> {
             let object = json::conflict(model, &conflict, told.as_ref(), self.extra.take());
             return Ok(Reply::json(Exit::No, object));
         }
-        let text = explanation::conflict(model, &conflict, told.as_ref());
+        let text = explanation::conflict(model, &conflict, told.as_ref())
+            + &objective::relaxation_hint(model, &conflict.constraints);
         Ok(if self.form.is_tabular() { Reply::complaint(Exit::No, text) } else { Reply::new(Exit::No, text) })
     }
 

@@ -21,7 +21,7 @@ pub(crate) enum Judgement {
     /// Its bends mean the same only together with the domains of its variables.
     ClosedInDomains,
     Refused(Witness),
-    /// A lenient compiler has given up on it.
+    /// A lenient compiler has given up on it, or a hasty one has passed it over.
     Undecided,
 }
 
@@ -70,6 +70,11 @@ impl Compiler {
             }
             Body::Formula(ref formula) => Matcher::compile(&self.relations, self.sharing.as_mut(), formula, clauses),
         }
+    }
+
+    /// Adds the bends of a constraint if that takes no work, and else leaves it undecided.
+    pub(super) fn if_plain(&mut self, model: &Model, index: usize, clauses: &mut Bijunctive) -> Judgement {
+        if self.packed(model, index, clauses) { Judgement::Closed } else { Judgement::Undecided }
     }
 
     /// Adds the bends of a constraint that is no packed bend, unless it is refused.

@@ -63,6 +63,8 @@ pub(crate) struct Compiler {
     budget: u64,
     /// Whether to leave a constraint undecided once they are used up.
     lenient: bool,
+    /// Whether to pass over the rest of a statement, once one of its instances is refused.
+    hasty: bool,
 }
 
 impl Default for Compiler {
@@ -77,6 +79,7 @@ impl Default for Compiler {
             too_long: None,
             budget: limits::COMPILATION,
             lenient: false,
+            hasty: false,
         }
     }
 }
@@ -91,6 +94,11 @@ impl Compiler {
         Compiler { budget: limits::COMPILATION / 2, lenient: true, ..Compiler::default() }
     }
 
+    /// A compiler for solving: a lenient one if search may take over, and else a hasty one, since one refusal settles it.
+    pub(crate) fn for_solving(search: bool) -> Self {
+        if search { Compiler::lenient() } else { Compiler { hasty: true, ..Compiler::default() } }
+    }
+
     /// A compiler that makes no stairs, for when each bend is to be written out.
     pub(crate) fn listing() -> Self {
         Compiler { sharing: None, ..Compiler::default() }
@@ -101,7 +109,7 @@ impl Compiler {
         match (self.lenient, &self.sharing) {
             (true, _) => Compiler::lenient(),
             (false, None) => Compiler::listing(),
-            (false, Some(_)) => Compiler::default(),
+            (false, Some(_)) => Compiler { hasty: self.hasty, ..Compiler::default() },
         }
     }
 

@@ -34,6 +34,8 @@ pub(crate) struct Program {
 impl Program {
     /// The constraints that one core unpacks at a time.
     const BATCH: usize = 512;
+    /// The statements that a hasty compiler refuses, before it judges no more.
+    const REFUSALS: usize = 100;
 
     /// How many constraints have been compiled.
     pub(crate) fn len(&self) -> usize {
@@ -61,6 +63,11 @@ impl Program {
         self.refusals.values()
     }
 
+    /// How many constraints are neither known to be median-closed, nor refused.
+    pub(crate) fn unjudged(&self) -> usize {
+        self.hard.len() - self.refusals().map(|refusal| refusal.constraints.len()).sum::<usize>()
+    }
+
     pub(crate) fn is_tractable(&self) -> bool {
         self.hard.is_empty()
     }
@@ -70,7 +77,10 @@ impl Program {
         self.ends.truncate(length);
         self.in_domains.truncate(self.in_domains.partition_point(|&constraint| constraint < length));
         self.hard.truncate(self.hard.partition_point(|&constraint| constraint < length));
-        self.refusals.retain(|_, refusal| refusal.constraints[0] < length);
+        self.refusals.retain(|_, refusal| {
+            refusal.constraints.retain(|&constraint| constraint < length);
+            !refusal.constraints.is_empty()
+        });
     }
 
     /// Compiles the next constraints of the model, up to `end`, and returns their bends.
@@ -95,6 +105,9 @@ impl Program {
                     clauses.push(bend);
                     Ok(Judgement::Closed)
                 }
+                None if compiler.hasty && self.has_refused_enough(model, index) => {
+                    Ok(compiler.if_plain(model, index, &mut clauses))
+                }
                 None => compiler.constraint(model, index, &mut clauses, effort),
             });
             self.note(
@@ -110,6 +123,11 @@ impl Program {
             result.is_ok()
         });
         result.map(|()| clauses)
+    }
+
+    /// Whether the refusal of this constraint would add little to those so far.
+    fn has_refused_enough(&self, model: &Model, constraint: usize) -> bool {
+        self.refusals.len() >= Self::REFUSALS || self.refusals.contains_key(&model.constraints[constraint].site)
     }
 
     /// Takes note of the judgement on the next constraint.

@@ -194,6 +194,13 @@ impl Model {
         self.constraints.push(Constraint { body, site, binding });
     }
 
+    /// Lets a constraint say something else.
+    pub(crate) fn replace(&mut self, constraint: usize, formula: Formula) {
+        let Constraint { site, binding, .. } = self.constraints[constraint];
+        self.add(formula, site, binding);
+        self.constraints.swap_remove(constraint);
+    }
+
     pub(crate) fn clause(&self, start: u32, length: u32) -> &[Inequality] {
         &self.inequalities[start as usize..][..length as usize]
     }

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::substitute::Substitution;
 use super::unfold::{FIRST_LOCAL, Hidden, Unfolder, may_unfold};
-use super::{Body, Constraint, Declaration, Instance, Model, Snapshot};
+use super::{Body, Constraint, Declaration, Instance, Model, Objective, Snapshot};
 use crate::effort::{Effort, Limited, Stop};
 use crate::limits;
 use crate::logic::{Comparison, Formula, Function, Interval, Linear, Relation, Set, Term, Var};
@@ -174,6 +174,11 @@ impl Model {
 
     pub(crate) fn written(&self, constraint: usize) -> Formula {
         self.formula_of(self.written_body(constraint))
+    }
+
+    pub(crate) fn written_objective(&self, index: usize) -> Objective {
+        let solved = &self.objectives[index];
+        Objective { term: self.rewriting.objectives.get(&index).unwrap_or(&solved.term).clone(), ..*solved }
     }
 
     /// What a point is checked against: the constraint as written, unless the point supplies values for its `exists`.

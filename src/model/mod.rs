@@ -3,6 +3,7 @@
 mod constraint;
 mod hidden;
 mod objective;
+mod relax;
 mod subject;
 mod substitute;
 mod unfold;
@@ -15,6 +16,7 @@ use hidden::Rewriting;
 pub(crate) use hidden::Template;
 use itertools::Itertools;
 pub(crate) use objective::{Objective, Origin};
+pub(crate) use relax::SoftConstraint;
 pub(crate) use subject::Subject;
 pub(crate) use substitute::Eliminated;
 pub(crate) use unfold::Hidden;
@@ -98,6 +100,8 @@ pub(crate) struct Model {
     /// The declared domains are among them.
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) objectives: Vec<Objective>,
+    /// If it is [relaxed](Self::relax): the constraints that may give way, ascending.
+    pub(crate) soft: Option<Arc<[SoftConstraint]>>,
     pub(crate) sites: Vec<Site>,
     pub(crate) bindings: Vec<Binding>,
     pub(crate) rewriting: Rewriting,

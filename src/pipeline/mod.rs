@@ -8,6 +8,7 @@
 mod check;
 mod outputs;
 mod prepare;
+mod relax;
 #[cfg(test)]
 mod tests;
 
@@ -174,6 +175,13 @@ impl Pipeline {
 
     /// Answers all that is asked: a solution with its optima and ranges, or a conflict.
     pub(crate) fn solve(&mut self, request: &Request, effort: &Effort) -> Fallible<Report> {
+        match self.model.soft {
+            Some(_) => self.solve_relaxed(request, effort),
+            None => self.solve_as_it_stands(request, effort),
+        }
+    }
+
+    fn solve_as_it_stands(&mut self, request: &Request, effort: &Effort) -> Fallible<Report> {
         self.compile(effort)?;
         let mut job = Job { model: &self.model, program: &self.program, compiler: &mut self.compiler, request };
         Ok(job.run(&mut self.engines, effort)?)

@@ -115,11 +115,12 @@ impl Optima<'_> {
     /// The model with the objectives that are attained. Search would prove those again for each term, so there they
     /// become constraints.
     fn face(&self) -> Pipeline {
-        let mut face = self.solved.fork(if self.request.search { Compiler::lenient() } else { Compiler::default() });
+        let mut face = self.solved.fork(Compiler::for_solving(self.request.search));
         let attained =
             self.solution.optima.iter().map_while(|optimum| optimum.score.as_ref().filter(|score| !score.is_strict()));
         let scores: Vec<Rational> = attained.map(|score| score.value.clone()).collect();
         let model = face.edit();
+        model.soft = None;
         model.objectives.truncate(scores.len());
         if self.request.search && self.solution.optimal_ranges.is_none() {
             for (objective, score) in std::mem::take(&mut model.objectives).into_iter().zip(scores) {

@@ -22,6 +22,7 @@ mod tests;
 
 pub(crate) use confirm::confirm;
 pub(crate) use conflict::Conflict;
+pub(crate) use convex::{LinearProgramme, Statement};
 use eliminated::Ranger;
 use engine::{Engine, Supremum};
 pub(crate) use engines::Engines;
@@ -77,6 +78,23 @@ pub(crate) struct BoundExplanation {
     pub(crate) explanations: [Option<Explanation>; 2],
 }
 
+/// How far the constraints of a relaxed model give way.
+#[derive(Debug)]
+pub(crate) struct Relaxation {
+    /// The infimum of the sum of the amounts.
+    pub(crate) total: Rational,
+    pub(crate) attained: bool,
+    /// The constraints that the solution breaks, ascending. Their amounts add up to the total.
+    pub(crate) shares: Vec<Share>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Share {
+    pub(crate) constraint: usize,
+    /// It is zero at the limit of a strict comparison.
+    pub(crate) amount: Rational,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Solution {
     pub(crate) values: Vec<Rational>,
@@ -92,6 +110,8 @@ pub(crate) struct Solution {
     pub(crate) approach: Option<Vec<Value>>,
     /// If they were asked for, and the first objective has them.
     pub(crate) prices: Option<Vec<Price>>,
+    /// If the model is relaxed. The first of the optima is then that of the total.
+    pub(crate) relaxation: Option<Relaxation>,
     /// What optimising has done, for `--stats`.
     pub(crate) counters: Vec<(&'static str, u64)>,
 }

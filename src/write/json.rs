@@ -11,7 +11,7 @@ use crate::error::Diagnostic;
 use crate::logic::{Interval, Var};
 use crate::model::{Body, Instance, Model, Objective};
 use crate::number::{Bound, Rational};
-use crate::solve::{Conflict, Explanation, Optimum, Price, Solution};
+use crate::solve::{Conflict, Explanation, Optimum, Price, Relaxation, Share, Solution};
 use crate::source::Span;
 
 pub(crate) fn compact(value: &impl Serialize) -> String {
@@ -79,7 +79,10 @@ pub(super) fn optimum_text(objective: &Objective, optimum: &Optimum) -> (String,
 pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> String {
     let optima =
         model.objectives.iter().zip(&solution.optima).map(|(objective, optimum)| optimum_text(objective, optimum));
-    let optima = optima.map(|(value, attained)| End { value: value.into(), attained }).collect_vec();
+    let optima = optima
+        .skip(model.implicit_objectives())
+        .map(|(value, attained)| End { value: value.into(), attained })
+        .collect_vec();
     let mut object =
         with_member(&compact(&merged(json!({"status": "sat"}), extra)), "values", &values(model, &solution.values));
     object = with_member(&object, "objectives", &compact(&optima));
@@ -87,6 +90,13 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
         let ranges =
             Members(|| model.names().zip(ranges).map(|((name, boolean), interval)| (name, range(interval, boolean))));
         object = with_member(&object, "ranges", &compact(&ranges));
+    }
+    if let Some(Relaxation { total, attained, shares }) = &solution.relaxation {
+        let share =
+            |share: &Share| merged(constraint(model, share.constraint), json!({"amount": share.amount.to_string()}));
+        let constraints = shares.iter().map(share).collect_vec();
+        let relaxation = json!({"total": total.to_string(), "attained": attained, "constraints": constraints});
+        object = with_member(&object, "relaxation", &compact(&relaxation));
     }
     if let Some(prices) = &solution.prices {
         let priced =
@@ -109,6 +119,7 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
 pub(crate) fn incumbent(model: &Model, reason: &str, point: &[Rational], reached: &[Rational]) -> String {
     let objectives = reached
         .iter()
+        .skip(model.implicit_objectives())
         .map(|value| json!({"value": value.to_string(), "attained": true, "optimal": false}))
         .collect_vec();
     with_member(

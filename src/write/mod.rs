@@ -8,6 +8,7 @@ pub(crate) mod explanation;
 pub(crate) mod gadget;
 pub(crate) mod json;
 pub(crate) mod library;
+pub(crate) mod lp;
 mod mcsp;
 mod names;
 pub(crate) mod objective;

@@ -5,6 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::read::is_name;
 use crate::source::printable;
 
+const LP_KEYWORDS: &str = "min minimize minimise minimum max maximize maximise maximum st subject such bound bounds free \
+                           gen general generals int integer integers bin binary binaries semi semis sos end";
+
 /// The names that are taken, each with the last number that was tried after it.
 #[derive(Clone, Default)]
 pub(super) struct Names(FxHashMap<String, usize>);
@@ -38,6 +41,21 @@ impl Names {
                 .find(|name| is_name(name))
                 .unwrap_or_else(|| "v".into()),
         )
+    }
+
+    /// A name of the LP format, which no reader takes for a keyword or for the start of a number.
+    pub(super) fn lp_name(&mut self, wish: &str) -> String {
+        const LONGEST: usize = 200;
+        let words = wish.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        let mut name = words.collect::<Vec<_>>().join("_");
+        name.truncate(LONGEST);
+        let lower = name.to_ascii_lowercase();
+        let digits = lower.strip_prefix('e').unwrap_or(&lower);
+        let is_numeric = digits.chars().next().is_none_or(|first| first.is_ascii_digit())
+            || lower.starts_with("inf")
+            || lower.starts_with("nan");
+        let is_keyword = LP_KEYWORDS.split(' ').any(|keyword| keyword == lower);
+        self.unique(if is_numeric || is_keyword { format!("v_{name}") } else { name })
     }
 
     /// A symbol of SMT-LIB.

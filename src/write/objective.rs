@@ -1,4 +1,6 @@
-//! What a person is told of objectives: their kinds, their prices, and why one takes search.
+//! What a person is told of objectives: their kinds, prices, relaxations, and why one takes search.
+
+use itertools::Itertools;
 
 use super::explanation::cited;
 use super::say;
@@ -6,7 +8,7 @@ use super::solution::objective_text;
 use super::table::table;
 use crate::error::Diagnostic;
 use crate::model::{Model, Objective};
-use crate::solve::{ObjectiveKind, Price};
+use crate::solve::{ObjectiveKind, Price, Relaxation, Share, Solution};
 use crate::source::printable;
 
 /// The kind's name in JSON.
@@ -47,13 +49,63 @@ pub(crate) fn refusal(model: &Model, objective: &Objective, kind: ObjectiveKind)
         }
         _ => "its parts compete, and no solution is known to be optimal for a convex relaxation",
     };
-    Diagnostic::new("this objective cannot be optimised here without search")
-        .at(model.place(objective.span))
-        .labelled(label)
+    let message = match model.is_total(objective) {
+        true => "the least total by which these constraints must give way cannot be found here without search",
+        false => "this objective cannot be optimised here without search",
+    };
+    Diagnostic::new(message).at(model.place(objective.span)).labelled(label)
 }
 
-/// The prices as a table, after a blank line.
-pub(crate) fn prices(model: &Model, prices: &[Price]) -> String {
+/// The relaxation and the prices of a solution that has them, each after a blank line.
+pub(crate) fn shares_and_prices(model: &Model, solution: &Solution) -> String {
+    let shares = solution.relaxation.as_ref().map(|relaxation| shares(model, relaxation));
+    shares.into_iter().chain(solution.prices.as_ref().map(|own| prices(model, own))).collect()
+}
+
+fn shares(model: &Model, Relaxation { total, shares, .. }: &Relaxation) -> String {
+    let mut out = match shares.len() {
+        0 => return "\nno constraint has to give way\n".into(),
+        1 => "\n1 constraint gives way\n".into(),
+        count => format!("\n{count} constraints give way, by {} in all\n", total.readable()),
+    };
+    let row = |Share { constraint, amount }: &Share| {
+        let amount = if amount.is_zero() { "just over 0".into() } else { amount.readable() };
+        vec![format!("by {amount}"), printable(&cited(model, *constraint))]
+    };
+    table(&mut out, 2, &shares.iter().map(row).collect_vec());
+    out
+}
+
+/// How `--relax` could resolve a conflict, after a blank line. Booleans cannot give way, and domains have no labels.
+pub(crate) fn relaxation_hint(model: &Model, conflict: &[usize]) -> String {
+    let is_soft = |constraint: usize| {
+        let soft = model.soft.as_deref().unwrap_or_default();
+        soft.binary_search_by_key(&constraint, |soft| soft.constraint).is_ok()
+    };
+    let has_numbers = |constraint| model.variables_of(constraint).iter().any(|&var| !model.declaration(var).boolean);
+    let may_give_way = |&index: &usize| !model.is_domain(index) && !is_soft(index) && has_numbers(index);
+    let candidates = conflict.iter().copied().filter(may_give_way).collect_vec();
+    if candidates.is_empty() {
+        return String::new();
+    }
+    // Deadlines and other limits have one variable, and tend to be written last.
+    let labelled = candidates.into_iter().rev().filter(|&index| model.site_of(index).label.is_some());
+    let likeliest = labelled.min_by_key(|&index| model.variables_of(index).len());
+    match likeliest.and_then(|index| model.site_of(index).label.as_deref()) {
+        Some(label) => format!(
+            "\n`--relax {}`, or another label, finds the least that such constraints must give way.\n",
+            printable(&shell_word(label))
+        ),
+        None => "\nLabel a constraint, and `--relax LABEL` finds the least that it must give way.\n".into(),
+    }
+}
+
+fn shell_word(text: &str) -> String {
+    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+fn prices(model: &Model, prices: &[Price]) -> String {
     if prices.is_empty() {
         return "\nprices: no constraint holds the optimum back\n".into();
     }

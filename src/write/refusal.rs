@@ -12,6 +12,7 @@ use crate::hardness::{Classes, Gadget};
 use crate::logic::{Formula, Var};
 use crate::model::Subject;
 use crate::number::Rational;
+use crate::solve::LinearProgramme;
 use crate::source::printable;
 
 /// Columns of a witness, and disjuncts, that are shown.
@@ -75,17 +76,14 @@ pub(crate) fn hardness(subject: &Subject, gadget: &Gadget) -> Limited<String> {
     Ok(out)
 }
 
-/// What else holds of the subject, and what can be done about it.
-pub(crate) fn advice(subject: &Subject, classes: &Classes, (closed, disjuncts): &(Vec<Formula>, usize)) -> String {
+/// Which other classes the subject is in.
+pub(crate) fn classes(classes: &Classes) -> String {
     let mut out = String::new();
     let named = [(classes.convex, "convex"), (classes.min_closed, "min-closed"), (classes.max_closed, "max-closed")];
     let with =
         |truth: bool| named.iter().filter(|(holds, _)| *holds == Some(truth)).map(|(_, name)| *name).collect_vec();
     if classes.convex == Some(true) {
-        say!(
-            out,
-            "  It is convex: if all your constraints are, the model is a linear program, which an LP solver handles."
-        );
+        say!(out, "  It is convex: a model whose constraints and objectives all are is a linear programme.");
     }
     for name in with(true).into_iter().filter(|name| *name != "convex") {
         say!(
@@ -96,20 +94,41 @@ pub(crate) fn advice(subject: &Subject, classes: &Classes, (closed, disjuncts): 
     if let Some((last, others)) = with(false).split_last() {
         say!(out, "  It is not {}{}{last}.", others.join(", "), if others.is_empty() { "" } else { " or " });
     }
-    say!(out, "\n  What to do instead:");
+    out
+}
+
+/// That the model is a linear programme, and what to do with it.
+pub(crate) fn export_advice(programme: &LinearProgramme) -> &'static str {
+    match programme.has_integers() {
+        true => {
+            "the model is an integer linear programme, and `mcsp export --to lp` writes it for a solver such as HiGHS"
+        }
+        false => "the model is a linear programme, and `mcsp export --to lp` writes it for a solver such as HiGHS",
+    }
+}
+
+/// What can be done about the subject. `programme` is the whole model, if that is one.
+pub(crate) fn remedies(
+    subject: &Subject,
+    (closed, disjuncts): &(Vec<Formula>, usize),
+    programme: Option<&LinearProgramme>,
+) -> String {
+    let mut out = String::from("  What to do instead:\n");
+    if let Some(programme) = programme {
+        say!(out, "  - Export it: {}.", export_advice(programme));
+    }
     if !closed.is_empty() {
         let which = if closed.len() == *disjuncts { "Each" } else { "Each of these" };
         say!(out, "  - Choose an alternative beforehand. {which} is tractable alone:");
-        closed
-            .iter()
-            .take(SHOWN)
-            .for_each(|disjunct| say!(out, "      {}", Printer::new(&printer_names(subject)).brief(disjunct)));
+        for disjunct in closed.iter().take(SHOWN) {
+            say!(out, "      {}", Printer::new(&printer_names(subject)).brief(disjunct));
+        }
         if closed.len() > SHOWN {
             say!(out, "      … and {} more", closed.len() - SHOWN);
         }
     }
-    say!(out, "  - Relax it: `mcsp compile --hull` prints the tightest median-closed relaxation.");
     say!(out, "  - Search: `mcsp run --search` is exact, but its time is not polynomial.");
+    say!(out, "  - Weaken it: `mcsp compile --hull` prints the tightest median-closed relaxation.");
     out
 }
 

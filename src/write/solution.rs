@@ -29,6 +29,9 @@ fn heading(key: &Key) -> String {
 
 /// An objective as it is written.
 pub(crate) fn objective_text(model: &Model, objective: &Objective) -> String {
+    if model.is_total(objective) {
+        return "the total by which constraints give way".into();
+    }
     let written = model.place(objective.span).map(|place| excerpt(place.text().trim_end_matches(';'), 70));
     written.unwrap_or_else(|| "the objective".into())
 }
@@ -105,9 +108,7 @@ pub(crate) fn text(model: &Model, solution: &Solution, body: &str) -> String {
         );
     }
     out += body;
-    if let Some(prices) = &solution.prices {
-        out += &objective::prices(model, prices);
-    }
+    out += &objective::shares_and_prices(model, solution);
     for bounds in &solution.explained {
         out += &explanation::bounds(model, bounds);
     }

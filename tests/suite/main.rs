@@ -10,6 +10,7 @@ mod library;
 mod limits;
 mod manual;
 mod models;
+mod objectives;
 mod oracle;
 mod outputs;
 mod smt;

@@ -2,11 +2,13 @@
 
 mod cell;
 mod pieces;
+mod programme;
 mod rows;
 mod sum;
 
 pub(super) use cell::{Cell, Minimum};
 pub(crate) use pieces::branches;
 pub(super) use pieces::{is_convex_as_written, ratio};
+pub(crate) use programme::{LinearProgramme, Statement};
 pub(super) use rows::Rows;
 pub(crate) use sum::ConvexSum;

@@ -113,7 +113,7 @@ impl<'a, 'j> Optimiser<'a, 'j> {
         }
         self.point.truncate(model.variables());
         solution.values = self.point;
-        if let Some(mut approach) = self.approach.filter(|_| self.derivation.is_some()) {
+        if let Some(mut approach) = self.approach {
             approach.truncate(model.variables());
             solution.approach = Some(approach);
         }
