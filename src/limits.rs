@@ -26,6 +26,8 @@ pub(crate) const UNPACKED_BYTES: u64 = 500_000_000;
 pub(crate) const CELLS: usize = 200_000_000;
 /// Bytes of a text that a model joins.
 pub(crate) const TEXT_BYTES: usize = 10_000_000;
+/// Days of a calendar, times the shifts of its busiest weekday.
+pub(crate) const SHIFTS: usize = 1_000_000;
 /// Steps to evaluate one constraint or declaration, beyond [`EVALUATION_EACH`] for each round and each byte of it.
 pub(crate) const EVALUATION: usize = 5_000_000;
 pub(crate) const EVALUATION_EACH: usize = 100;

@@ -162,6 +162,9 @@ pub(super) struct Run {
     /// Write a certificate of the answer, for `mcsp verify`; - is standard output
     #[arg(long, value_name = "OUT")]
     pub(super) certificate: Option<PathBuf>,
+    /// Draw the output that has `start` and `finish` columns as a Gantt chart
+    #[arg(long, value_name = "FILE.svg")]
+    pub(super) gantt: Option<PathBuf>,
     /// The engine that solves
     #[arg(long, value_enum, default_value_t = Engine::Auto)]
     pub(super) engine: Engine,

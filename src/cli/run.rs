@@ -1,6 +1,6 @@
 //! `mcsp run` and `mcsp verify`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -22,7 +22,7 @@ use crate::solve::{Conflict, Outcome, Report, Request, Solution, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
-use crate::write::{certificate, explanation, json, objective, say, solution};
+use crate::write::{certificate, explanation, json, objective, say, solution, svg};
 
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
 fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
@@ -56,9 +56,16 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     let Reading { model, outputs, .. } = context.read(None)?;
     let pipeline = Box::leak(Box::new(Pipeline::new(model, Compiler::for_solving(arguments.search))));
     let (model, effort) = (pipeline.model(), &context.effort);
-    if let Some(path) = &arguments.certificate {
+    for path in arguments.certificate.iter().chain(&arguments.gantt) {
         context.protect(path, model.sources.iter().map(|source| Path::new(&source.name)))?;
-        keep_apart(path, context.common.output.as_deref())?;
+    }
+    keep_apart([
+        ("--certificate", &arguments.certificate),
+        ("--gantt", &arguments.gantt),
+        ("-o", &context.common.output),
+    ])?;
+    if arguments.gantt.is_some() && outputs.is_none() {
+        return Err(svg::no_schedule().into());
     }
     if arguments.prices && model.objectives.is_empty() {
         return Err(Diagnostic::new("`--prices`: the model has no objective")
@@ -112,8 +119,8 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
         let counts = sizes.into_iter().map(|(name, size)| (name, size as u64)).chain(counters);
         add_statistics(context, &mut reply, engine, counts.collect());
     }
-    // A certificate on standard output has that to itself.
-    if arguments.certificate.as_deref() == Some(Path::new("-"))
+    // A certificate or a chart on standard output has that to itself.
+    if arguments.certificate.iter().chain(&arguments.gantt).any(|path| path == Path::new("-"))
         && context.common.output.is_none()
         && matches!(reply.exit, Exit::Yes | Exit::No)
     {
@@ -122,13 +129,15 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     Ok(reply)
 }
 
-/// Refuses to write the certificate and the result to one file.
-fn keep_apart(certificate: &Path, result: Option<&Path>) -> Fallible<()> {
-    let Some(result) = result else { return Ok(()) };
-    let destination = Destination::of(certificate)?;
-    if matches!(destination, Destination::File(_)) && destination == Destination::of(result)? {
-        let message = format!("`--certificate` and `-o` both name {}", result.display());
-        return Err(Diagnostic::new(message).hint("give each a file of its own"));
+/// Refuses to write what two options give to one file.
+fn keep_apart(options: [(&str, &Option<PathBuf>); 3]) -> Fallible<()> {
+    let given = options.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))).collect_vec();
+    for [(first, path), (second, other)] in given.into_iter().array_combinations() {
+        let destination = Destination::of(path)?;
+        if matches!(destination, Destination::File(_)) && destination == Destination::of(other)? {
+            let message = format!("`{first}` and `{second}` both name {}", other.display());
+            return Err(Diagnostic::new(message).hint("give each a file of its own"));
+        }
     }
     Ok(())
 }
@@ -172,7 +181,9 @@ impl Runner<'_> {
                     self.remarks += objective::shares_and_prices(self.pipeline.model(), &solution).trim_start();
                 }
                 let extra = self.extra.take();
-                self.answer(&solution, &self.context.effort)?.solved(self.form, &solution, extra)?
+                let answer = self.answer(&solution, &self.context.effort)?;
+                self.draw(&answer)?;
+                answer.solved(self.form, &solution, extra)?
             }
             Outcome::Refuted(conflict) => self.refuted(conflict)?,
             Outcome::Refused => check::refused(self.context, self.pipeline)?,
@@ -191,6 +202,14 @@ impl Runner<'_> {
             ranges: solution.ranges.as_deref(),
             outputs: self.outputs.as_deref().map(tables).transpose()?,
         })
+    }
+
+    /// Writes the Gantt chart, if one is asked for and the answer has its tables.
+    fn draw(&self, answer: &Answer) -> Fallible<()> {
+        match (&self.arguments.gantt, &answer.outputs) {
+            (Some(path), Some(tables)) => write_file(path, svg::gantt(tables)?),
+            _ => Ok(()),
+        }
     }
 
     /// Writes the certificate, if one is asked for and the outcome has one.
@@ -249,6 +268,7 @@ impl Runner<'_> {
         let point = Solution { values: values.to_vec(), ..Solution::default() };
         let answer = (!self.request.optimal_ranges).then(|| self.answer(&point, &effort).ok()).flatten();
         let answer = answer.unwrap_or(Answer { model, values, ranges: None, outputs: None });
+        self.draw(&answer)?;
         let mut out = format!("{reason}: this is the best solution so far, and may not be optimal\n");
         if self.form.is_tabular() {
             let mut reply = Reply { remarks: out, ..answer.tabular(self.form, exit)? };

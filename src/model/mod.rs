@@ -1,6 +1,7 @@
 //! The flat model that every reader produces: variables, relations, constraints and objectives, each with its source.
 
 mod constraint;
+mod dates;
 mod hidden;
 mod objective;
 mod relax;
@@ -12,6 +13,8 @@ mod variable;
 use std::sync::Arc;
 
 pub(crate) use constraint::{Body, Constraint, Inequality};
+use dates::Dates;
+pub(crate) use dates::Times;
 use hidden::Rewriting;
 pub(crate) use hidden::Template;
 use itertools::Itertools;
@@ -105,6 +108,7 @@ pub(crate) struct Model {
     pub(crate) sites: Vec<Site>,
     pub(crate) bindings: Vec<Binding>,
     pub(crate) rewriting: Rewriting,
+    pub(crate) dates: Dates,
     /// By variable, the hidden ones included: the constraint that is its domain.
     domains: Vec<Option<u32>>,
     inequalities: Vec<Inequality>,
@@ -181,8 +185,11 @@ impl Model {
         if let Some(hidden) = self.rewriting.declaration.as_ref().filter(|_| self.hidden(var).is_some()) {
             return hidden;
         }
-        &self.declarations
-            [self.declarations.partition_point(|declaration| declaration.first as usize <= var.index()) - 1]
+        &self.declarations[self.declaration_index(var)]
+    }
+
+    fn declaration_index(&self, var: Var) -> usize {
+        self.declarations.partition_point(|declaration| declaration.first as usize <= var.index()) - 1
     }
 
     pub(crate) fn name(&self, var: Var) -> String {

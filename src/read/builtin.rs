@@ -29,6 +29,7 @@ pub(super) enum Builtin {
     FormatTime,
     ParseDuration,
     Weekday,
+    WorkingHours,
     Lowest,
     Highest,
 }
@@ -78,6 +79,7 @@ pub(super) static SIGNATURES: &[Signature] = &[
     function("format_time", Builtin::FormatTime, 1..=2).of("dates"),
     function("parse_duration", Builtin::ParseDuration, 1..=3).of("dates"),
     function("weekday", Builtin::Weekday, 1..=1).of("dates"),
+    function("working_hours", Builtin::WorkingHours, 4..=4).of("calendar"),
 ];
 
 impl Signature {

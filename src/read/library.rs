@@ -1,12 +1,13 @@
 //! The standard library, which is built into the binary.
 
 /// Each module's name and text.
-pub(crate) const MODULES: [(&str, &str); 6] = [
+pub(crate) const MODULES: [(&str, &str); 7] = [
     ("temporal", include_str!("../../stdlib/temporal.mcsp")),
     ("piecewise", include_str!("../../stdlib/piecewise.mcsp")),
     ("linear", include_str!("../../stdlib/linear.mcsp")),
     ("logic", include_str!("../../stdlib/logic.mcsp")),
     ("dates", include_str!("../../stdlib/dates.mcsp")),
+    ("calendar", include_str!("../../stdlib/calendar.mcsp")),
     ("hard", include_str!("../../stdlib/hard.mcsp")),
 ];
 

@@ -2,9 +2,11 @@
 //!
 //! A time is a number of hours from 1970-01-01 00:00 on the wall clock. There are no zones, so every day has 24 hours.
 
+mod calendar;
 mod duration;
 mod parse;
 
+pub(crate) use calendar::{Calendar, Day, Overlap, Shift};
 pub(crate) use duration::{DurationError, WorkingWeek, parse_duration};
 use jiff::SignedDuration;
 use jiff::civil::{self, DateTime};
@@ -14,6 +16,7 @@ pub(crate) use parse::{Order, TimeError, order_shown_by, parse_time, parse_with_
 use crate::number::Rational;
 
 const EPOCH: DateTime = civil::datetime(1970, 1, 1, 0, 0, 0, 0);
+pub(crate) const HOURS_A_DAY: i64 = 24;
 const SECONDS_AN_HOUR: i64 = 3600;
 
 /// A time, and the text that shows it.
@@ -51,10 +54,16 @@ pub(crate) fn format(moment: DateTime, pattern: &str) -> Result<String, String> 
     strtime::format(pattern, moment).map_err(|error| error.to_string())
 }
 
+/// The midnight at or before a time.
+pub(crate) fn start_of_day(hours: &Rational) -> Rational {
+    let day = Rational::from(HOURS_A_DAY);
+    (hours / &day).floor() * day
+}
+
 /// From 1 for Monday to 7 for Sunday.
 pub(crate) fn weekday(hours: &Rational) -> Rational {
     // The count starts on a Thursday.
-    let days = (hours / Rational::from(24)).floor() + Rational::from(3);
+    let days = (hours / Rational::from(HOURS_A_DAY)).floor() + Rational::from(3);
     let weeks = (&days / Rational::from(7)).floor();
     days - weeks * Rational::from(7) + Rational::ONE
 }

@@ -128,8 +128,8 @@ pub(super) fn visible(model: &Model, node: Node, lower: &Bound) -> (Node, Bound)
         .unwrap_or((node, lower.clone()))
 }
 
-/// The time at which a calendar ends, if an explanation rests on there being no work after that.
-pub(super) fn calendar_end(model: &Model, explanation: &Explanation) -> Option<Rational> {
+/// A variable, and the time at which its calendar ends, if an explanation rests on there being no work after that.
+pub(super) fn calendar_end(model: &Model, explanation: &Explanation) -> Option<(Var, Rational)> {
     let calendars = model.hidden_variables().filter_map(|(_, hidden)| match hidden {
         Hidden::Call(function, _) if matches!(&*function.name, "worked" | "_worked") => Some(function),
         _ => None,
@@ -139,6 +139,10 @@ pub(super) fn calendar_end(model: &Model, explanation: &Explanation) -> Option<R
         let (node, lower) = step.edge.as_lower_bound().filter(|(node, _)| !node.is_positive())?;
         let is_work = model.hidden(node.var()).is_some();
         let end = ends.iter().find(|end| *if is_work { &end.value } else { &end.x } == -&lower.value)?;
-        Some(end.x.clone())
+        let var = match model.hidden(node.var()) {
+            Some(Hidden::Call(_, argument)) => argument.terms()[0].0,
+            _ => node.var(),
+        };
+        Some((var, end.x.clone()))
     })
 }

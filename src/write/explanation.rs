@@ -8,8 +8,8 @@ use super::{Printer, say};
 use crate::bend::{Bend, Node};
 use crate::error::counted;
 use crate::logic::Var;
-use crate::model::{Body, Model};
-use crate::number::Bound;
+use crate::model::{Body, Model, Times};
+use crate::number::{Bound, Rational};
 use crate::solve::{BoundExplanation, Conflict, Explanation, Link, Reason, Step};
 use crate::source::{excerpt, printable, quoted};
 
@@ -17,14 +17,23 @@ use crate::source::{excerpt, printable, quoted};
 const LISTED: usize = 12;
 
 /// `node >= lower`, as it is said of the variable: "x is at least 3".
-fn bound(model: &Model, node: Node, lower: &Bound) -> String {
+fn bound(model: &Model, times: &Times, node: Node, lower: &Bound) -> String {
     let (node, lower) = visible(model, node, lower);
-    format!("{} {}", model.name(node.var()), state(model, node, &lower))
+    format!("{} {}", model.name(node.var()), state(model, times, node, &lower))
 }
 
 /// The same without the name: "is at least 3".
-fn state(model: &Model, node: Node, lower: &Bound) -> String {
+fn state(model: &Model, times: &Times, node: Node, lower: &Bound) -> String {
     let value = node.signed(&lower.value);
+    if let Some(date) = times.date(node.var(), &value) {
+        let words = match (node.is_positive(), lower.is_strict()) {
+            (true, false) => "no earlier than",
+            (true, true) => "after",
+            (false, false) => "no later than",
+            (false, true) => "before",
+        };
+        return format!("is {words} {date}");
+    }
     let words = match (node.is_positive(), lower.is_strict()) {
         (true, strict)
             if model.declaration(node.var()).boolean && (value.is_one() && !strict || value.is_zero() && strict) =>
@@ -44,10 +53,14 @@ fn state(model: &Model, node: Node, lower: &Bound) -> String {
     format!("is {words} {}", excerpt(&value.readable(), 80))
 }
 
+fn shown(times: &Times, var: Var, value: &Rational) -> String {
+    times.date(var, value).unwrap_or_else(|| excerpt(&value.written(), 80))
+}
+
 /// A jump across a hole, which begins at `limit` and ends at `lower`.
-fn window(model: &Model, node: Node, limit: &Bound, lower: &Bound) -> String {
+fn window(model: &Model, times: &Times, node: Node, limit: &Bound, lower: &Bound) -> String {
     let name = model.name(node.var());
-    let [missed, next] = [limit, lower].map(|end| excerpt(&node.signed(&end.value).written(), 80));
+    let [missed, next] = [limit, lower].map(|end| shown(times, node.var(), &node.signed(&end.value)));
     match (node.is_positive(), lower.is_strict()) {
         (true, false) => format!("so {name} misses the window that closes at {missed}; the next opens at {next}"),
         (true, true) => format!("so {name} misses the window that closes at {missed}; the next opens after {next}"),
@@ -96,19 +109,19 @@ fn cycle(model: &Model, links: &[Link], conclusion: &Bend, rows: &mut Vec<[Strin
 
 /// Each statement, and the constraint that it rests on.
 fn rows(model: &Model, explanation: &Explanation) -> Vec<[String; 2]> {
-    let mut rows = Vec::new();
+    let (mut rows, times) = (Vec::new(), &Times::of(model));
     for (place, Step { reason, edge, known }) in explanation.0.iter().enumerate() {
         let statement = match (known.as_lower_bound(), edge.as_lower_bound()) {
-            (Some((node, lower)), _) if place == 0 => bound(model, node, &lower),
+            (Some((node, lower)), _) if place == 0 => bound(model, times, node, &lower),
             (Some((node, lower)), _) => match &edge.threshold {
                 Some(limit)
                     if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
                 {
-                    window(model, node, limit, &lower)
+                    window(model, times, node, limit, &lower)
                 }
-                _ => format!("so {}", bound(model, node, &lower)),
+                _ => format!("so {}", bound(model, times, node, &lower)),
             },
-            (None, Some((node, lower))) => format!("but {}", bound(model, node, &lower)),
+            (None, Some((node, lower))) => format!("but {}", bound(model, times, node, &lower)),
             (None, None) => "this can never hold".into(),
         };
         match reason {
@@ -192,11 +205,11 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
     if count > LISTED + 2 {
         say!(out, "  … and {} more, which --json lists", count - LISTED);
     }
-    if let Some(end) = explanation.and_then(|explanation| calendar_end(model, explanation)) {
+    if let Some((var, end)) = explanation.and_then(|explanation| calendar_end(model, explanation)) {
         say!(
             out,
             "\nThe plan runs off the end of its calendar, whose last shift closes at {}: let the calendar go on for longer.",
-            end.written()
+            shown(&Times::of(model), var, &end)
         );
     }
     out
@@ -204,7 +217,7 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
 
 /// Why a variable has the bounds that it has.
 pub(super) fn bounds(model: &Model, bounds: &BoundExplanation) -> String {
-    let mut out = String::new();
+    let (mut out, times) = (String::new(), &Times::of(model));
     for (positive, end, explanation) in
         [(true, &bounds.range.low, &bounds.explanations[0]), (false, &bounds.range.high, &bounds.explanations[1])]
     {
@@ -212,7 +225,7 @@ pub(super) fn bounds(model: &Model, bounds: &BoundExplanation) -> String {
         let heading = match end {
             None => format!("{} has no {} bound", model.name(bounds.var), if positive { "lower" } else { "upper" }),
             Some(end) => {
-                bound(model, node, &Bound::lower(node.signed(&end.value), end.is_strict()))
+                bound(model, times, node, &Bound::lower(node.signed(&end.value), end.is_strict()))
                     + if explanation.is_some() { ", because" } else { "" }
             }
         };

@@ -14,9 +14,10 @@ pub(crate) fn entries(text: &str) -> Vec<(&str, Vec<&str>)> {
         let head = line.strip_prefix("// function ").or_else(|| Some(line.split_once(" :=")?.0));
         match (line.strip_prefix("///"), head) {
             (Some(words), _) => comment.push(words.trim()),
-            (None, Some(head)) if !comment.is_empty() => {
-                entries.push((head.trim_start_matches("relation "), std::mem::take(&mut comment)))
-            }
+            (None, Some(head)) if !comment.is_empty() => entries.push((
+                head.trim_start_matches("relation ").trim_start_matches("function "),
+                std::mem::take(&mut comment),
+            )),
             _ => {}
         }
     }

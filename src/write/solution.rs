@@ -6,7 +6,7 @@ use super::output::csv_text;
 use super::table::table;
 use super::{explanation, objective, say};
 use crate::logic::Interval;
-use crate::model::{Declaration, Key, Model, Objective};
+use crate::model::{Declaration, Key, Model, Objective, Times};
 use crate::number::{Bound, Rational};
 use crate::solve::{Optimum, Solution};
 use crate::source::{excerpt, printable};
@@ -36,14 +36,17 @@ pub(crate) fn objective_text(model: &Model, objective: &Objective) -> String {
     written.unwrap_or_else(|| "the objective".into())
 }
 
-fn optimum(objective: &Objective, optimum: Option<&Optimum>) -> String {
+fn optimum(model: &Model, objective: &Objective, optimum: Option<&Optimum>) -> String {
     match optimum.map(|optimum| &optimum.score) {
         None => "not taken up".into(),
         Some(None) => "unbounded".into(),
         Some(Some(score)) if score.is_strict() => {
             format!("approaches {}, but never attains it", (&score.value * objective.sense()).readable())
         }
-        Some(Some(score)) => (&score.value * objective.sense()).readable(),
+        Some(Some(score)) => {
+            let value = &score.value * objective.sense();
+            Times::date_of_term(model, &objective.term, &value).unwrap_or_else(|| value.readable())
+        }
     }
 }
 
@@ -104,7 +107,7 @@ pub(crate) fn text(model: &Model, solution: &Solution, body: &str) -> String {
             out,
             "{}: {}",
             printable(&objective_text(model, objective)),
-            optimum(objective, solution.optima.get(index))
+            optimum(model, objective, solution.optima.get(index))
         );
     }
     out += body;

@@ -27,6 +27,12 @@ const TEMPORAL: &[Case] = &[
     ),
 ];
 
+const CALENDAR: &[Case] = &[
+    ("at_work[[[8, 12], [13, 17]]]", "8 11.9 13", "7 12 17", "[[8, 12], [11, 17]]"),
+    ("task[3, [[8, 12], [13, 14], [15, 20]]]", "8,11 9,12 9,13 11,16", "12,17 11,14 18,21 9,12.5", "-1, [[8, 12]]"),
+    ("working_lag[-2, [[8, 12], [13, 17]]]", "14,11 14,20 12.5,10 9,0", "14,10.9 20,14.9", "1, [[12, 8]]"),
+];
+
 const PIECEWISE: &[Case] = &[
     ("curve[[[0, 0], [2, 4], [2, 6], [4, 7]]]", "0,0 1,2 2,5 3,6.5", "1,2.1 2,6.1 5,7.5", "[[0, 0], [1, 2], [2, 1]]"),
     ("above_curve[[[0, 4], [2, 0], [4, -1]]]", "1,2 1,9", "1,1.9 5,9", "[[0, 0]]"),
@@ -75,12 +81,20 @@ const HARD: &[Case] = &[
 #[test]
 fn every_documented_relation_keeps_its_word() {
     let desk = Desk::new();
-    for (module, cases) in
-        [("temporal", TEMPORAL), ("piecewise", PIECEWISE), ("linear", LINEAR), ("logic", LOGIC), ("hard", HARD)]
-    {
+    for (module, cases) in [
+        ("temporal", TEMPORAL),
+        ("piecewise", PIECEWISE),
+        ("linear", LINEAR),
+        ("logic", LOGIC),
+        ("calendar", CALENDAR),
+        ("hard", HARD),
+    ] {
         let name = |text: &str| text.trim().split(['[', '(']).next().unwrap().to_owned();
         let listing = desk.text(&format!("doc {module}"), 0);
-        let documented = listing.split("\n\n").skip(1).map(name).collect_vec();
+        let documented = listing.split("\n\n").skip(1).map(name);
+        // These are functions, which `calendars.rs` tests.
+        let functions = ["working_hours", "worked", "last_worked"];
+        let documented = documented.filter(|name| !functions.contains(&name.as_str())).collect_vec();
         assert_eq!(documented, cases.iter().map(|case| name(case.0)).collect_vec());
         for (relation, inside, outside, senseless) in cases {
             let variables = (1..=inside.split(' ').next().unwrap().split(',').count())

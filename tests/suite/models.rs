@@ -64,6 +64,8 @@ fn the_examples_give_the_answers_worked_out_by_hand() {
                 "ahead[\"gamma\"]": {"low": {"value": "-25"}, "high": {"value": "-23/2"}},
             }}),
         ),
+        // The critical path ends on Wednesday 28 April 2027 at 17:00, which is day 20,936.
+        ("project.mcsp --data project.csv --data holidays.csv", json!({"objectives": [{"value": "502481"}]})),
         // The mill goes first, from 0 to 2.
         ("shop.mcsp --search", json!({"objectives": [{"value": "4"}], "search": true})),
     ];

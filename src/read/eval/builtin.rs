@@ -1,4 +1,4 @@
-//! Applying a built-in function: those on numbers and terms here, and the others in `lists`, `dates` and `output`.
+//! Applying a built-in function: those on numbers and terms here, and the others in `lists`, `dates`, `calendar` and `output`.
 
 use std::cmp::Ordering;
 
@@ -52,10 +52,15 @@ impl<'s> Evaluator<'_, 's> {
             Builtin::IsEmpty => Datum::Bool(self.is_empty(&arguments[0])?).into(),
             Builtin::Sort => self.sort(&arguments[0], arguments.get(1))?,
             Builtin::Reverse => Evaluated::list(self.list(&arguments[0])?.into_iter().rev().collect()),
-            Builtin::ParseTime => self.parse_time(&arguments[0], arguments.get(1))?.into(),
+            Builtin::ParseTime => {
+                let time = self.parse_time(&arguments[0], arguments.get(1))?;
+                self.note_date(&time);
+                time.into()
+            }
             Builtin::FormatTime => self.format_time(&arguments[0], arguments.get(1))?.into(),
             Builtin::ParseDuration => self.parse_duration(&arguments[0], &arguments[1..])?.into(),
             Builtin::Weekday => crate::time::weekday(&self.number(&arguments[0])?).into(),
+            Builtin::WorkingHours => self.working_hours(arguments, span)?.into(),
             Builtin::Lowest | Builtin::Highest => self.end_of_range(signature, &arguments[0], span)?.into(),
         })
     }

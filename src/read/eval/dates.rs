@@ -46,6 +46,10 @@ impl<'s> Evaluator<'_, 's> {
         datum.time(Some(order)).map_err(|error| self.bad_time(&datum, error, text.span))
     }
 
+    pub(super) fn note_date(&mut self, time: &Rational) {
+        self.dates_read += usize::from(self.model.dates.note(time));
+    }
+
     /// The hours of a date or a time of day.
     pub(super) fn to_time(&self, datum: &Datum, span: Span) -> Fallible<Rational> {
         datum.time(None).map_err(|error| self.bad_time(datum, error, span))

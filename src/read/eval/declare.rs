@@ -21,6 +21,7 @@ use crate::source::Span;
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn param(&mut self, index: u32) -> Fallible<Datum> {
         if let Some(known) = &self.params[index as usize] {
+            self.dates_read += usize::from(self.dated_params[index as usize]);
             return known.clone().ok_or_else(Diagnostic::echo);
         }
         self.params[index as usize] = Some(None);
@@ -32,7 +33,9 @@ impl<'s> Evaluator<'_, 's> {
         if self.names.broken.contains(&Entity::Param(index)) {
             return Err(Diagnostic::echo());
         }
+        let dates_read = self.dates_read;
         let value = self.framed(self.locals.len(), |this| deeper(|| this.constant(expression)))?;
+        self.dated_params[index as usize] = self.dates_read > dates_read;
         self.params[index as usize] = Some(Some(value.clone()));
         Ok(value)
     }
@@ -49,7 +52,7 @@ impl<'s> Evaluator<'_, 's> {
 
     /// Declares variables that share the domain of the last, if that has one.
     fn declare_group(&mut self, group: &[Variable<'s>]) -> bool {
-        let mut set = None;
+        let (mut set, dates_read) = (None, self.dates_read);
         if let Some(domain) = group.last().and_then(|last| last.domain.as_ref()) {
             let proceed = self.attempt(domain.span, |this| {
                 set = Some((this.domain(domain)?, matches!(domain.kind, Kind::Booleans)));
@@ -59,7 +62,13 @@ impl<'s> Evaluator<'_, 's> {
                 return false;
             }
         }
-        group.iter().all(|variable| self.declare_one(variable.name, variable.axes.as_ref(), set.as_ref()))
+        let (is_dated, first_site) = (self.dates_read > dates_read, self.model.sites.len() as u32);
+        let proceed =
+            group.iter().all(|variable| self.declare_one(variable.name, variable.axes.as_ref(), set.as_ref()));
+        if is_dated {
+            self.model.dates.sites.extend(first_site..self.model.sites.len() as u32);
+        }
+        proceed
     }
 
     fn domain(&mut self, domain: &Expr<'s>) -> Fallible<Arc<Set>> {

@@ -1,6 +1,7 @@
 //! From statements to the flat model: params are given their values, loops are unrolled, definitions are applied.
 
 mod builtin;
+mod calendar;
 mod call;
 mod dates;
 mod declare;
@@ -64,6 +65,9 @@ struct Evaluator<'a, 's> {
     /// By definition and constants: the table of a function of one argument, if it has been looked for.
     tables: FxHashMap<(u32, Vec<Datum>), tabulate::Table>,
     in_objective: bool,
+    /// How often a date has been read, and by param whether its value rests on one.
+    dates_read: usize,
+    dated_params: Vec<bool>,
     /// The values of the local names. Those in scope are the ones from `frame` on.
     locals: Vec<Evaluated>,
     frame: usize,
@@ -123,6 +127,8 @@ impl<'a, 's> Evaluator<'a, 's> {
             solved: None,
             tables: FxHashMap::default(),
             in_objective: false,
+            dates_read: 0,
+            dated_params: vec![false; names.params.len()],
             locals: Vec::new(),
             frame: 0,
             sites: FxHashMap::default(),
@@ -256,8 +262,12 @@ impl<'s> Evaluator<'_, 's> {
                 if self.model.constraints.len() >= limits::CONSTRAINTS {
                     return Err(self.too_many_constraints(span));
                 }
+                let dates_read = self.dates_read;
                 let formula = self.formula(body)?;
                 let site = *self.sites.entry(span).or_insert_with(|| self.model.site(span, label.clone()));
+                if self.dates_read > dates_read {
+                    self.model.dates.sites.insert(site);
+                }
                 self.model.add(formula, site, self.binding);
             }
             Statement::Objective(maximise, body) => {

@@ -121,7 +121,7 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn field(&self, record: &Evaluated, name: &str, record_span: Span, span: Span) -> Fallible<Evaluated> {
+    pub(super) fn field(&self, record: &Evaluated, name: &str, record_span: Span, span: Span) -> Fallible<Evaluated> {
         let missing = |names: Vec<&Arc<str>>| {
             let list = format!("its fields are `{}`", excerpt(&names.iter().take(30).join("`, `"), 200));
             self.error(span, format!("{} has no field `{name}`", self.quote(record_span)))

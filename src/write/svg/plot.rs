@@ -2,19 +2,20 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::say;
+use super::ticks::{self, Tick};
+use super::{FONT_SIZE, TITLE_SIZE, escaped, opening, text_width};
 use crate::bend::{Bijunctive, Node};
 use crate::compile::{Projection, Witness, hull, staircase};
 use crate::effort::{Effort, Limited};
 use crate::model::Subject;
 use crate::number::Rational;
 use crate::plane::{Point, Region};
-use crate::source::{excerpt, printable};
+use crate::source::excerpt;
+use crate::write::say;
 
-/// The side of a panel's plot, and the room around it.
+/// The side of a panel's plot, and the least room around it.
 const SIDE: f64 = 340.0;
 const MARGIN: f64 = 56.0;
-const CELL: f64 = SIDE + MARGIN + 24.0;
 
 const REGION: &str = "#1f5fa8";
 const REGION_FILL: &str = "#c5dbf3";
@@ -25,21 +26,30 @@ const TUPLE: &str = "#1b7f3b";
 const MEDIAN: &str = "#c0392b";
 const DASHED: &str = r#" stroke-dasharray="6 5""#;
 
-fn escaped(text: &str) -> String {
-    let text = printable(&excerpt(text, 90)).replace(['\u{fffe}', '\u{ffff}'], "?");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+/// The most steps that an axis is cut into, and the most characters of its name.
+const STEPS: i64 = 8;
+const LONGEST_NAME: usize = 40;
+const TITLE_LINE: f64 = 20.0;
+
+/// A text in lines of at most this width, as far as its words allow.
+fn wrapped(text: &str, width: f64) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if text_width(&format!("{line} {word}"), TITLE_SIZE) <= width => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
 }
 
-/// The least of 1, 2, 5, 10, 20, … and 1/2, 1/5, … that cuts a length into at most eight steps.
-fn tick_step(length: &Rational) -> Rational {
-    let (least, ten) = (length * Rational::new(1, 8), Rational::from(10));
-    let digits = |number: Rational| number.to_string().len() as i64;
-    let power: Rational = format!("1e{}", digits(least.numerator()) - digits(least.denominator()) - 1)
-        .parse()
-        .unwrap_or_else(|_| least.clone());
-    let steps = std::iter::successors(Some(power), |power| Some(power * &ten))
-        .flat_map(|power| [1, 2, 5].map(|factor| &power * Rational::from(factor)));
-    steps.take(12).find(|step| *step >= least).unwrap_or(least)
+fn widest(texts: impl Iterator<Item = impl AsRef<str>>, font_size: f64) -> f64 {
+    texts.map(|text| text_width(text.as_ref(), font_size)).fold(0.0, f64::max).ceil()
+}
+
+/// The ticks of a window's two axes.
+fn ticks_of([low, high]: &[Point; 2]) -> [Vec<Tick>; 2] {
+    [0, 1].map(|axis| ticks::numbers(&low[axis], &high[axis], STEPS))
 }
 
 struct Panel<'a> {
@@ -102,28 +112,25 @@ impl Panel<'_> {
         }
     }
 
-    fn axes(&mut self, names: [&str; 2]) {
-        let [low, high] = self.window.clone();
-        for axis in [0, 1].into_iter().filter(|&axis| !names[axis].is_empty()) {
-            let step = tick_step(&(&high[axis] - &low[axis]));
-            let ticks = std::iter::successors(Some((&low[axis] / &step).ceil() * &step), |tick| Some(tick + &step));
-            for tick in ticks.take_while(|tick| *tick <= high[axis]) {
-                let ((x, y), text) = (self.pixel(&[tick.clone(), tick.clone()]), escaped(&excerpt(&tick.written(), 8)));
-                match axis {
-                    0 => say!(
-                        self.out,
-                        r##"<path d="M{x:.2} {SIDE}v5" stroke="#444"/><text x="{x:.2}" y="{}" text-anchor="middle">{text}</text>"##,
-                        SIDE + 18.0
-                    ),
-                    _ => say!(
-                        self.out,
-                        r##"<path d="M0 {y:.2}h-5" stroke="#444"/><text x="-8" y="{:.2}" text-anchor="end">{text}</text>"##,
-                        y + 4.0
-                    ),
-                }
+    /// `margin` is the room to the left of the panel.
+    fn axes(&mut self, names: [&str; 2], margin: f64) {
+        let [across, up] = ticks_of(&self.window);
+        // Where the labels are too long to stand side by side, only some ticks have one.
+        let room = widest(across.iter().map(|tick| &tick.text), FONT_SIZE) + 6.0;
+        let stride = (room * (across.len() + 1) as f64 / SIDE).ceil() as usize;
+        for (place, Tick { at, text }) in across.iter().enumerate() {
+            let (x, _) = self.pixel(&[at.clone(), at.clone()]);
+            say!(self.out, r##"<path d="M{x:.2} {SIDE}v5" stroke="#444"/>"##);
+            if place % stride == 0 {
+                say!(self.out, r#"<text x="{x:.2}" y="{}" text-anchor="middle">{text}</text>"#, SIDE + 18.0);
             }
         }
-        let [x, y] = names.map(escaped);
+        for Tick { at, text } in up.iter().filter(|_| !names[1].is_empty()) {
+            let (_, y) = self.pixel(&[at.clone(), at.clone()]);
+            say!(self.out, r##"<path d="M0 {y:.2}h-5" stroke="#444"/>"##);
+            say!(self.out, r#"<text x="-8" y="{:.2}" text-anchor="end">{text}</text>"#, y + 4.0);
+        }
+        let [x, y] = names.map(|name| escaped(&excerpt(name, LONGEST_NAME)));
         say!(self.out, r##"<rect width="{SIDE}" height="{SIDE}" fill="none" stroke="#444"/>"##);
         say!(
             self.out,
@@ -133,7 +140,8 @@ impl Panel<'_> {
         );
         say!(
             self.out,
-            r#"<text transform="translate(-40 {}) rotate(-90)" text-anchor="middle" font-size="14">{y}</text>"#,
+            r#"<text transform="translate({} {}) rotate(-90)" text-anchor="middle" font-size="14">{y}</text>"#,
+            16.0 - margin,
             SIDE / 2.0
         );
     }
@@ -202,35 +210,41 @@ pub(crate) fn plot(
     witness: Option<&Witness>,
     effort: &Effort,
 ) -> Limited<String> {
-    let cells = subject.variables.len().max(2) as f64 - 1.0;
-    let (width, height) = (cells * CELL, cells * (SIDE + MARGIN) + 124.0);
-    let title = escaped(&format!(
-        "{} is {}median-closed",
-        subject.title.replace('`', ""),
-        if witness.is_some() { "not " } else { "" }
-    ));
-    let mut out = String::new();
-    say!(
-        out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">"#
-    );
-    say!(out, r#"<title>{title}</title><clipPath id="plot"><rect width="{SIDE}" height="{SIDE}"/></clipPath>"#);
-    say!(
-        out,
-        r#"<rect width="100%" height="100%" fill="white"/><text x="{MARGIN}" y="26" font-size="16">{title}</text>"#
-    );
     let tuples =
         witness.iter().flat_map(|witness| witness.tuples.iter().cloned().chain([witness.median()])).collect_vec();
-    for projection in projections {
-        let places = projection.axes.map(|var| subject.position(var));
-        let marks = tuples.iter().map(|tuple| places.map(|place| tuple[place].clone())).collect_vec();
-        let (x, y) = (MARGIN + places[0] as f64 * CELL, 44.0 + places[1].saturating_sub(1) as f64 * (SIDE + MARGIN));
+    let places = |projection: &Projection| projection.axes.map(|var| subject.position(var));
+    let marks =
+        |projection| tuples.iter().map(|tuple| places(projection).map(|place| tuple[place].clone())).collect_vec();
+    let window = |projection| Panel::window(&[marks(projection), projection.region.landmarks()].concat());
+    let windows = projections.iter().map(window).collect_vec();
+
+    let ticks = windows.iter().map(ticks_of).collect_vec();
+    let [across, up] =
+        [0, 1].map(|axis| widest(ticks.iter().flat_map(|both| &both[axis]).map(|tick| &tick.text), FONT_SIZE));
+    let margin = MARGIN.max(up + 32.0).max(across / 2.0);
+    let cell = margin + SIDE + (across / 2.0).max(24.0);
+    let cells = subject.variables.len().max(2) as f64 - 1.0;
+    let verdict = if witness.is_some() { "not median-closed" } else { "median-closed" };
+    let title = format!("{} is {verdict}", excerpt(&subject.title.replace('`', ""), 400));
+    let lines = wrapped(&title, cells * cell - 40.0);
+    let top = 24.0 + TITLE_LINE * lines.len() as f64;
+    let width = (cells * cell).max(widest(lines.iter(), TITLE_SIZE) + 40.0);
+    let height = top + cells * (SIDE + MARGIN) + 80.0;
+
+    let mut out = opening(width, height, &title);
+    say!(out, r#"<clipPath id="plot"><rect width="{SIDE}" height="{SIDE}"/></clipPath>"#);
+    for (place, line) in lines.iter().enumerate() {
+        let y = 26.0 + TITLE_LINE * place as f64;
+        say!(out, r#"<text x="20" y="{y}" font-size="{TITLE_SIZE}">{}</text>"#, escaped(line));
+    }
+    for (projection, window) in projections.iter().zip(windows) {
+        let [column, row] = places(projection);
+        let (x, y) = (margin + column as f64 * cell, top + row.saturating_sub(1) as f64 * (SIDE + MARGIN));
         say!(out, r#"<g transform="translate({x} {y})"><g clip-path="url(#plot)">"#);
-        let mut panel =
-            Panel { out: &mut out, window: Panel::window(&[projection.region.landmarks(), marks.clone()].concat()) };
-        panel.draw(projection, &marks, effort)?;
+        let mut panel = Panel { out: &mut out, window };
+        panel.draw(projection, &marks(projection), effort)?;
         say!(panel.out, "</g>");
-        panel.axes(places.map(|place| subject.names.get(place).map_or("", String::as_str)));
+        panel.axes([column, row].map(|place| subject.names.get(place).map_or("", String::as_str)), margin);
         say!(out, "</g>");
     }
     say!(out, r#"<g transform="translate(0 {})">"#, height - 62.0);

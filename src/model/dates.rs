@@ -1,0 +1,118 @@
+//! Which variables are times, so that an explanation can give their bounds as dates.
+//!
+//! A time is a plain number, so this is inferred. A variable is a time if a statement that reads a date bounds it, or
+//! puts it on a calendar; or if it is compared with a time. All variables of one declaration are alike.
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+
+use super::Model;
+use crate::logic::{Part, Shape, Term, Var};
+use crate::number::Rational;
+use crate::time::{HOURS_A_DAY, Time};
+
+/// How far from the dates that a model reads a number may be, and still be shown as a date.
+const REACH: i64 = 5 * 365 * HOURS_A_DAY;
+
+/// The modules whose relations take nothing but times.
+const TIME_MODULES: [&str; 2] = ["<stdlib>/temporal.mcsp", "<stdlib>/calendar.mcsp"];
+
+/// The dates that reading a model has met.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dates {
+    /// The first and the last.
+    span: Option<[Rational; 2]>,
+    /// The statements that read any.
+    pub(crate) sites: FxHashSet<u32>,
+}
+
+impl Dates {
+    /// Notes a time, and tells whether it is a date. A time of day alone is none.
+    pub(crate) fn note(&mut self, time: &Rational) -> bool {
+        if time.abs() <= Rational::from(2 * REACH) {
+            return false;
+        }
+        let [first, last] = self.span.take().unwrap_or_else(|| [time.clone(), time.clone()]);
+        self.span = Some([first.min(time.clone()), last.max(time.clone())]);
+        true
+    }
+
+    fn is_near(&self, time: &Rational) -> bool {
+        let reach = Rational::from(REACH);
+        self.span.as_ref().is_some_and(|[first, last]| first - &reach <= *time && *time <= last + &reach)
+    }
+}
+
+/// The declarations of a model, in classes of the same unit.
+pub(crate) struct Times<'a> {
+    model: &'a Model,
+    /// It has one more element than there are declarations, which stands for the dates.
+    classes: UnionFind<usize>,
+}
+
+impl<'a> Times<'a> {
+    pub(crate) fn of(model: &'a Model) -> Self {
+        let mut times = Times { model, classes: UnionFind::new(model.declarations.len() + 1) };
+        if model.dates.span.is_none() {
+            return times;
+        }
+        for (index, constraint) in model.constraints.iter().enumerate() {
+            let is_dated = model.dates.sites.contains(&constraint.site);
+            model.written(index).walk(|part| {
+                if let Part::Formula(formula) = part {
+                    times.learn(formula.shape(), is_dated);
+                }
+            });
+        }
+        times
+    }
+
+    /// The place of a variable's declaration.
+    fn class(&self, var: Var) -> Option<usize> {
+        let is_declared = var.index() < self.model.variables() && self.model.hidden(var).is_none();
+        is_declared.then(|| self.model.declaration_index(var))
+    }
+
+    fn dates(&self) -> usize {
+        self.model.declarations.len()
+    }
+
+    fn learn(&mut self, shape: &Shape, is_dated: bool) {
+        let alike: Vec<Var> = match shape {
+            Shape::Compare(term, _) | Shape::Member(term, _) => match term.linear.terms() {
+                [(x, _)] if term.kinks().is_empty() => vec![*x],
+                [(x, a), (y, b)] if *a == -b => vec![*x, *y],
+                _ => return,
+            },
+            Shape::Apply(relation, arguments) => {
+                let source = self.model.sources.get(self.model.relations[relation.index].span.file as usize);
+                if !source.is_some_and(|source| TIME_MODULES.contains(&&*source.name)) {
+                    return;
+                }
+                arguments.iter().flat_map(Term::variables).collect()
+            }
+            _ => return,
+        };
+        let is_bound = alike.len() == 1 || matches!(shape, Shape::Apply(..));
+        let dates = (is_dated && is_bound).then(|| self.dates());
+        let classes: Vec<usize> = alike.into_iter().filter_map(|var| self.class(var)).chain(dates).collect();
+        for pair in classes.windows(2) {
+            self.classes.union(pair[0], pair[1]);
+        }
+    }
+
+    /// A value of a variable as a date, if it is one.
+    pub(crate) fn date(&self, var: Var, value: &Rational) -> Option<String> {
+        let is_time = self.model.dates.is_near(value) && self.classes.equiv(self.class(var)?, self.dates());
+        Some(Time::new(value.clone()).filter(|_| is_time)?.text)
+    }
+
+    /// The same for a term, all of whose variables have to be times.
+    pub(crate) fn date_of_term(model: &Model, term: &Term, value: &Rational) -> Option<String> {
+        let times = model.dates.is_near(value).then(|| Times::of(model))?;
+        let variables = term.variables();
+        let date = times.date(*variables.first()?, value)?;
+        let is_time = |var: &Var| times.class(*var).is_some_and(|class| times.classes.equiv(class, times.dates()));
+        variables.iter().all(is_time).then_some(date)
+    }
+}
