@@ -43,6 +43,8 @@ const ROUNDINGS: usize = 1_000_000;
 const ROUNDINGS_EACH: usize = 100;
 /// Branchings on the value of a `floor` or a `ceil`, within one question to the general decision procedure.
 pub(crate) const BRANCHINGS: usize = 5_000;
+/// Splits of one integer term in one search.
+pub(crate) const SPLITS: usize = if cfg!(test) { 256 } else { 4096 };
 /// Steps to find one further class of a refused relation. Past them, nothing is said of that class.
 pub(crate) const ADVICE: u64 = 10_000_000;
 /// Variables of a relation that is plotted.
@@ -59,6 +61,10 @@ pub(crate) const ERRORS: usize = 20;
 /// Roundings that one propagation may make into this many integer ranges.
 pub(crate) fn roundings(ranges: usize) -> usize {
     ROUNDINGS + ROUNDINGS_EACH * ranges
+}
+
+pub(crate) fn too_many_splits() -> Stop {
+    Stop::Limit(format!("search is limited to {SPLITS} splits of one integer; give it a narrower range"))
 }
 
 pub(crate) fn too_many_roundings() -> Stop {

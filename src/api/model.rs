@@ -239,6 +239,7 @@ impl Model {
                 solve::Outcome::Refused => Outcome::Refused(Refusal::of_constraint(&pipeline)),
                 solve::Outcome::HardObjective(index, _) => Outcome::Refused(Refusal::of_objective(index)),
                 solve::Outcome::Interrupted(stop, _) => Outcome::GaveUp(stop),
+                solve::Outcome::WithinGap(_) => unreachable!("no gap was asked for"),
             })
         }))
     }

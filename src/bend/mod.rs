@@ -33,7 +33,7 @@ impl Node {
     }
 
     #[inline]
-    pub(crate) fn at(index: usize) -> Self {
+    pub(crate) const fn at(index: usize) -> Self {
         Node(index as u32)
     }
 

@@ -171,6 +171,9 @@ pub(super) struct Run {
     /// Search where the model is outside the class; the time is then not polynomial
     #[arg(long)]
     pub(super) search: bool,
+    /// Stop searching once the best solution is within this share of the proved bound: 1%, or 0.01
+    #[arg(long, value_name = "SHARE", value_parser = share, requires = "search", conflicts_with_all = ["ranges", "why"])]
+    pub(super) gap: Option<Rational>,
     /// Print the output tables, or else the values, as CSV
     #[arg(long, conflicts_with_all = ["json", "why"])]
     pub(super) csv: bool,
@@ -233,4 +236,16 @@ fn duration(text: &str) -> Result<Duration, String> {
         .filter(|count: &Rational| !count.is_negative())
         .ok_or("expected a time such as 30, 30s or 500ms")?;
     Ok(Duration::from_millis((count * Rational::from(unit)).ceil().to_i64().unwrap_or(i64::MAX).min(1 << 40) as u64))
+}
+
+/// `1%` or `0.01`.
+fn share(text: &str) -> Result<Rational, String> {
+    let (digits, whole) = text.strip_suffix('%').map_or((text, 1), |digits| (digits, 100));
+    match crate::read::number(digits.trim()).map(|number| number / Rational::from(whole)) {
+        Ok(share) if whole == 1 && share >= Rational::ONE => {
+            Err(format!("write `{text}%` for per cent, or a share below 1"))
+        }
+        Ok(share) if !share.is_negative() => Ok(share),
+        _ => Err("expected a share that is not negative, such as `1%` or `0.01`".into()),
+    }
 }

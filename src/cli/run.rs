@@ -13,16 +13,16 @@ use super::{Context, Exit, Reply, check};
 use crate::compile::Compiler;
 use crate::effort::{Effort, Stop};
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
-use crate::logic::{Evaluator, Var};
+use crate::logic::Var;
 use crate::model::Model;
-use crate::number::{Bound, Rational};
+use crate::number::Bound;
 use crate::pipeline::{Explained, Pipeline};
 use crate::read::{Outputs, Reading, composed, open};
-use crate::solve::{Conflict, Outcome, Report, Request, Solution, Strategy};
+use crate::solve::{Conflict, Incumbent, Outcome, Report, Request, Solution, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
 use crate::verify::format::{Certificate, Claim};
-use crate::write::{certificate, explanation, json, objective, say, solution, svg};
+use crate::write::{certificate, explanation, incumbent, json, objective, say, svg};
 
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
 fn variable(model: &Model, wanted: &str) -> Fallible<Var> {
@@ -83,6 +83,8 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
         ranges: arguments.ranges,
         optimal_ranges: outputs.as_deref().is_some_and(Outputs::may_ask_for_ranges),
         search: arguments.search,
+        gap: arguments.gap.clone(),
+        progress: context.watch.progress().clone(),
         certify: arguments.certificate.is_some(),
         prices: arguments.prices,
         why,
@@ -190,7 +192,12 @@ impl Runner<'_> {
             Outcome::HardObjective(index, witness) => {
                 check::refused_objective(self.context, self.pipeline, index, witness.as_ref())?
             }
-            Outcome::Interrupted(stop, values) => self.interrupted(&stop, &values)?,
+            Outcome::Interrupted(stop, best) => match &stop {
+                Stop::Limit(limit) => self.incumbent((Exit::Limit, limit), &best)?,
+                Stop::Cancelled => self.incumbent(self.context.watch.cancellation(), &best)?,
+                Stop::Internal(_) => return Err(stop.into()),
+            },
+            Outcome::WithinGap(best) => self.incumbent((Exit::Yes, "within the gap"), &best)?,
         })
     }
 
@@ -230,7 +237,7 @@ impl Runner<'_> {
 
     fn refuted(&mut self, conflict: Conflict) -> Result<Reply, Error> {
         let (model, effort) = (self.pipeline.model(), &self.context.effort);
-        let mut unshrunk = Conflict { constraints: conflict.constraints.clone(), minimal: false, refutation: None };
+        let mut unshrunk = Conflict::unproved(conflict.constraints.clone());
         let (conflict, told) = match self.pipeline.explain(conflict, effort) {
             Ok(Explained { conflict, explanation }) => (conflict, explanation),
             // The answer is known, so the time limit only cuts its explanation short.
@@ -250,40 +257,27 @@ impl Runner<'_> {
     }
 
     /// The best solution that search has found.
-    fn interrupted(&self, stop: &Stop, values: &[Rational]) -> Result<Reply, Error> {
-        let (model, effort) = (self.pipeline.model(), Effort::default());
-        let point = |var: Var| values[var.index()].clone().into();
-        let (exit, reason) = match stop {
-            Stop::Limit(limit) => (Exit::Limit, limit.as_str()),
-            Stop::Cancelled => self.context.watch.cancellation(),
-            Stop::Internal(_) => return Err(stop.clone().into()),
-        };
-        let mut evaluator = Evaluator::new(&point, &effort);
-        let reached: Vec<Rational> = model
-            .objectives
-            .iter()
-            .map(|objective| evaluator.value(&objective.term).map(|value| value.real()))
-            .try_collect()?;
+    fn incumbent(&self, (exit, reason): (Exit, &str), best: &Incumbent) -> Result<Reply, Error> {
+        let (model, values) = (self.pipeline.model(), &best.values);
         // Ranges over the optimal solutions are not known, so outputs that may ask for them give way to the variables.
-        let point = Solution { values: values.to_vec(), ..Solution::default() };
-        let answer = (!self.request.optimal_ranges).then(|| self.answer(&point, &effort).ok()).flatten();
+        let point = Solution { values: values.clone(), ..Solution::default() };
+        let answer = (!self.request.optimal_ranges).then(|| self.answer(&point, &Effort::default()).ok()).flatten();
         let answer = answer.unwrap_or(Answer { model, values, ranges: None, outputs: None });
         self.draw(&answer)?;
-        let mut out = format!("{reason}: this is the best solution so far, and may not be optimal\n");
+        let object = || incumbent::json(model, if exit == Exit::Yes { "sat" } else { "unknown" }, reason, best);
+        let head = format!("{reason}: this is the best solution so far, and may not be optimal\n");
+        let head = head + &incumbent::objectives(model, best);
         if self.form.is_tabular() {
-            let mut reply = Reply { remarks: out, ..answer.tabular(self.form, exit)? };
+            let mut reply = Reply { remarks: head, ..answer.tabular(self.form, exit)? };
             if self.context.common.json {
-                reply.result = json::incumbent(model, reason, values, &reached) + "\n";
+                reply.result = object() + "\n";
             }
             return Ok(reply);
         }
         if self.form == Form::Json {
-            return Ok(Reply::json(exit, answer.json(json::incumbent(model, reason, values, &reached))));
+            return Ok(Reply::json(exit, answer.json(object())));
         }
-        for (objective, value) in model.objectives.iter().zip(&reached) {
-            say!(out, "{}: {} so far", printable(&solution::objective_text(model, objective)), value.readable());
-        }
-        Ok(Reply::new(exit, out + &answer.text()))
+        Ok(Reply::new(exit, head + &answer.text()))
     }
 }
 

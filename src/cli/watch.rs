@@ -10,12 +10,16 @@ use std::time::{Duration, Instant};
 
 use super::{Exit, Reply, output};
 use crate::effort::Canceller;
+use crate::solve::Progress;
+use crate::write::incumbent;
 
 /// How long cancelled work has to answer.
 const GRACE: Duration = Duration::from_millis(400);
 /// How long work goes on before progress is shown, and between updates.
 const QUIET: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(200);
+/// A longer line of progress could wrap, and would then not be erased.
+const COLUMNS: usize = 79;
 
 /// The reply for work that was cancelled in this way.
 type LastWords = dyn Fn((Exit, &'static str)) -> Reply + Send + Sync;
@@ -24,7 +28,8 @@ struct State {
     /// Each phase, and when it began.
     phases: Vec<(&'static str, Instant)>,
     interrupted: bool,
-    shows_progress: bool,
+    /// The width of the line of progress that is on the terminal.
+    shown: usize,
     /// Whether the reply is the main thread's to give.
     finished: bool,
 }
@@ -33,6 +38,7 @@ struct State {
 pub(super) struct Watch {
     state: Arc<Mutex<State>>,
     canceller: Canceller,
+    progress: Progress,
     last_words: Arc<LastWords>,
 }
 
@@ -43,10 +49,11 @@ impl Watch {
         attended: bool,
         last_words: impl Fn((Exit, &'static str)) -> Reply + Send + Sync + 'static,
     ) -> Watch {
-        let state = State { phases: Vec::new(), interrupted: false, shows_progress: false, finished: false };
+        let state = State { phases: Vec::new(), interrupted: false, shown: 0, finished: false };
         let watch = Watch {
             state: Arc::new(Mutex::new(state)),
             canceller: Canceller::default(),
+            progress: Progress::default(),
             last_words: Arc::new(last_words),
         };
         if let Some(limit) = limit {
@@ -81,6 +88,11 @@ impl Watch {
 
     pub(super) fn canceller(&self) -> &Canceller {
         &self.canceller
+    }
+
+    /// Where search is to show how far it has come.
+    pub(super) fn progress(&self) -> &Progress {
+        &self.progress
     }
 
     /// The exit code and the reason, if the work has been cancelled.
@@ -125,8 +137,14 @@ impl Watch {
         loop {
             let mut state = self.state();
             let Some(&(phase, _)) = state.phases.last().filter(|_| !state.finished) else { return };
-            state.shows_progress = true;
-            output::remark(&format!("\r{:<30}", format!("{phase}… {} s", start.elapsed().as_secs())));
+            let mut line = format!("{phase}… {} s", start.elapsed().as_secs());
+            if let Some(standing) = self.progress.standing() {
+                line += &format!(": {}", incumbent::standing(&standing));
+            } else if let conflicts @ 1.. = self.progress.counters().conflicts {
+                line += &format!(": {conflicts} conflicts");
+            }
+            state.shown = state.shown.max(line.chars().count()).min(COLUMNS);
+            output::remark(&format!("\r{line:<width$.width$}", width = state.shown));
             drop(state);
             thread::sleep(TICK);
         }
@@ -136,8 +154,9 @@ impl Watch {
 impl State {
     fn finish(&mut self) {
         self.finished = true;
-        if std::mem::take(&mut self.shows_progress) {
-            output::remark(&format!("\r{:30}\r", ""));
+        let width = std::mem::take(&mut self.shown);
+        if width > 0 {
+            output::remark(&format!("\r{:width$}\r", ""));
         }
     }
 }

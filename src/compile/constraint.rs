@@ -99,6 +99,9 @@ impl Compiler {
         if !self.lenient {
             return self.unpacked(model, index, clauses, effort);
         }
+        if self.looks_hard(model, index, effort)? {
+            return Ok(Judgement::Undecided);
+        }
         // Search will decide what is left over, so each hard constraint makes the next less worth the trouble.
         if self.budget == Self::LEAST_BUDGET && model.formula(index).variables().len() > 2 {
             return Ok(Judgement::Undecided);
@@ -136,6 +139,27 @@ impl Compiler {
         }
         clauses.append(bends);
         Ok(Some(judgement))
+    }
+
+    /// Whether a constraint has a resource, or has many variables and a conjunct that is not quickly seen to be closed.
+    /// To settle those would often take longer than search does.
+    fn looks_hard(&mut self, model: &Model, index: usize, effort: &Effort) -> Limited<bool> {
+        const MANY_VARIABLES: usize = 24;
+        if model.resources_in(index).iter().any(|resource| resource.usages.len() > 2) {
+            return Ok(true);
+        }
+        let formula = model.formula(index);
+        if formula.variables().len() < MANY_VARIABLES {
+            return Ok(false);
+        }
+        let budget = std::mem::replace(&mut self.budget, Self::LEAST_BUDGET);
+        let mut judgements = formula
+            .operands(true)
+            .into_iter()
+            .map(|conjunct| attempt(self.within_domains(model, &conjunct, &mut Bijunctive::default(), effort)));
+        let doubt = judgements.find(|own| !matches!(own, Ok(Some(Judgement::Closed | Judgement::ClosedInDomains))));
+        self.budget = budget;
+        Ok(doubt.transpose()?.is_some())
     }
 
     fn unpacked(

@@ -46,10 +46,6 @@ impl<T: Arithmetic> SmtSolver<T> {
         SmtSolver { encoder, theory }
     }
 
-    pub(crate) fn theory(&self) -> &T {
-        &self.theory
-    }
-
     pub(crate) fn assert(&mut self, formula: &Formula, effort: &Effort) -> Limited<()> {
         self.encoder.assert(&flatten(formula, effort)?);
         Ok(())

@@ -78,7 +78,8 @@ impl Simplex {
         })
     }
 
-    fn add_form(&mut self, form: &Linear) -> usize {
+    /// The column that equals a form, whose first factor is 1.
+    pub(crate) fn add_form(&mut self, form: &Linear) -> usize {
         if let [(var, _)] = form.terms() {
             return self.column(*var);
         }
@@ -98,7 +99,8 @@ impl Simplex {
         basic
     }
 
-    fn restrict(&mut self, index: usize, upper: bool, limit: Value, lit: Lit) -> Option<Vec<Lit>> {
+    /// Bounds a column. If its other bound is in the way, returns the literals of the two.
+    pub(crate) fn restrict(&mut self, index: usize, upper: bool, limit: Value, lit: Lit) -> Option<Vec<Lit>> {
         let column = &mut self.columns[index];
         let inside = |a: &Value, b: &Value| if upper { a <= b } else { a >= b };
         if column.limit(upper).is_some_and(|(known, _)| inside(known, &limit)) {
@@ -185,7 +187,7 @@ impl Simplex {
     }
 
     /// Brings every column within its bounds, or returns the literals that prevent it.
-    fn repair(&mut self, effort: &Effort) -> Limited<Option<Vec<Lit>>> {
+    pub(crate) fn repair(&mut self, effort: &Effort) -> Limited<Option<Vec<Lit>>> {
         let mut pivots = 0;
         while let Some(&leaving) = self.suspects.first() {
             let basic = &self.columns[leaving];

@@ -180,7 +180,9 @@ impl Model {
 
     pub(crate) fn add(&mut self, formula: Formula, site: u32, binding: Option<u32>) {
         let literals = if let Shape::Or(parts) = formula.shape() { &parts[..] } else { std::slice::from_ref(&formula) };
-        if let Some(clause) = literals.iter().map(packed_literal).collect::<Option<SmallVec<[_; 3]>>>() {
+        if let Some(clause) = literals.iter().map(packed_literal).collect::<Option<SmallVec<[_; 3]>>>()
+            && !self.resources.contains_key(&formula.address())
+        {
             return self.add_clause(&clause, site, binding);
         }
         let body = match formula.shape() {

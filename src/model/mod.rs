@@ -5,6 +5,7 @@ mod dates;
 mod hidden;
 mod objective;
 mod relax;
+mod resource;
 mod subject;
 mod substitute;
 mod unfold;
@@ -20,6 +21,8 @@ pub(crate) use hidden::Template;
 use itertools::Itertools;
 pub(crate) use objective::{Objective, Origin};
 pub(crate) use relax::SoftConstraint;
+pub(crate) use resource::{Resource, Usage};
+use rustc_hash::FxHashMap;
 pub(crate) use subject::Subject;
 pub(crate) use substitute::Eliminated;
 pub(crate) use unfold::Hidden;
@@ -113,6 +116,8 @@ pub(crate) struct Model {
     domains: Vec<Option<u32>>,
     inequalities: Vec<Inequality>,
     arguments: Vec<u32>,
+    /// By the address of its formula.
+    resources: FxHashMap<usize, Resource>,
 }
 
 impl Model {

@@ -1,13 +1,14 @@
 //! The standard library, which is built into the binary.
 
 /// Each module's name and text.
-pub(crate) const MODULES: [(&str, &str); 7] = [
+pub(crate) const MODULES: [(&str, &str); 8] = [
     ("temporal", include_str!("../../stdlib/temporal.mcsp")),
     ("piecewise", include_str!("../../stdlib/piecewise.mcsp")),
     ("linear", include_str!("../../stdlib/linear.mcsp")),
     ("logic", include_str!("../../stdlib/logic.mcsp")),
     ("dates", include_str!("../../stdlib/dates.mcsp")),
     ("calendar", include_str!("../../stdlib/calendar.mcsp")),
+    ("resources", include_str!("../../stdlib/resources.mcsp")),
     ("hard", include_str!("../../stdlib/hard.mcsp")),
 ];
 

@@ -9,6 +9,7 @@ use super::chains::chains;
 use super::engine::Engine;
 use super::lift::Lifter;
 use super::proof::Premise;
+use super::search::{self, Overload};
 use super::shrink::Shrinker;
 use crate::bend::{Bijunctive, Derivation};
 use crate::compile::Program;
@@ -23,6 +24,8 @@ pub(crate) struct Conflict {
     pub(crate) minimal: bool,
     /// Its last step has no literals. Search gives none.
     pub(crate) refutation: Option<Derivation<Origin>>,
+    /// Of one that search has found, once it is shrunk: the tasks that its resources cannot serve.
+    pub(crate) overloads: Vec<Overload>,
 }
 
 /// Drops each of `suspects` that the others do not need, by the general decision procedure.
@@ -49,12 +52,18 @@ fn delete(model: &Model, constraints: &mut Vec<usize>, suspects: &[usize], effor
 }
 
 impl Conflict {
+    /// Constraints that are known to have no solution, without a refutation.
+    pub(crate) fn unproved(constraints: Vec<usize>) -> Conflict {
+        Conflict { constraints, minimal: false, refutation: None, overloads: Vec::new() }
+    }
+
     /// The constraints that a refutation cites, in the order of its walks.
     pub(super) fn under(refutation: Derivation<Origin>) -> Conflict {
         let cited = refutation
             .sources()
             .filter_map(|origin| if let Origin::Constraint(index) = origin { Some(*index) } else { None });
-        Conflict { constraints: cited.unique().collect(), minimal: false, refutation: Some(refutation) }
+        let constraints = cited.unique().collect();
+        Conflict { refutation: Some(refutation), ..Conflict::unproved(constraints) }
     }
 
     /// The domains that the bends of its constraints lean on, and the equations that were substituted into them.
@@ -84,27 +93,31 @@ impl Conflict {
     ) -> Limited<Conflict> {
         let (budget, domains) = (effort.limited("shrinking", limits::SHRINKING), self.leaned_on(model, program));
         self.constraints.retain(|&constraint| !model.is_definition(constraint));
+        if self.refutation.is_none() {
+            let mut shrinker = search::Shrinker::new(model, program, clauses, &budget);
+            self.constraints.extend(domains);
+            self.overloads = shrinker.run(&mut self.constraints)?;
+            self.minimal = shrinker.is_minimal;
+            model.sort_by_source(&mut self.constraints);
+            return Ok(self);
+        }
         let cited = self.constraints.len();
         self.constraints.retain(|constraint| !domains.contains(constraint));
         let domains = domains.into_iter().collect_vec();
         self.minimal = true;
-        let suspects: Vec<usize> = if self.refutation.is_some() {
-            let definitions = model.definitions_under(&[&self.constraints[..], &domains].concat());
-            let chains = chains(program, clauses, &self.constraints, &[&domains[..], &definitions].concat());
-            let mut shrinker = Shrinker::new(model, program, clauses, &budget);
-            if chains.len() > 1 || !domains.is_empty() {
-                self.minimal = attempt(shrinker.run(&chains, &domains, &definitions))?.is_some();
-            }
-            self.constraints.retain(|constraint| !shrinker.dropped.contains(constraint));
-            domains.iter().copied().filter(|domain| !shrinker.needed.contains(domain)).collect()
-        } else {
-            [&self.constraints[..], &domains].concat()
-        };
+        let definitions = model.definitions_under(&[&self.constraints[..], &domains].concat());
+        let chains = chains(program, clauses, &self.constraints, &[&domains[..], &definitions].concat());
+        let mut shrinker = Shrinker::new(model, program, clauses, &budget);
+        if chains.len() > 1 || !domains.is_empty() {
+            self.minimal = attempt(shrinker.run(&chains, &domains, &definitions))?.is_some();
+        }
+        self.constraints.retain(|constraint| !shrinker.dropped.contains(constraint));
+        let suspects = domains.iter().copied().filter(|domain| !shrinker.needed.contains(domain)).collect_vec();
         self.constraints.extend(&domains);
         if self.minimal && !suspects.is_empty() {
             self.minimal = attempt(delete(model, &mut self.constraints, &suspects, &budget))?.is_some();
         }
-        if self.refutation.is_some() && (self.constraints.len() < cited || !domains.is_empty()) {
+        if self.constraints.len() < cited || !domains.is_empty() {
             self.refutation = attempt(self.refute_anew(model, program, clauses, &budget.share(1)))?.flatten();
         }
         model.sort_by_source(&mut self.constraints);

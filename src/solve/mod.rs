@@ -33,6 +33,7 @@ use optimise::Optimiser;
 pub(crate) use optimise::{BoundProof, Optimum};
 pub(crate) use prices::Price;
 use proof::{Fact, Premise, Proof};
+pub(crate) use search::{Incumbent, Overload, Progress, Standing};
 
 use crate::bend::{Bijunctive, Derivation, Node, Use};
 use crate::compile::{Compiler, Program, Witness};
@@ -60,6 +61,10 @@ pub(crate) struct Request {
     pub(crate) optimal_ranges: bool,
     /// Whether to search where the model is outside the class.
     pub(crate) search: bool,
+    /// Search may stop once the last objective is within this share of its proved bound.
+    pub(crate) gap: Option<Rational>,
+    /// Where search shows how far it has come.
+    pub(crate) progress: Progress,
     /// Whether to keep what proves the optima.
     pub(crate) certify: bool,
     /// Whether to find what room in each constraint is worth.
@@ -126,8 +131,10 @@ pub(crate) enum Outcome {
     /// No method without search gives this objective's optimum. A witness shows that one of its parts, with a variable
     /// for its value, is not median-closed.
     HardObjective(usize, Option<Witness>),
-    /// Search gave up, after it had found these values.
-    Interrupted(Stop, Vec<Rational>),
+    /// Search gave up, after it had found this solution.
+    Interrupted(Stop, Incumbent),
+    /// Search has stopped at a solution that is within the requested gap, and may not be optimal.
+    WithinGap(Incumbent),
 }
 
 /// A model, and what compiling it has given.
@@ -177,8 +184,8 @@ impl Job<'_> {
             false => Report { outcome: Outcome::Refused, engine: "", counters: Vec::new() },
         };
         if self.request.search && matches!(report.outcome, Outcome::Refused | Outcome::HardObjective(..)) {
-            let outcome = search::search(self, engines.clauses(), effort)?;
-            report = Report { outcome, engine: "search", counters: Vec::new() };
+            let (outcome, counters) = search::search(self, engines.clauses(), effort)?;
+            report = Report { outcome, engine: "search", counters: counters.named() };
         }
         match &mut report.outcome {
             Outcome::Solved(solution) => {
@@ -189,9 +196,9 @@ impl Job<'_> {
                     solution.prices = self.prices(solution, engines.clauses(), effort)?;
                 }
             }
-            Outcome::Interrupted(_, values) => {
-                self.model.complete(values);
-                confirm(self.model, values, &Effort::default())?;
+            Outcome::Interrupted(_, best) | Outcome::WithinGap(best) => {
+                self.model.complete(&mut best.values);
+                confirm(self.model, &best.values, &Effort::default())?;
             }
             _ => {}
         }

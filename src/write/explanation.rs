@@ -182,6 +182,7 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
         tell(&mut out, model, explanation);
         say!(out);
     }
+    conflict.overloads.iter().for_each(|overload| super::overload::tell(&mut out, model, overload));
     match (count, conflict.minimal) {
         (1, _) => say!(out, "This constraint cannot hold:"),
         (_, true) => {

@@ -44,7 +44,7 @@ fn scalar(value: &Rational, boolean: bool) -> Json {
     if boolean { value.is_positive().into() } else { value.to_string().into() }
 }
 
-fn values(model: &Model, values: &[Rational]) -> String {
+pub(super) fn values(model: &Model, values: &[Rational]) -> String {
     compact(&Members(|| model.names().zip(values).map(|((name, boolean), value)| (name, scalar(value, boolean)))))
 }
 
@@ -115,20 +115,6 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
     object
 }
 
-/// The best that search had found when it was stopped, with what the objectives are there.
-pub(crate) fn incumbent(model: &Model, reason: &str, point: &[Rational], reached: &[Rational]) -> String {
-    let objectives = reached
-        .iter()
-        .skip(model.implicit_objectives())
-        .map(|value| json!({"value": value.to_string(), "attained": true, "optimal": false}))
-        .collect_vec();
-    with_member(
-        &compact(&json!({"status": "unknown", "reason": reason, "optimal": false, "objectives": objectives})),
-        "values",
-        &values(model, point),
-    )
-}
-
 fn sentences(model: &Model, told: Option<&Explanation>) -> Json {
     json!({"story": told.map_or(Vec::new(), |told| explanation::sentences(model, told))})
 }
@@ -154,7 +140,13 @@ fn constraint(model: &Model, index: usize) -> Json {
 }
 
 pub(crate) fn conflict(model: &Model, conflict: &Conflict, told: Option<&Explanation>, extra: Json) -> String {
-    let head = merged(merged(json!({"status": "unsat", "minimal": conflict.minimal}), extra), sentences(model, told));
+    let mut head =
+        merged(merged(json!({"status": "unsat", "minimal": conflict.minimal}), extra), sentences(model, told));
+    if !conflict.overloads.is_empty() {
+        let overloads = conflict.overloads.iter();
+        head["overloads"] =
+            overloads.map(|own| super::overload::json(model, own, constraint(model, own.constraint))).collect();
+    }
     let constraints = conflict.constraints.iter().map(|&index| compact(&constraint(model, index))).join(",");
     with_member(&compact(&head), "conflict", &format!("[{constraints}]"))
 }

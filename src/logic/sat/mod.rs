@@ -17,8 +17,8 @@ use crate::effort::{Effort, Limited};
 pub(crate) struct Lit(u32);
 
 impl Lit {
-    pub(super) fn new(var: usize, positive: bool) -> Self {
-        Lit(2 * var as u32 + u32::from(!positive))
+    pub(crate) const fn new(var: usize, positive: bool) -> Self {
+        Lit(2 * var as u32 + !positive as u32)
     }
 
     pub(crate) fn var(self) -> usize {

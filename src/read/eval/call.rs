@@ -40,6 +40,14 @@ impl<'s> Evaluator<'_, 's> {
         let constants: Vec<Datum> = constants.iter().map(|constant| self.constant(constant)).try_collect()?;
         if !definition.is_relation {
             let mut arguments = self.items(arguments)?;
+            if self.is_resource(definition) {
+                let body = self.body(index, &constants, arguments.clone());
+                let body = body.map_err(|diagnostic| self.blame(diagnostic, definition, span))?;
+                if let Evaluated::Formula(formula) = &body {
+                    self.note_resource(formula, &constants, &arguments, span)?;
+                }
+                return Ok(body);
+            }
             let body = match arguments.len() {
                 0 => self.result(index, constants),
                 1 => self.unary(index, constants, arguments.swap_remove(0)),

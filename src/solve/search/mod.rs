@@ -1,133 +1,204 @@
 //! Exact search, for models outside the class. Its time is not polynomial.
 //!
-//! Where every atom of the hard constraints has at most two variables, clause learning branches on those constraints
-//! alone, and lifting keeps the rest. Otherwise the whole model goes to the general decision procedure.
+//! [`encode`] turns the model into a [`problem`]: clauses, guarded rows, bends and resources. [`load`] rounds that onto
+//! a [`lattice`] of machine integers, where [`cdcl`] propagates bounds and learns clauses. Rounding only ever weakens,
+//! so each conflict there is a true one. A full assignment goes to [`leaf`], which has the last word in exact numbers,
+//! and [`optimise`] asks for better until there is none.
 
-mod theory;
+mod cdcl;
+mod encode;
+mod exact;
+mod lattice;
+mod leaf;
+mod load;
+mod optimise;
+mod problem;
+mod progress;
+mod shrink;
+#[cfg(test)]
+mod tests;
 
+use encode::{Encoder, Selection};
 use itertools::Itertools;
-use theory::Bends;
+use optimise::{Advance, Search};
+pub(crate) use progress::{Counters, Incumbent, Progress, Standing};
+pub(crate) use shrink::{Overload, Shrinker};
 
 use super::{BoundExplanation, Conflict, Job, Optimum, Outcome, Solution};
 use crate::bend::Bijunctive;
-use crate::compile::Judgement;
-use crate::effort::{Effort, Limited, attempt};
-use crate::logic::{Arithmetic, Comparison, Encoder, Formula, Interval, Lit, Simplex, SmtSolver, Var, flatten};
+use crate::effort::{Effort, Limited};
+use crate::logic::{Comparison, Evaluator, Formula, Interval, Term, Var};
 use crate::number::{Bound, Rational};
 
 /// Solves the job's model, of which `clauses` is the tractable part.
-pub(super) fn search(job: &mut Job, clauses: &Bijunctive, effort: &Effort) -> Limited<Outcome> {
-    let (model, program) = (job.model, job.program);
-    // Each objective gets a variable that may not exceed its score.
-    let (mut upper_bounds, mut hard) =
-        (Bijunctive::default(), program.hard.iter().map(|&index| model.formula(index)).collect_vec());
-    for (index, objective) in model.objectives.iter().enumerate() {
-        let below = Formula::compare(&Var::new(model.variables() + index).into(), Comparison::Le, &objective.score());
-        let mut bends = Bijunctive::default();
-        let few = objective.parts().len() == 1;
-        match attempt(if few {
-            job.compiler.within_domains(model, &below, &mut bends, effort)
-        } else {
-            Ok(Judgement::Undecided)
-        })? {
-            Some(Judgement::Closed) => upper_bounds.append(bends),
-            _ => hard.push(below),
-        }
-    }
-    let mut encoder = Encoder::new();
-    for formula in &hard {
-        encoder.assert(&flatten(formula, effort)?);
-    }
-
-    let refuted = |constraints| Outcome::Refuted(Conflict { constraints, minimal: false, refutation: None });
-    if encoder.forms().all(|form| form.terms().len() <= 2) {
-        let mut base = clauses.clone();
-        base.append(upper_bounds);
-        let mut solver =
-            SmtSolver::over(encoder, Bends::new(program, model.variables() + model.objectives.len(), base));
-        return Ok(explore(job, &mut solver, effort)?.unwrap_or_else(|| {
-            let blamed = solver.theory().blamed.iter().filter(|&&constraint| constraint < program.len());
-            refuted(blamed.chain(&program.hard).copied().sorted().collect())
-        }));
-    }
-    let mut solver = SmtSolver::over(encoder, Simplex::default());
-    solver.assert(&upper_bounds.formula(), effort)?;
-    for index in (0..program.len()).filter(|index| program.hard.binary_search(index).is_err()) {
-        solver.assert(&program.bends(clauses, index).formula(), effort)?;
-    }
-    Ok(explore(job, &mut solver, effort)?.unwrap_or_else(|| refuted((0..program.len()).collect())))
+pub(super) fn search(job: &Job, clauses: &Bijunctive, effort: &Effort) -> Limited<(Outcome, Counters)> {
+    let constraints = (0..job.program.len()).collect_vec();
+    let encoder = Encoder::of(
+        job.model,
+        job.program,
+        clauses,
+        &Selection { constraints: &constraints, spared: &Default::default() },
+        effort,
+    )?;
+    let mut run = Run { job, effort, counters: Counters::default(), incumbent: None };
+    let outcome = match (run.answer(encoder), run.incumbent) {
+        (Ok(Some(solution)), Some(best)) => Outcome::Solved(Solution { values: best.values, ..solution }),
+        (Ok(None), Some(best)) => Outcome::WithinGap(best),
+        (Ok(_), None) => Outcome::Refuted(Conflict::unproved(constraints)),
+        (Err(stop), Some(best)) => Outcome::Interrupted(stop, best),
+        (Err(stop), None) => return Err(stop),
+    };
+    Ok((outcome, run.counters))
 }
 
-/// The outcome, unless there is no solution.
-fn explore<T: Arithmetic>(job: &Job, solver: &mut SmtSolver<T>, effort: &Effort) -> Limited<Option<Outcome>> {
-    if !solver.check(&[], effort)? {
-        return Ok(None);
-    }
-    let variables = (0..job.model.variables()).map(Var::new).collect_vec();
-    let solution = Solution { values: solver.point(&variables), ..Solution::default() };
-    let mut explorer = Explorer { solver, variables, solution, effort };
-    Ok(Some(match explorer.finish(job) {
-        Ok(()) => Outcome::Solved(explorer.solution),
-        Err(stop) => Outcome::Interrupted(stop, explorer.solution.values),
-    }))
+/// Why one search is made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    AnySolution,
+    Objective(usize),
+    /// For one end of a variable's range. Its solutions are of no interest.
+    Range,
 }
 
-struct Explorer<'a, T> {
-    solver: &'a mut SmtSolver<T>,
-    variables: Vec<Var>,
-    /// Its values are the best so far.
-    solution: Solution,
+/// How one search ended.
+enum End {
+    /// The best score, or `None` if there is no goal or no solution.
+    Exhausted(Option<Bound>),
+    Unbounded,
+    WithinGap,
+}
+
+/// The searches that one request takes.
+struct Run<'a> {
+    job: &'a Job<'a>,
     effort: &'a Effort,
+    /// Of the searches that have ended.
+    counters: Counters,
+    incumbent: Option<Incumbent>,
 }
 
-impl<T: Arithmetic> Explorer<'_, T> {
-    fn finish(&mut self, job: &Job) -> Limited<()> {
-        let mut pins = Vec::new();
-        for goal in (0..job.model.objectives.len()).map(|index| Var::new(job.model.variables() + index)) {
-            let score = self.extreme(goal, true, &pins)?;
-            self.solution.optima.push(Optimum::unproved(score.clone()));
+impl Run<'_> {
+    /// All that is asked but the values, which are the incumbent's. `None` if there is no solution, or the gap is met.
+    fn answer(&mut self, encoder: Encoder) -> Limited<Option<Solution>> {
+        let (model, request) = (self.job.model, self.job.request);
+        let (mut solution, mut pins) = (Solution::default(), Vec::new());
+        let wants_ranges = request.ranges || !request.why.is_empty();
+        let mut encoder = Some(encoder);
+        // The last search takes the encoder itself.
+        let mut copy =
+            |is_last: bool| if is_last { encoder.take() } else { encoder.clone() }.expect("it is taken last");
+        if model.objectives.is_empty() {
+            self.explore(copy(!wants_ranges), Purpose::AnySolution)?;
+        }
+        for (index, objective) in model.objectives.iter().enumerate() {
+            let (mut encoder, goal) =
+                (copy(!wants_ranges && index + 1 == model.objectives.len()), objective.score().flattened(self.effort)?);
+            pins.iter().for_each(|pin| encoder.assert(pin));
+            encoder.set_goal(&goal);
+            let score = match self.explore(encoder, Purpose::Objective(index))? {
+                End::Exhausted(None) | End::WithinGap => return Ok(None),
+                End::Exhausted(score) => score,
+                End::Unbounded => None,
+            };
+            solution.optima.push(Optimum::unproved(score.clone()));
             let Some(score) = score.filter(|score| !score.is_strict()) else { break };
-            pins.push(self.literal(goal, Comparison::Ge, &score.value)?);
+            self.incumbent.iter_mut().for_each(|incumbent| (incumbent.proved, incumbent.standing) = (index + 1, None));
+            pins.push(Formula::compare(&goal, Comparison::Ge, &score.value.into()));
         }
-        if job.request.ranges {
-            self.solution.ranges = Some(self.variables.clone().into_iter().map(|var| self.range(var)).try_collect()?);
+        let Some(incumbent) = &mut self.incumbent else { return Ok(None) };
+        incumbent.standing = None;
+        if request.ranges {
+            solution.ranges =
+                Some((0..model.variables()).map(|index| self.range(copy(false), Var::new(index))).try_collect()?);
         }
-        for &var in &job.request.why {
-            let range = self.range(var)?;
-            self.solution.explained.push(BoundExplanation { var, range, explanations: [None, None] });
+        for &var in &request.why {
+            let range = self.range(copy(false), var)?;
+            solution.explained.push(BoundExplanation { var, range, explanations: [None, None] });
         }
+        Ok(Some(solution))
+    }
+
+    fn range(&mut self, encoder: Encoder, var: Var) -> Limited<Interval> {
+        let mut supremum = |mut encoder: Encoder, term: &Term| {
+            encoder.set_goal(term);
+            Ok(if let End::Exhausted(score) = self.explore(encoder, Purpose::Range)? { score } else { None })
+        };
+        let low =
+            supremum(encoder.clone(), &-&Term::from(var))?.map(|bound| Bound::lower(-&bound.value, bound.is_strict()));
+        Ok(Interval { low, high: supremum(encoder, &var.into())? })
+    }
+
+    fn explore(&mut self, encoder: Encoder, purpose: Purpose) -> Limited<End> {
+        let mut search = Search::new(encoder, self.effort)?;
+        let end = self.follow(&mut search, purpose);
+        self.show(&search);
+        self.counters = self.counters.plus(search.solver.counters);
+        end
+    }
+
+    /// Runs a search to its end, and keeps the incumbent up to date.
+    fn follow(&mut self, search: &mut Search, purpose: Purpose) -> Limited<End> {
+        let mut best = None;
+        loop {
+            let advance = search.advance();
+            self.note_bound(search, purpose, best.as_ref());
+            match advance? {
+                Advance::Exhausted => return Ok(End::Exhausted(best)),
+                Advance::Restart => {}
+                Advance::Unbounded(values) => {
+                    self.keep(values, purpose)?;
+                    return Ok(End::Unbounded);
+                }
+                Advance::Solution(values, score) => {
+                    self.keep(values, purpose)?;
+                    let Some(score) = score else { return Ok(End::Exhausted(None)) };
+                    best = Some(score);
+                    self.note_bound(search, purpose, best.as_ref());
+                }
+            }
+            self.show(search);
+            if self.is_within_gap(purpose) {
+                return Ok(End::WithinGap);
+            }
+        }
+    }
+
+    fn keep(&mut self, mut values: Vec<Rational>, purpose: Purpose) -> Limited<()> {
+        let proved = match purpose {
+            Purpose::AnySolution => 0,
+            Purpose::Objective(index) => index,
+            Purpose::Range => return Ok(()),
+        };
+        let model = self.job.model;
+        values.truncate(model.variables());
+        let (point, effort) = (|var: Var| values[var.index()].clone().into(), Effort::default());
+        let mut evaluator = Evaluator::new(&point, &effort);
+        let reached =
+            model.objectives.iter().map(|objective| evaluator.value(&objective.term).map(|value| value.real()));
+        let reached = reached.try_collect()?;
+        self.incumbent = Some(Incumbent { values, reached, proved, standing: None });
         Ok(())
     }
 
-    fn literal(&mut self, var: Var, comparison: Comparison, value: &Rational) -> Limited<Lit> {
-        self.solver.literal(&Formula::bound(var, comparison, value), self.effort)
+    /// Brings the incumbent's standing up to date. `best` is the score that solutions so far reach or approach.
+    fn note_bound(&mut self, search: &Search, purpose: Purpose, best: Option<&Bound>) {
+        let (Purpose::Objective(objective), Some(incumbent)) = (purpose, &mut self.incumbent) else { return };
+        let (sense, value) = (self.job.model.objectives[objective].sense(), incumbent.reached[objective].clone());
+        let known = best.map(|best| best.value.clone()).into_iter().chain([&value * &sense]);
+        let bound = search.bound().map(|bound| known.fold(bound, Rational::max) * sense);
+        incumbent.standing = Some(Standing { objective, value, bound });
     }
 
-    fn range(&mut self, var: Var) -> Limited<Interval> {
-        Ok(Interval { low: self.extreme(var, false, &[])?, high: self.extreme(var, true, &[])? })
+    /// Whether the last objective is as near to its bound as was asked. At no distance, the proof is run to its end.
+    fn is_within_gap(&self, purpose: Purpose) -> bool {
+        let gap = self.incumbent.as_ref().and_then(|incumbent| incumbent.standing.as_ref()?.gap());
+        let is_last = matches!(purpose, Purpose::Objective(index) if index + 1 == self.job.model.objectives.len());
+        is_last
+            && gap.zip(self.job.request.gap.as_ref()).is_some_and(|(gap, wanted)| gap.is_positive() && gap <= *wanted)
     }
 
-    /// A variable's supremum, or its infimum. Each round finds the best of one cube, and then asks for better.
-    fn extreme(&mut self, var: Var, up: bool, pins: &[Lit]) -> Limited<Option<Bound>> {
-        let (mut best, mut assumptions) = (None, pins.to_vec());
-        while self.solver.improve(Some((var, up)), &assumptions, self.effort)? {
-            let value = self.solver.value(var);
-            if !value.is_finite() {
-                return Ok(None);
-            }
-            if var.index() >= self.variables.len() {
-                self.solution.values = self.solver.point(&self.variables);
-            }
-            let comparison = match (up, value.is_real()) {
-                (true, true) => Comparison::Gt,
-                (true, false) => Comparison::Ge,
-                (false, true) => Comparison::Lt,
-                (false, false) => Comparison::Le,
-            };
-            assumptions.truncate(pins.len());
-            assumptions.push(self.literal(var, comparison, &value.real())?);
-            best = Some(Bound::of(&value));
-        }
-        Ok(best)
+    fn show(&self, search: &Search) {
+        let standing = self.incumbent.as_ref().and_then(|incumbent| incumbent.standing.clone());
+        self.job.request.progress.show(standing, self.counters.plus(search.solver.counters));
     }
 }
