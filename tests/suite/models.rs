@@ -66,6 +66,14 @@ fn the_examples_give_the_answers_worked_out_by_hand() {
         ),
         // The critical path ends on Wednesday 28 April 2027 at 17:00, which is day 20,936.
         ("project.mcsp --data project.csv --data holidays.csv", json!({"objectives": [{"value": "502481"}]})),
+        // The bakery is served 15 minutes early at 1 a minute, and the clinic 20 minutes early at 2.
+        (
+            "punctual.mcsp --data stops.csv --prices",
+            json!({"objectives": [{"value": "55"}], "prices": [{"with": {"i": "4"}, "price": "2"}, {"price": "1"}]}),
+        ),
+        // The clerk rises by 1000 and the driver falls by 2000, to the minimum; the fitter rises by 550; the planner
+        // falls to 37000/1.05.
+        ("payscale.mcsp --data posts.csv", json!({"objectives": [{"value": "90550/21"}]})),
         // The mill goes first, from 0 to 2.
         ("shop.mcsp --search", json!({"objectives": [{"value": "4"}], "search": true})),
     ];
