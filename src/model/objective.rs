@@ -1,6 +1,8 @@
 //! Objectives.
 
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use crate::logic::{Linear, Term, Var};
 use crate::number::Rational;
@@ -49,17 +51,22 @@ impl Objective {
     /// Certificates count parts in this order, so it is part of their format.
     pub(crate) fn parts(&self) -> Vec<Term> {
         let score = self.score();
-        let mut parts: IndexMap<Var, Vec<Term>> = IndexMap::new();
+        let mut summands: IndexMap<Var, SmallVec<[Term; 1]>, FxBuildHasher> = IndexMap::default();
+        summands.reserve(score.width());
         for (var, factor) in score.linear.terms() {
-            parts.entry(*var).or_default().push(Linear::from(*var).scaled(factor).into());
+            summands.entry(*var).or_default().push(Linear::from(*var).scaled(factor).into());
         }
         for (kink, factor) in score.kinks() {
             let part = Term::from(kink.clone()).scaled(factor);
-            parts.entry(if let [var] = part.variables()[..] { var } else { kink.id }).or_default().push(part);
+            summands.entry(if let [var] = part.variables()[..] { var } else { kink.id }).or_default().push(part);
         }
-        let mut parts: Vec<Vec<Term>> = parts.into_values().collect();
-        parts.resize_with(parts.len().max(1), Vec::new);
-        parts[0].push(score.linear.constant.into());
-        parts.into_iter().map(Term::sum).collect()
+        let sum =
+            |mut terms: SmallVec<[Term; 1]>| if terms.len() == 1 { terms.swap_remove(0) } else { Term::sum(terms) };
+        let mut parts: Vec<Term> = summands.into_values().map(sum).collect();
+        if parts.is_empty() {
+            parts.push(Term::default());
+        }
+        parts[0].linear.constant += &score.linear.constant;
+        parts
     }
 }

@@ -47,7 +47,7 @@ pub(crate) fn refusal(model: &Model, objective: &Objective, kind: ObjectiveKind)
         ObjectiveKind::Search => {
             "it is no sum of convex terms in `a·x + b·y`, and a bound on it is not seen to be median-closed"
         }
-        _ => "its parts compete, and no solution is known to be optimal for a convex relaxation",
+        _ => "its parts are not seen to be at their best together, and no convex relaxation settles it",
     };
     let message = match model.is_total(objective) {
         true => "the least total by which these constraints must give way cannot be found here without search",

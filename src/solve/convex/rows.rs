@@ -17,6 +17,12 @@ impl<S: Copy> Rows<S> {
         Rows { simplex, sources: Vec::new() }
     }
 
+    /// Makes room for so many more rows, since growing costs a copy.
+    pub(in crate::solve) fn reserve(&mut self, rows: usize) {
+        self.simplex.reserve(rows);
+        self.sources.reserve_exact(rows);
+    }
+
     /// Adds a bend if it has exactly one literal, and tells whether it has.
     pub(in crate::solve) fn add(&mut self, bend: &Bend, source: S) -> bool {
         let term = |node: Node, factor: &Rational| (node.var(), node.signed(factor));

@@ -2,6 +2,7 @@
 //! greatest of terms with one variable each.
 
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use super::pieces::{convex_pieces, is_convex_as_written, ratio};
 use crate::bend::Literal;
@@ -22,7 +23,7 @@ enum Penalty {
 /// The cost of one of the objective's parts.
 struct Part {
     linear: Linear,
-    penalties: Vec<Penalty>,
+    penalties: SmallVec<[Penalty; 1]>,
 }
 
 /// An objective's cost, which is minus its score, part by part.
@@ -44,7 +45,7 @@ fn minus(a: &Linear, b: &Linear) -> Linear {
 
 impl Part {
     fn of(model: &Model, cost: &Term, effort: &Effort) -> Limited<Option<Part>> {
-        let mut part = Part { linear: Linear::default(), penalties: Vec::new() };
+        let mut part = Part { linear: Linear::default(), penalties: SmallVec::new() };
         // Kink by kink there are far fewer pieces than in the sum of the kinks.
         let summands = if cost.kinks().len() > 1 && is_convex_as_written(cost) {
             let kinks = cost.kinks().iter().map(|(kink, factor)| Term::from(kink.clone()).scaled(factor));
@@ -120,8 +121,12 @@ impl ConvexSum {
 
     /// The same, given the parts of the objective's score.
     pub(in crate::solve) fn of_parts(model: &Model, scores: &[Term], effort: &Effort) -> Limited<Option<ConvexSum>> {
-        let parts = scores.iter().map(|score| Part::of(model, &-score, effort).transpose());
-        Ok(parts.collect::<Option<Limited<_>>>().transpose()?.map(|parts| ConvexSum { parts }))
+        let mut parts = Vec::with_capacity(scores.len());
+        for score in scores {
+            let Some(part) = Part::of(model, &-score, effort)? else { return Ok(None) };
+            parts.push(part);
+        }
+        Ok(Some(ConvexSum { parts }))
     }
 
     fn penalties(&self) -> impl Iterator<Item = &Penalty> {

@@ -86,35 +86,43 @@ impl Number for f64 {
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
 
+    #[inline]
     fn plus(&self, other: &Self) -> Self {
         self + other
     }
 
+    #[inline]
     fn times(&self, other: &Self) -> Self {
         self * other
     }
 
+    #[inline]
     fn over(&self, other: &Self) -> Self {
         self / other
     }
 
+    #[inline]
     fn negated(&self) -> Self {
         -self
     }
 
+    #[inline]
     fn net(&self, other: &Self) -> Self {
         let sum = self + other;
         if sum.abs() <= ROUNDING * self.abs() { 0.0 } else { sum }
     }
 
+    #[inline]
     fn steps(&self) -> usize {
         1
     }
 
+    #[inline]
     fn scale(&self, level: &f64) -> f64 {
         self * level
     }
 
+    #[inline]
     fn line(&self, level: &f64, offset: &f64) -> f64 {
         self * level + offset
     }
@@ -124,6 +132,7 @@ impl Number for f64 {
         f64::from(sign) * (a * x + b * y - limit)
     }
 
+    #[inline]
     fn is_noise(excess: &f64, [a, b]: &[Self; 2], [x, y]: [&f64; 2]) -> bool {
         *excess <= ROUNDING * ((a * x).abs() + (b * y).abs())
     }

@@ -130,6 +130,12 @@ impl<N: Number> Simplex<N> {
         }
     }
 
+    pub(super) fn reserve(&mut self, arcs: usize) {
+        self.arcs.reserve_exact(arcs);
+        self.capacities.reserve_exact(arcs);
+        self.states.reserve_exact(arcs);
+    }
+
     pub(super) fn add(&mut self, arc: Arc<N>, capacity: Option<N>) -> usize {
         self.has_gains |= !arc.is_unary() && arc.factors[0] != arc.factors[1].negated();
         self.arcs.push(arc);

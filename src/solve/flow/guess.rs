@@ -55,6 +55,7 @@ fn rounded(exact: &Simplex<Rational>) -> Option<Simplex<f64>> {
     let mut fits = far.is_finite() && costs.iter().all(|cost| cost.is_finite());
 
     let mut rounded = Simplex::artificial(costs, far, typical * TOLERANCE);
+    rounded.reserve(rows().len());
     for (arc, capacity) in rows() {
         let scale = scale(arc);
         let factors = arc.factors.each_ref().map(|factor| factor.to_f64() / scale);

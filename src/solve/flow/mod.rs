@@ -55,6 +55,11 @@ impl NetworkSimplex {
         self.exact.costs.len()
     }
 
+    /// Makes room for so many more rows.
+    pub(crate) fn reserve(&mut self, rows: usize) {
+        self.exact.reserve(rows);
+    }
+
     /// Adds `terms <= limit`: as a constraint, or else at a positive `weight` for each unit of excess. There are one
     /// or two terms, on different variables. A strict limit has a negative δ part. Returns the row's number.
     pub(crate) fn add_row(&mut self, terms: &[(Var, Rational)], limit: Value, weight: Option<Rational>) -> usize {
