@@ -1,11 +1,13 @@
 //! How long computations are stopped: by a count of steps, or from another thread.
 //!
-//! Limits count steps and never seconds, so the same input stops at the same place on every machine.
+//! Limits count steps, and never seconds unless the user sets one, so the same input stops at the same place on every machine.
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::Duration;
 
 /// Why a computation gave up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,6 +67,27 @@ impl Canceller {
     pub(crate) fn after(checks: u64) -> Self {
         Canceller { countdown: Some(Arc::new(checks.into())), ..Canceller::default() }
     }
+}
+
+/// Runs work that a canceller stops, and cancels it once a time has passed. Tells whether it has.
+///
+/// The canceller is then left as it was, so the next call is not stopped.
+pub(crate) fn within_time<T>(limit: Option<Duration>, canceller: &Canceller, work: impl FnOnce() -> T) -> (T, bool) {
+    let Some(limit) = limit else { return (work(), false) };
+    thread::scope(|scope| {
+        let (working, finished) = mpsc::channel::<()>();
+        let timer = scope.spawn(move || {
+            let is_late = finished.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout);
+            is_late && !canceller.cancelled.swap(true, Ordering::Relaxed)
+        });
+        let result = work();
+        drop(working);
+        let expired = timer.join().unwrap_or(false);
+        if expired {
+            canceller.reset();
+        }
+        (result, expired)
+    })
 }
 
 /// An allowance of steps. A step is a few dozen nanoseconds of work.

@@ -15,7 +15,7 @@ use crate::effort::{Canceller, Effort, with_large_stack};
 use crate::error::{Diagnostic, Error};
 use crate::pipeline::{Explained, Pipeline};
 use crate::read::{Inputs, decode, read};
-use crate::smt::Session;
+use crate::smt::{Responses, Session};
 use crate::solve::{Outcome, Request, Strategy};
 use crate::testing::{certificate, model, random_model};
 use crate::verify::Failure;
@@ -183,16 +183,24 @@ fn data() {
     });
 }
 
+impl Responses for String {
+    fn write(&mut self, response: &str) -> bool {
+        self.push_str(response);
+        true
+    }
+
+    fn redirect(&mut self, _: &str) -> crate::error::Fallible<()> {
+        Ok(())
+    }
+}
+
 #[test]
 fn smt_lib() {
     let seeds = [include_str!("../tests/models/session.smt2").into(), "(declare-const x Real)(declare-const p Bool)\n(assert (or p (<= (* 2 x) (- 3))))\n(assert (not p))(assert (> x 0))(check-sat)(get-unsat-core)".into()];
-    let tokens = "( ) () | \" ; ! :named let forall exists ite not and or xor => = distinct < - + * / Real Bool Int (push) (pop) (reset) (reset-assertions) (check-sat) (get-model)";
+    let tokens = "( ) () | \" ; ! :named let forall exists ite not and or xor => = distinct < - + * / ^ div mod to_int is_int assert-soft (_ at-most 1) Real Bool Int (push) (pop) (reset) (reset-assertions) (check-sat) (get-model)";
     fuzz(&seeds, tokens, |bytes, effort| {
         let mut out = String::new();
-        Session::default().feed(decode("m.smt2", bytes.clone())?, 0, effort, &mut |response| {
-            out += response;
-            true
-        });
+        Session::new(Default::default()).feed(decode("m.smt2", bytes.clone())?, 0, effort, &mut out);
         assert!(!out.contains("internal error"));
         run("m.smt2", bytes, &Inputs::default(), effort)
     });

@@ -76,7 +76,7 @@ pub(crate) fn too_many_roundings() -> Stop {
 
 pub(crate) fn endless_rounding() -> Stop {
     Stop::Limit(
-        "rounding found no end: give the variable under `floor` or `ceil` a domain with both ends, or a narrower one"
+        "rounding found no end: give each integer variable, and each under `floor` or `ceil`, a domain with both ends"
             .into(),
     )
 }

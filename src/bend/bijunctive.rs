@@ -67,6 +67,10 @@ impl Bijunctive {
         let node = Node::new(var, true);
         // Each stretch outside the set is a hole, those at infinity included.
         let mut hole = Bend { source: node, target: node, ..Bend::falsehood() };
+        if set.is_endless() {
+            debug_assert!(set.is_integral(), "a grid without ends leaves no room for a fraction");
+            self.push_grid(Grid::integers(var, None));
+        }
         for piece in set.pieces() {
             if let Some(low) = &piece.interval.low {
                 self.push(Bend { cap: Some(low.clone()), ..hole.clone() });

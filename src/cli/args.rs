@@ -18,7 +18,7 @@ Examples:
   mcsp smt problem.smt2                     stand in for an SMT solver
 
 Exit codes: 0 solved, tractable or accepted; 1 no solution, not tractable or rejected; 2 bad input;
-3 a limit was reached; 4 `run` or `compile` met what is not median-closed.";
+3 a limit was reached; 4 `run` or `compile` met what is not median-closed; 70 a fault of mcsp's own.";
 
 /// An exact solver for median-closed constraints over the rationals.
 #[derive(Parser)]
@@ -99,14 +99,14 @@ pub(super) enum Command {
     /// Print the constraint graph as DOT, with any conflict in red
     #[command(after_help = "Example:\n  mcsp graph model.mcsp | dot -Tsvg -o graph.svg")]
     Graph(Common),
-    /// Act as an SMT-LIB 2.6 solver for linear real arithmetic
+    /// Act as an SMT-LIB 2.6 solver for linear arithmetic
     #[command(
-        after_help = "Example:\n  echo '(declare-const x Real) (assert (> x 1)) (check-sat) (get-model)' | mcsp smt"
+        after_help = "Example:\n  echo '(declare-const x Real) (assert (> x 1)) (check-sat) (get-model)' | mcsp smt\n\nThe usual flags of Z3, cvc5 and Yices start it too, with or without `smt`:\n  mcsp -in -smt2 -t:500\n  mcsp --incremental --lang smt2\n  mcsp problem.smt2 -T:5"
     )]
     Smt {
         /// A script; without one, commands are read from standard input and answered at once
         file: Option<PathBuf>,
-        /// Answer `unknown` and stop after this long: 30, 30s, 500ms or 2m
+        /// Answer `unknown` and stop after working this long: 30, 30s, 500ms or 2m
         #[arg(long, value_name = "TIME", value_parser = duration)]
         time_limit: Option<Duration>,
     },

@@ -10,6 +10,7 @@ mod inspect;
 mod output;
 mod run;
 mod smt;
+mod solver_flags;
 mod watch;
 
 use std::cell::{Cell, RefCell};
@@ -239,7 +240,7 @@ fn dispatch(command: &Command) -> Exit {
         Command::Plot { common, relation } => with_model(common, |context| inspect::plot(context, relation)),
         Command::Graph(common) => with_model(common, inspect::graph),
         Command::Smt { file, time_limit } => {
-            smt::smt(file.as_deref().filter(|file| *file != Path::new("-")), *time_limit)
+            smt::smt(smt::Start { file: file.clone(), time_limit: *time_limit, ..smt::Start::default() })
         }
         Command::Doc { module } => output::deliver(&doc(module.as_deref())),
         Command::Completions { shell } => {
@@ -252,9 +253,13 @@ fn dispatch(command: &Command) -> Exit {
 
 /// Runs the command that the process was given, and returns its exit code.
 pub fn main() -> u8 {
-    let exit = match Arguments::try_parse() {
-        Ok(arguments) => with_large_stack(|| dispatch(&arguments.command)),
-        Err(error) => output::deliver(&usage(&error)),
+    let exit = match solver_flags::parse(&std::env::args_os().skip(1).collect_vec()) {
+        Ok(Some(start)) => with_large_stack(|| smt::smt(start)),
+        Ok(None) => match Arguments::try_parse() {
+            Ok(arguments) => with_large_stack(|| dispatch(&arguments.command)),
+            Err(error) => output::deliver(&usage(&error)),
+        },
+        Err(diagnostic) => output::deliver(&Reply::complaint(Exit::BadInput, Stream::Error.render(&diagnostic))),
     };
     if exit == Exit::Interrupted {
         output::exit(exit);

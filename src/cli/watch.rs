@@ -120,7 +120,8 @@ impl Watch {
         self.state().finish();
     }
 
-    fn stop(&self) {
+    /// Cancels the work, and ends the process unless the work answers in time.
+    pub(super) fn stop(&self) {
         self.canceller.cancel();
         thread::sleep(GRACE);
         let (reply, mut state) = ((self.last_words)(self.cancellation()), self.state());

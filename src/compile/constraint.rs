@@ -9,7 +9,7 @@ use super::pattern::Pattern;
 use super::shapes::Matcher;
 use super::{Compiler, Verdict, Witness};
 use crate::bend::Bijunctive;
-use crate::effort::{Effort, Limited, attempt};
+use crate::effort::{Effort, Limited, Stop, attempt};
 use crate::logic::{Comparison, Formula, Interval, Linear, Set, Shape, Term, Var, substitute};
 use crate::model::{Body, Model};
 use crate::number::Rational;
@@ -260,6 +260,9 @@ impl Compiler {
                 None => {}
             }
         }
+        if domains.iter().any(|(_, set)| set.is_endless()) {
+            return Ok((self.in_windows(formula, &domain, endless_domain(), effort)?, true));
+        }
         Ok((self.formula(&confined(formula, &domains), effort)?, true))
     }
 
@@ -318,6 +321,14 @@ impl Compiler {
             Verdict::Closed(_) => None,
         })
     }
+}
+
+fn endless_domain() -> Stop {
+    Stop::Limit(
+        "whether this is median-closed on the integers is decided only within ranges: give its variables domains with \
+         both ends, or use `--search`"
+            .into(),
+    )
 }
 
 type Domain = (Var, Arc<Set>);

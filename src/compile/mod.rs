@@ -16,6 +16,7 @@ mod slice;
 mod staircase;
 #[cfg(test)]
 mod tests;
+mod tighten;
 mod witness;
 
 use std::sync::Arc;

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
+use super::tighten::Tightener;
 use super::{Compiler, Judgement, Witness};
 use crate::bend::{Bend, Bijunctive, Extent};
 use crate::effort::Effort;
@@ -25,6 +26,8 @@ pub(crate) struct Program {
     ends: Vec<Extent>,
     /// The constraints that are closed only within their domains, ascending.
     pub(crate) in_domains: Vec<usize>,
+    /// The constraints whose lines have been tightened, since their variables are integers; ascending.
+    tightened: Vec<usize>,
     /// By site.
     refusals: IndexMap<u32, Refusal>,
     /// The constraints that have no bends, since they are refused or undecided; ascending.
@@ -59,6 +62,11 @@ impl Program {
         self.in_domains.binary_search(&constraint).is_ok()
     }
 
+    /// Whether a constraint's bends follow from it only together with the domains of its variables.
+    pub(crate) fn relies_on_domains(&self, constraint: usize) -> bool {
+        self.needs_domains(constraint) || self.tightened.binary_search(&constraint).is_ok()
+    }
+
     pub(crate) fn refusals(&self) -> impl ExactSizeIterator<Item = &Refusal> {
         self.refusals.values()
     }
@@ -76,6 +84,7 @@ impl Program {
     pub(crate) fn truncate(&mut self, length: usize) {
         self.ends.truncate(length);
         self.in_domains.truncate(self.in_domains.partition_point(|&constraint| constraint < length));
+        self.tightened.truncate(self.tightened.partition_point(|&constraint| constraint < length));
         self.hard.truncate(self.hard.partition_point(|&constraint| constraint < length));
         self.refusals.retain(|_, refusal| {
             refusal.constraints.retain(|&constraint| constraint < length);
@@ -98,8 +107,9 @@ impl Program {
         // Most constraints of a large model are bends as they stand, and either core can unpack those.
         let batches = model.constraints[first..end].chunks(Self::BATCH).collect_vec();
         let unpack = |batch: usize| batches[batch].iter().map(|constraint| model.bend(constraint)).collect_vec();
+        let mut tightener = Tightener::new(model);
         let mut add = |bend: Option<Bend>| -> Fallible<()> {
-            let index = self.len();
+            let (index, earlier) = (self.len(), clauses.bends.len());
             let judgement = effort.spend(1).and_then(|()| match bend {
                 Some(bend) => {
                     clauses.push(bend);
@@ -114,6 +124,10 @@ impl Program {
                 model,
                 judgement.map_err(|stop| Diagnostic::from(stop).at(model.place(model.site_of(index).span)))?,
             );
+            let changed = clauses.bends[earlier..].iter_mut().map(|bend| tightener.tighten(bend));
+            if changed.filter(|&changed| changed).count() > 0 {
+                self.tightened.push(index);
+            }
             self.ends.push(base + clauses.extent());
             Ok(())
         };

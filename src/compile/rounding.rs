@@ -57,11 +57,24 @@ impl Compiler {
         domain: &dyn Fn(Var) -> Option<Arc<Set>>,
         effort: &Effort,
     ) -> Limited<Verdict> {
-        let stop = match self.listing_floors(formula, domain, effort) {
-            Err(stop @ Stop::Limit(_)) => stop,
-            verdict => return verdict,
-        };
-        // A witness within a window is one for the whole.
+        match self.listing_floors(formula, domain, effort) {
+            Err(stop @ Stop::Limit(_)) => self.in_windows(formula, domain, stop, effort),
+            verdict => verdict,
+        }
+    }
+
+    /// Refuses a formula with a witness from a window of its domains, which is one for the whole; or else gives up.
+    pub(super) fn in_windows(
+        &mut self,
+        formula: &Formula,
+        domain: &dyn Fn(Var) -> Option<Arc<Set>>,
+        stop: Stop,
+        effort: &Effort,
+    ) -> Limited<Verdict> {
+        // Search needs no witness.
+        if self.lenient {
+            return Err(stop);
+        }
         for width in WINDOWS {
             let narrowed = |var: Var| Some(Arc::new(window(domain(var).as_deref(), width)));
             match attempt(self.listing_floors(formula, &narrowed, effort))? {
@@ -84,11 +97,11 @@ impl Compiler {
             let bounds = argument.bounds(&|var| domain(var)?.ends(), &allowance)?.ok_or_else(too_wide)?;
             Ok(Term::call(staircase(bounds)?, argument))
         };
-        let tabulated = formula.with_floors(&tabulate, &allowance)?;
-        let confined = variables.iter().filter_map(|&var| Some(Formula::member(var.into(), domain(var)?)));
+        let domains = variables.iter().filter_map(|&var| Some(Formula::member(var.into(), domain(var)?)));
+        let tabulated = Formula::and(domains.chain([formula.clone()])).with_floors(&tabulate, &allowance)?;
         let member =
             |var: Var| domain(var).and_then(|set| Some(set.pieces().first()?.interval.simplest())).unwrap_or_default();
-        Ok(match self.formula(&Formula::and(confined.chain([tabulated])), effort)? {
+        Ok(match self.formula(&tabulated, effort)? {
             Verdict::Refused(witness) => {
                 Verdict::Refused(witness.widened(&variables, |place| member(variables[place])))
             }

@@ -166,6 +166,14 @@ impl Formula {
         match term.as_constant() {
             Some(constant) => set.contains(&constant.clone().into()).into(),
             None if set.pieces().is_empty() => false.into(),
+            None if set.is_endless() => {
+                let (finite, filled) = set.split_endless();
+                let mut conditions = vec![Formula::compare(&term, Comparison::Eq, &term.clone().floor())];
+                if filled != Set::of([Interval::default()]) {
+                    conditions.push(Formula::member(term.clone(), filled.into()));
+                }
+                Formula::or([Formula::member(term, finite.into()), Formula::and(conditions)])
+            }
             None => Formula::new(Shape::Member(term, set)),
         }
     }

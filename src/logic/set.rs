@@ -54,7 +54,7 @@ impl Interval {
     }
 }
 
-/// An interval, or the integers of one. Those have at least two members, and both ends among them.
+/// An interval, or the integers of one. Those have at least two members, and any end is among them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Piece {
     pub(crate) interval: Interval,
@@ -62,7 +62,18 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
-    /// The first and last member of an integer range.
+    /// The integers between two of them, if there are any. An absent end is infinite.
+    fn of_integers(first: Option<Rational>, last: Option<Rational>) -> Option<Piece> {
+        let interval = Interval { low: first.map(Bound::at), high: last.map(Bound::at) };
+        (!interval.is_empty()).then(|| Piece { integers: interval.as_point().is_none(), interval })
+    }
+
+    /// Whether it is infinitely many integers.
+    pub(crate) fn is_endless(&self) -> bool {
+        self.integers && self.as_range().is_none()
+    }
+
+    /// The first and last member of an integer range, if it has both.
     pub(crate) fn as_range(&self) -> Option<(&Rational, &Rational)> {
         let Interval { low, high } = &self.interval;
         self.integers.then_some((&low.as_ref()?.value, &high.as_ref()?.value))
@@ -97,6 +108,11 @@ impl Set {
         Set::new([Piece { interval: Interval::closed(low, high), integers: true }])
     }
 
+    /// The integers from `first` to `last`, which are integers. An absent end is infinite.
+    pub(crate) fn integers(first: Option<Rational>, last: Option<Rational>) -> Self {
+        Set(Piece::of_integers(first, last).into_iter().collect())
+    }
+
     /// The x with `factor·x + constant op 0`.
     pub(crate) fn solving(factor: &Rational, constant: &Rational, op: Op) -> Self {
         let root = -(constant / factor);
@@ -113,25 +129,20 @@ impl Set {
         }
         let solid = merged(solid, Bound::successor);
         let mut pieces = Vec::new();
-        let mut keep = |low: Rational, high: Rational| {
-            if low <= high {
-                pieces.push(Piece { integers: low < high, interval: Interval::closed(low, high) });
-            }
-        };
         // Cut the solid intervals out of each range, so that what is left lies between them.
-        for range in merged(ranges, |high| Bound::at(&high.value + Rational::ONE)) {
-            let (Some(first), Some(last)) = (range.low, range.high) else { continue };
-            let passed = solid.partition_point(|interval| interval.high.as_ref().is_some_and(|high| *high < first));
-            let mut rest = Some(first.value);
-            for interval in solid[passed..].iter().take_while(|interval| interval.low.as_ref() <= Some(&last)) {
-                if let (Some(from), Some(low)) = (&rest, &interval.low) {
-                    keep(from.clone(), low.predecessor().to_value().floor());
+        'ranges: for range in merged(ranges, |high| Bound::at(&high.value + Rational::ONE)) {
+            let is_below = |interval: &Interval| interval.high.is_some() && interval.high < range.low;
+            let is_above = |interval: &Interval| range.high.is_some() && interval.low > range.high;
+            let passed = solid.partition_point(is_below);
+            let mut first = range.low.clone().map(|low| low.value);
+            for interval in solid[passed..].iter().take_while(|interval| !is_above(interval)) {
+                if let Some(low) = &interval.low {
+                    pieces.extend(Piece::of_integers(first, Some(low.predecessor().to_value().floor())));
                 }
-                rest = interval.high.as_ref().map(|high| high.to_value().floor() + Rational::ONE);
+                let Some(high) = &interval.high else { continue 'ranges };
+                first = Some(high.to_value().floor() + Rational::ONE);
             }
-            if let Some(from) = rest {
-                keep(from, last.value);
-            }
+            pieces.extend(Piece::of_integers(first, range.high.map(|high| high.value)));
         }
         pieces.extend(solid.into_iter().map(|interval| Piece { interval, integers: false }));
         pieces.sort_by(|a, b| a.interval.low.cmp(&b.interval.low));
@@ -170,12 +181,20 @@ impl Set {
             interval.low.iter().for_each(|low| common.restrict(true, low.clone()));
             interval.high.iter().for_each(|high| common.restrict(false, high.clone()));
             let whole = |high: &Bound| common.contains(&high.to_value().floor());
-            !common.is_empty() && (!piece.integers || common.high.as_ref().is_some_and(whole))
+            !common.is_empty() && (!piece.integers || common.high.as_ref().is_none_or(whole))
         })
+    }
+
+    /// Whether it has an integer range that lacks an end. No [`Shape::Member`](super::Shape::Member) has such a set.
+    pub(crate) fn is_endless(&self) -> bool {
+        self.0.first().is_some_and(Piece::is_endless) || self.0.last().is_some_and(Piece::is_endless)
     }
 
     /// How many members the integer ranges have, saturating.
     pub(crate) fn integer_count(&self) -> u64 {
+        if self.is_endless() {
+            return u64::MAX;
+        }
         let widths = self.0.iter().filter_map(Piece::as_range).map(|(low, high)| (high - low).to_i64());
         widths.fold(0, |sum, width| sum.saturating_add(width.map_or(u64::MAX, |width| width as u64 + 1)))
     }
@@ -230,6 +249,12 @@ impl Set {
         Set(self.0.iter().filter(|piece| !piece.integers).cloned().collect())
     }
 
+    /// The set without its endless ranges, and those ranges filled in.
+    pub(crate) fn split_endless(&self) -> (Set, Set) {
+        let (endless, rest): (Vec<Piece>, Vec<Piece>) = self.0.iter().cloned().partition(Piece::is_endless);
+        (Set(rest), Set(endless).relaxed())
+    }
+
     /// The set with its integer ranges filled in.
     pub(crate) fn relaxed(&self) -> Set {
         Set::of(self.0.iter().map(|piece| piece.interval.clone()))
@@ -245,20 +270,28 @@ impl fmt::Display for Interval {
     }
 }
 
+impl fmt::Display for Piece {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.integers {
+            return self.interval.fmt(f);
+        }
+        let end =
+            |end: &Option<Bound>, infinity: &str| end.as_ref().map_or(infinity.into(), |end| end.value.to_string());
+        write!(f, "{}..{}", end(&self.interval.low, "-inf"), end(&self.interval.high, "inf"))
+    }
+}
+
 /// As the modelling language writes it.
 impl fmt::Display for Set {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let runs =
-            self.0.chunk_by(|a, b| a.interval.as_point().and(b.interval.as_point()).is_some()).map(|run| {
-                match (run[0].as_range(), run[0].interval.as_point()) {
-                    (Some((first, last)), _) => format!("{first}..{last}"),
-                    (_, Some(_)) => format!(
-                        "{{{}}}",
-                        run.iter().filter_map(|piece| piece.interval.as_point()).map(Rational::written).join(", ")
-                    ),
-                    _ => run[0].interval.to_string(),
-                }
-            });
+        let are_points = |a: &Piece, b: &Piece| a.interval.as_point().and(b.interval.as_point()).is_some();
+        let runs = self.0.chunk_by(are_points).map(|run| {
+            let mut points = run.iter().filter_map(|piece| piece.interval.as_point()).peekable();
+            match points.peek() {
+                Some(_) => format!("{{{}}}", points.map(Rational::written).join(", ")),
+                None => run[0].to_string(),
+            }
+        });
         if self.0.is_empty() { f.write_str("{}") } else { write!(f, "{}", runs.format(" union ")) }
     }
 }
@@ -273,7 +306,10 @@ mod tests {
         for _ in 0..3000 {
             let parts: Vec<Set> = (0..rng.usize(..5))
                 .map(|_| match rng.bool() {
-                    true => Set::range(rng.i64(-4..4).into(), rng.i64(-4..5).into()),
+                    true => Set::integers(
+                        (rng.u8(..6) > 0).then(|| rng.i64(-4..4).into()),
+                        (rng.u8(..6) > 0).then(|| rng.i64(-4..5).into()),
+                    ),
                     false => Set::of([Interval {
                         low: (rng.u8(..8) > 0).then(|| Bound::lower(Rational::new(rng.i64(-8..8), 2), rng.bool())),
                         high: (rng.u8(..8) > 0).then(|| Bound::upper(Rational::new(rng.i64(-8..8), 2), rng.bool())),

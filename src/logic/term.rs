@@ -297,6 +297,13 @@ impl Term {
         Term { linear: Linear { terms, constant: Rational::ZERO }, kinks }
     }
 
+    /// The term without one of its kinks.
+    pub(crate) fn without_kink(&self, place: usize) -> Self {
+        let mut rest = self.clone();
+        rest.kinks.remove(place);
+        rest
+    }
+
     pub(crate) fn as_linear(&self) -> Option<&Linear> {
         self.kinks.is_empty().then_some(&self.linear)
     }

@@ -178,6 +178,15 @@ impl Model {
         self.sites.extend(ends.iter().map(|&(span, _)| Site { span, label: None }));
     }
 
+    /// Takes back the constraints from this one on, all of which [`Self::add_clauses`] has added.
+    pub(crate) fn remove_clauses(&mut self, first: usize) {
+        if let Some(&Constraint { body: Body::Clause(start, _), site, .. }) = self.constraints.get(first) {
+            self.inequalities.truncate(start as usize);
+            self.sites.truncate(site as usize);
+            self.constraints.truncate(first);
+        }
+    }
+
     pub(crate) fn add(&mut self, formula: Formula, site: u32, binding: Option<u32>) {
         let literals = if let Shape::Or(parts) = formula.shape() { &parts[..] } else { std::slice::from_ref(&formula) };
         if let Some(clause) = literals.iter().map(packed_literal).collect::<Option<SmallVec<[_; 3]>>>()

@@ -4,6 +4,9 @@ use std::ops::RangeInclusive;
 
 use crate::error::counted;
 
+/// The name of the set of all integers, which a declaration hides likewise.
+pub(super) const INTEGERS: &str = "int";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Builtin {
     Abs,

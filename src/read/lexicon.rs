@@ -73,6 +73,11 @@ impl<T: Copy> Lexicon<T> {
         vacant
     }
 
+    /// Makes room for this many more short names.
+    pub(super) fn reserve(&mut self, names: usize) {
+        self.short.reserve(names);
+    }
+
     pub(super) fn remove(&mut self, name: &str) {
         match Key::of(name) {
             Key::Short(word) => self.short.remove(&word),

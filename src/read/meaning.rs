@@ -17,4 +17,6 @@ pub(super) enum Meaning {
     Local(u32),
     Declared(Entity),
     Builtin(&'static Signature),
+    /// `int`, where nothing else has that name.
+    Integers,
 }

@@ -3,6 +3,8 @@
 //! Looking up a name waits on memory. So a batch is first read with its names left open, and those are then looked up
 //! in one loop, where the waits overlap.
 
+use std::sync::Arc;
+
 use crate::model::{Inequality, Model};
 use crate::source::Span;
 
@@ -12,6 +14,8 @@ pub(super) struct Clauses {
     literals: Vec<Inequality>,
     /// Each clause's place, and where its literals end.
     ends: Vec<(Span, u32)>,
+    /// The names of those that have one, each with the clause's place in the list.
+    labels: Vec<(usize, Arc<str>)>,
 }
 
 impl Clauses {
@@ -28,8 +32,12 @@ impl Clauses {
         self.ends.last().map(|(span, _)| span.end as usize)
     }
 
-    pub(super) fn add_to(&self, model: &mut Model) {
+    pub(super) fn add_to(self, model: &mut Model) {
+        let first = model.sites.len();
         model.add_clauses(&self.literals, &self.ends);
+        for (place, label) in self.labels {
+            model.sites[first + place].label = Some(label);
+        }
     }
 }
 
@@ -43,7 +51,7 @@ impl<N> Draft<N> {
     /// With room for about this many clauses.
     pub(super) fn new(clauses: usize) -> Self {
         let (literals, ends) = (Vec::with_capacity(2 * clauses), Vec::with_capacity(clauses));
-        Draft { names: Vec::with_capacity(3 * clauses), clauses: Clauses { literals, ends } }
+        Draft { names: Vec::with_capacity(3 * clauses), clauses: Clauses { literals, ends, labels: Vec::new() } }
     }
 
     /// The variable that stands for one mention of a name.
@@ -58,6 +66,11 @@ impl<N> Draft<N> {
         self.clauses.literals.push(literal);
     }
 
+    /// Names the clause that is closed next.
+    pub(super) fn label(&mut self, name: &str) {
+        self.clauses.labels.push((self.clauses.ends.len(), name.into()));
+    }
+
     /// Makes a clause of the literals since the last one.
     #[inline]
     pub(super) fn close(&mut self, span: Span) {
@@ -67,7 +80,7 @@ impl<N> Draft<N> {
     /// The clauses before the first with a name that is no variable, or with one variable twice in a literal.
     pub(super) fn resolved(self, variable: impl Fn(&N) -> Option<u32>) -> Clauses {
         let variables: Vec<u32> = self.names.iter().map_while(variable).collect();
-        let Clauses { mut literals, mut ends } = self.clauses;
+        let Clauses { mut literals, mut ends, mut labels } = self.clauses;
         let resolve = |literal: &mut Inequality| {
             let [x, y] = literal.variables.map(|mention| variables.get(mention as usize).copied());
             let (x, y) = (x?, if literal.factors[1] == 0 { None } else { Some(y?) });
@@ -81,29 +94,92 @@ impl<N> Draft<N> {
         let count = literals.iter_mut().map_while(resolve).count();
         ends.truncate(ends.partition_point(|(_, end)| *end as usize <= count));
         literals.truncate(ends.last().map_or(0, |(_, end)| *end as usize));
-        Clauses { literals, ends }
+        labels.truncate(labels.partition_point(|(place, _)| *place < ends.len()));
+        Clauses { literals, ends, labels }
     }
 }
 
-/// An integer plus integer multiples of at most two variables. `None` means that a result is not of that kind.
-#[derive(Clone, Copy, Default)]
+/// A fraction that need not be in lowest terms. Its denominator is positive.
+#[derive(Clone, Copy)]
+pub(super) struct Ratio {
+    pub(super) numerator: i64,
+    pub(super) denominator: i64,
+}
+
+impl Ratio {
+    #[inline]
+    pub(super) fn whole(numerator: i64) -> Ratio {
+        Ratio { numerator, denominator: 1 }
+    }
+
+    #[inline]
+    pub(super) fn times(self, other: Ratio) -> Option<Ratio> {
+        let numerator = self.numerator.checked_mul(other.numerator)?;
+        Some(Ratio { numerator, denominator: self.denominator.checked_mul(other.denominator)? })
+    }
+
+    #[inline]
+    pub(super) fn negated(self) -> Option<Ratio> {
+        Some(Ratio { numerator: self.numerator.checked_neg()?, ..self })
+    }
+
+    #[inline]
+    pub(super) fn inverse(self) -> Option<Ratio> {
+        (self.numerator > 0).then_some(Ratio { numerator: self.denominator, denominator: self.numerator })
+    }
+}
+
+/// A constant plus multiples of at most two variables, over one denominator. `None` means that a result does not fit.
+#[derive(Clone, Copy)]
 pub(super) struct Sum {
     variables: [u32; 2],
     factors: [i32; 2],
     length: usize,
     constant: i64,
+    denominator: i64,
+}
+
+impl Default for Sum {
+    fn default() -> Self {
+        Sum { variables: [0; 2], factors: [0; 2], length: 0, constant: 0, denominator: 1 }
+    }
+}
+
+/// A factor that can be negated.
+#[inline]
+fn narrowed(factor: i64) -> Option<i32> {
+    i32::try_from(factor).ok().filter(|&factor| factor != i32::MIN)
 }
 
 impl Sum {
+    /// The numerator of a number over the sum's denominator, which grows if it has to.
     #[inline]
-    pub(super) fn add_constant(&mut self, constant: i64) -> Option<()> {
-        self.constant = self.constant.checked_add(constant)?;
+    fn numerator_of(&mut self, number: Ratio) -> Option<i64> {
+        if number.denominator == self.denominator {
+            return Some(number.numerator);
+        }
+        if self.denominator % number.denominator != 0 {
+            let scale = number.denominator;
+            for factor in &mut self.factors {
+                *factor = narrowed(i64::from(*factor).checked_mul(scale)?)?;
+            }
+            self.constant = self.constant.checked_mul(scale)?;
+            self.denominator = self.denominator.checked_mul(scale)?;
+        }
+        number.numerator.checked_mul(self.denominator / number.denominator)
+    }
+
+    #[inline]
+    pub(super) fn add_constant(&mut self, constant: Ratio) -> Option<()> {
+        let numerator = self.numerator_of(constant)?;
+        self.constant = self.constant.checked_add(numerator)?;
         Some(())
     }
 
     #[inline]
-    pub(super) fn add_variable(&mut self, var: u32, factor: i64) -> Option<()> {
-        *self.factors.get_mut(self.length)? = i32::try_from(factor).ok().filter(|&own| own != 0 && own != i32::MIN)?;
+    pub(super) fn add_variable(&mut self, var: u32, factor: Ratio) -> Option<()> {
+        let factor = narrowed(self.numerator_of(factor)?).filter(|&factor| factor != 0)?;
+        *self.factors.get_mut(self.length)? = factor;
         self.variables[self.length] = var;
         self.length += 1;
         Some(())
@@ -112,7 +188,8 @@ impl Sum {
     /// Adds what `add` does, and negates just that if it returns true.
     #[inline]
     pub(super) fn add_signed(&mut self, add: impl FnOnce(&mut Sum) -> Option<bool>) -> Option<()> {
-        let (length, constant) = (self.length, std::mem::take(&mut self.constant));
+        let length = self.length;
+        let constant = Ratio { numerator: std::mem::take(&mut self.constant), denominator: self.denominator };
         if add(self)? {
             self.factors[length..].iter_mut().for_each(|factor| *factor = -*factor);
             self.constant = self.constant.checked_neg()?;

@@ -1,19 +1,23 @@
 //! An SMT-LIB 2.6 solver: a script whose assertions are kept in a pipeline, and the answers to what it asks.
 
 mod query;
+mod solve;
 
 use std::sync::Arc;
+
+use solve::Answer;
 
 use crate::compile::Compiler;
 use crate::effort::{Effort, Stop};
 use crate::error::{Diagnostic, Fallible};
 use crate::model::{Model, Names};
-use crate::pipeline::{Decision, Pipeline};
-use crate::read::smt::{AssertionStack, Effect, Reader, Script, Sexp};
-use crate::solve::{Conflict, Outcome, Request, Solution};
+use crate::pipeline::Pipeline;
+use crate::read::smt::{AssertionStack, Conjunctions, Effect, Options, Reader, Script, Sexp};
 use crate::source::{Source, printable};
 
 impl AssertionStack for Pipeline {
+    const CONJUNCTIONS: Conjunctions = Conjunctions::Split;
+
     fn model(&self) -> &Model {
         Pipeline::model(self)
     }
@@ -35,16 +39,13 @@ impl AssertionStack for Pipeline {
     }
 }
 
-/// What the latest query found.
-enum Answer {
-    None,
-    /// The pipeline has the solution, and it has not been asked for yet.
-    Sat,
-    Solved(Box<Solution>),
-    /// The pipeline has the conflict, and it has not been asked for yet.
-    Unsat,
-    Refuted(Conflict),
-    Unknown(String),
+/// Where the responses go.
+pub(crate) trait Responses {
+    /// Gives one response. Returns false if no more can be given.
+    fn write(&mut self, response: &str) -> bool;
+
+    /// Sends those that follow to `stdout`, to `stderr`, or to the end of a file.
+    fn redirect(&mut self, channel: &str) -> Fallible<()>;
 }
 
 pub(crate) struct Session {
@@ -60,10 +61,10 @@ pub(crate) struct Session {
     pub(crate) finished: bool,
 }
 
-impl Default for Session {
-    fn default() -> Self {
+impl Session {
+    pub(crate) fn new(options: Options) -> Self {
         Session {
-            script: Script::new(Pipeline::incremental(Compiler::lenient())),
+            script: Script::new(Pipeline::incremental(Compiler::lenient()), options),
             answer: Answer::None,
             answered: 0,
             had_error: false,
@@ -72,33 +73,21 @@ impl Default for Session {
             finished: false,
         }
     }
-}
 
-fn string(text: &str) -> String {
-    format!("\"{}\"", printable(&text.replace('\n', " ")).replace('"', "\"\""))
-}
-
-impl Session {
-    /// Carries out the commands of a text, which comes after `lines` lines, and gives `reply` each answer.
-    pub(crate) fn feed(
-        &mut self,
-        source: Arc<Source>,
-        lines: usize,
-        effort: &Effort,
-        reply: &mut dyn FnMut(&str) -> bool,
-    ) {
+    /// Carries out the commands of a text, which comes after `lines` lines, and gives each response.
+    pub(crate) fn feed(&mut self, source: Arc<Source>, lines: usize, effort: &Effort, responses: &mut dyn Responses) {
         let mut reader = Reader::new(source);
         while !self.finished {
             if !self.script.options.print_success {
                 self.script.skim(&mut reader);
             }
             let Some(command) = reader.next().transpose() else { return };
-            let response = match command.and_then(|command| self.respond(command, effort)) {
+            let response = match command.and_then(|command| self.respond(command, responses, effort)) {
                 Ok(Some(response)) => response,
                 Ok(None) => continue,
                 Err(diagnostic) => self.fail(diagnostic, lines),
             };
-            self.finished |= !reply(&response);
+            self.finished |= !responses.write(&response);
         }
     }
 
@@ -121,7 +110,7 @@ impl Session {
     }
 
     /// Carries out a command, and returns what is to be printed.
-    fn respond(&mut self, command: Sexp, effort: &Effort) -> Fallible<Option<String>> {
+    fn respond(&mut self, command: Sexp, responses: &mut dyn Responses, effort: &Effort) -> Fallible<Option<String>> {
         let printed_success = self.script.options.print_success;
         let effect = self.script.execute(command, effort)?;
         if self.answered != self.script.revision {
@@ -139,43 +128,19 @@ impl Session {
             Effect::Get(name) => {
                 Some(self.query(name, command, effort).map_err(|diagnostic| diagnostic.at(command.place()))?)
             }
-            Effect::Echo(text) => Some(printable(text)),
+            Effect::Echo(text) => match text.string() {
+                Some(characters) if self.script.options.like_z3 => Some(printable(&characters)),
+                _ => Some(printable(text.text())),
+            },
+            Effect::Redirect(channel) => {
+                responses.redirect(&channel).map_err(|diagnostic| diagnostic.at(command.place()))?;
+                success(printed_success)
+            }
             Effect::Unsupported => Some("unsupported".into()),
         })
     }
+}
 
-    fn check(&mut self, effort: &Effort) -> Fallible<&'static str> {
-        self.answered = self.script.revision;
-        self.answer = match self.solve(effort) {
-            // More assertions cannot mend a conflict, but they may well break a solution.
-            Ok(Answer::Sat | Answer::Solved(_)) if self.script.incomplete => Answer::Unknown("incomplete".into()),
-            Ok(answer) => answer,
-            Err(diagnostic) => match diagnostic.stop() {
-                Some(Stop::Cancelled | Stop::Internal(_)) => return Err(diagnostic),
-                _ => Answer::Unknown(string(&diagnostic.message())),
-            },
-        };
-        Ok(match self.answer {
-            Answer::Sat | Answer::Solved(_) => "sat",
-            Answer::Unsat | Answer::Refuted(_) => "unsat",
-            Answer::Unknown(_) | Answer::None => "unknown",
-        })
-    }
-
-    fn solve(&mut self, effort: &Effort) -> Fallible<Answer> {
-        let (pipeline, request) = (&mut self.script.stack, Request { search: true, ..Request::default() });
-        if pipeline.model().objectives.is_empty() {
-            match pipeline.decide(&request, effort)? {
-                Decision::Satisfiable => return Ok(Answer::Sat),
-                Decision::Unsatisfiable => return Ok(Answer::Unsat),
-                Decision::Refused => {}
-            }
-        }
-        match pipeline.solve(&request, effort)?.outcome {
-            Outcome::Solved(solution) => Ok(Answer::Solved(Box::new(solution))),
-            Outcome::Refuted(conflict) => Ok(Answer::Refuted(conflict)),
-            Outcome::Interrupted(stop, _) => Err(stop.into()),
-            _ => Err(Stop::Internal("search refused a model".into()).into()),
-        }
-    }
+fn string(text: &str) -> String {
+    format!("\"{}\"", printable(&text.replace('\n', " ")).replace('"', "\"\""))
 }

@@ -71,7 +71,7 @@ impl Conflict {
         let equations = model.equations_under(&self.constraints);
         let stated = [&self.constraints[..], &equations].concat();
         let definitions = model.definitions_under(&stated);
-        let leaning = stated.iter().chain(&definitions).filter(|&&constraint| program.needs_domains(constraint));
+        let leaning = stated.iter().chain(&definitions).filter(|&&constraint| program.relies_on_domains(constraint));
         leaning.flat_map(|&constraint| model.domains_of(&model.formula(constraint))).chain(equations).collect()
     }
 

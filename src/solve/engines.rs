@@ -21,6 +21,8 @@ pub(crate) struct Engines {
     confirmed: Confirmed,
     /// The conflict that elimination has found in the latest [`Self::decide`].
     eliminated: Option<Conflict>,
+    /// The place of the first grid without ends. Elimination cannot take one.
+    first_endless: Option<usize>,
 }
 
 impl Engines {
@@ -30,6 +32,9 @@ impl Engines {
 
     /// Adds bends, after which there are at least this many variables.
     pub(crate) fn extend(&mut self, variables: usize, more: Bijunctive) {
+        let known = self.clauses().grids.len();
+        let endless = more.grids.iter().position(|grid| grid.span.is_none()).map(|place| known + place);
+        self.first_endless = self.first_endless.or(endless);
         self.lifter.extend(variables, more);
     }
 
@@ -60,6 +65,7 @@ impl Engines {
 
     fn forget(&mut self, constraints: usize) {
         self.confirmed.truncate(constraints);
+        self.first_endless = self.first_endless.filter(|&place| place < self.clauses().grids.len());
         self.eliminated = None;
     }
 
@@ -74,6 +80,7 @@ impl Engines {
         let budget = match request.strategy {
             Strategy::Elimination => return Ok(None),
             Strategy::Lift => u64::MAX,
+            Strategy::Auto if self.first_endless.is_some() => u64::MAX,
             Strategy::Auto => request.budget.unwrap_or_else(|| self.lifter.budget().saturating_mul(solves as u64)),
         };
         let allowance = effort.limited("lifting", budget);

@@ -37,7 +37,7 @@ impl Checker<'_> {
         for (origin, bends) in by_origin {
             let premise = self.premise(origin, decoder);
             for batch in bends.chunks(BATCH) {
-                let conclusions = batch.iter().map(|(step, bend)| (*step, bend.formula()));
+                let conclusions = batch.iter().map(|(step, bend)| (*step, self.loosened(bend).formula()));
                 if let Some(step) = self.first_not_implied(&premise, conclusions)? {
                     return Err(reject(format!("step {step} does not follow from {}", self.describe(origin))));
                 }
@@ -76,6 +76,30 @@ impl Checker<'_> {
         };
         let Some(part) = part else { return Ok(false) };
         Ok(implies(&part, &bend.formula(), self.effort)?)
+    }
+
+    /// The weakest bend that says the same, if its line joins two integer variables; else the bend itself.
+    ///
+    /// With a gain of `p/q`, `target - gain·source` is a multiple of `1/q`. It is at least such a multiple exactly if it
+    /// is above the one before. That spares the decision procedure a search through the integers.
+    fn loosened(&self, bend: &Bend) -> Bend {
+        let is_integer = |node: Node| {
+            let is_declared = node.var.index() < self.model.variables();
+            is_declared && self.model.domain(node.var).is_some_and(|(_, domain)| domain.is_integral())
+        };
+        let mut bend = bend.clone();
+        if let Some(line) = &mut bend.line
+            && !line.offset.strict
+            && is_integer(bend.source)
+            && is_integer(bend.target)
+        {
+            let step = line.gain.to_rational().denominator().recip();
+            let offset = line.offset.value.to_rational();
+            if (&offset / &step).is_integer() {
+                line.offset = Limit { value: (&(offset - step)).into(), strict: true };
+            }
+        }
+        bend
     }
 
     /// The first step whose conclusion the premise does not imply, even with the domains of its variables.

@@ -1,6 +1,8 @@
 //! Names that a format accepts, made from ones that it may not. No two come out the same.
 
-use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::read::is_name;
 use crate::source::printable;
@@ -69,10 +71,18 @@ impl Names {
     }
 }
 
+/// The reserved words of SMT-LIB 2.6, and the one that 2.7 adds. The names of the commands are among them.
+const RESERVED_WORDS: &str = "! _ as BINARY DECIMAL exists HEXADECIMAL forall lambda let match NUMERAL par STRING \
+    assert check-sat check-sat-assuming declare-const declare-datatype declare-datatypes declare-fun declare-sort \
+    define-const define-fun define-fun-rec define-funs-rec define-sort echo exit get-assertions get-assignment \
+    get-info get-model get-option get-proof get-unsat-assumptions get-unsat-core get-value pop push reset \
+    reset-assertions set-info set-logic set-option";
+
 /// The symbol, between bars unless it needs none.
 pub(crate) fn quoted_symbol(name: &str) -> String {
+    static RESERVED: LazyLock<FxHashSet<&str>> = LazyLock::new(|| RESERVED_WORDS.split_whitespace().collect());
     let plain = |c: char| c.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(c);
     let numeric = name.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
-    let reserved = matches!(name, "" | "!" | "_" | "as" | "let" | "exists" | "forall" | "match" | "par");
+    let reserved = name.is_empty() || RESERVED.contains(name);
     if name.chars().all(plain) && !numeric && !reserved { name.into() } else { format!("|{name}|") }
 }

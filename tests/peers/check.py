@@ -14,8 +14,8 @@ from pathlib import Path
 
 import z3
 from pysmt import shortcuts as smt
-from pysmt.logics import QF_LRA
-from pysmt.typing import REAL
+from pysmt.logics import QF_LIA, QF_LRA
+from pysmt.typing import INT, REAL
 
 MCSP = os.environ.get("MCSP", "target/release/mcsp")
 
@@ -37,6 +37,18 @@ def pysmt_drives_the_solver():
         assert solver.solve()
         assert [solver.get_py_value(term) for term in (x, y, p)] == [Fraction(-1, 3), Fraction(5, 3), True]
         assert solver.get_model().get_py_value(y - x) == 2
+
+
+def pysmt_drives_it_as_z3():
+    smt.get_env().factory.add_generic_solver("mcsp as z3", [MCSP, "-smt2", "-in"], [QF_LIA])
+    pack, ship = smt.Symbol("pack", INT), smt.Symbol("ship", INT)
+    with smt.Solver(name="mcsp as z3", logic=QF_LIA) as solver:
+        solver.add_assertion(smt.And(pack < ship, ship < pack + 1))
+        assert not solver.solve()
+        solver.reset_assertions()
+        solver.add_assertion(smt.And(pack > -4, ship - pack > 4, ship < 3))
+        assert solver.solve()
+        assert [solver.get_py_value(term) for term in (pack, ship)] == [-3, 2]
 
 
 def z3_agrees_with_brute_force_on_reductions(folder):
@@ -104,6 +116,7 @@ def z3_agrees_with_search(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         pysmt_drives_the_solver()
+        pysmt_drives_it_as_z3()
         z3_agrees_with_brute_force_on_reductions(Path(scratch))
         z3_agrees_with_search(Path(scratch))
     print("pySMT and Z3 agree")

@@ -51,11 +51,11 @@ fn habits_from_elsewhere_get_our_spelling() {
         ("var x; for i in 1..2 { constraint x >= i }", "1:40: this statement lacks its semicolon"),
         (
             "var 1..9: x;",
-            "1:5: expected a name, found `1`; write `var x;`, `var x in [0, 1];`, `var x in 1..9;` or `var x in bool;`",
+            "1:5: expected a name, found `1`; write `var x;`, `var x in [0, 1];`, `var x in 1..9;`, `var x in int;` or `var x in bool;`",
         ),
         (
             "var float: x;",
-            "1:10: expected `in`, `,` or `;`, found `:`; write `var x;`, `var x in [0, 1];`, `var x in 1..9;` or `var x in bool;`",
+            "1:10: expected `in`, `,` or `;`, found `:`; write `var x;`, `var x in [0, 1];`, `var x in 1..9;`, `var x in int;` or `var x in bool;`",
         ),
         (
             "int: n = 3;",
@@ -149,7 +149,13 @@ fn mistakes_are_named_in_the_users_words() {
             "var x in 0..2.5;",
             "1:13: the ends of a range are integers; the interval of all rationals between two ends is `[a, b]`",
         ),
-        ("var x in 0..inf;", "1:13: a range of integers is finite; give it a large end: its members are never listed"),
+        ("var x in inf..0;", "1:10: a range may start at `-inf` and end at `inf`, but not the other way round"),
+        ("var x[0..inf];", "1:7: this range has no end, so its members cannot be gone through"),
+        (
+            "var x in int union {0.5};",
+            "1:10: a range of integers without an end can only be united with integers; give the range a large end: \
+             its members are never listed",
+        ),
         (
             "var x; constraint after[1](x, x);",
             "1:19: `after` is not declared; it is in the standard library: add `use temporal;`",

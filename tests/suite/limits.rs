@@ -85,12 +85,12 @@ fn each_limit_is_named_with_its_place() {
 
 #[test]
 fn integer_ranges_creep_only_where_they_must() {
-    let with = |constraint: &str| Desk::with(&format!("var x, y in 0..1000000000000; constraint {constraint};"));
+    let with = |constraint: &str| Desk::with(&format!("var x, y, z in 0..1000000000000; constraint {constraint};"));
     for engine in ["lift", "elimination"] {
         assert_eq!(with("x < y and y < x").json(&format!("run m.mcsp --engine {engine}"), 1)["status"], "unsat");
     }
     assert!(
-        with("2*x = 2*y + 1").json("run m.mcsp", 3)["reason"]
+        with("x = 2*y and x = 2*z + 1").json("run m.mcsp", 3)["reason"]
             .as_str()
             .unwrap()
             .contains("roundings into integer ranges")

@@ -5,6 +5,7 @@ mod commands;
 mod data;
 mod errors;
 mod files;
+mod integers;
 mod language;
 mod library;
 mod limits;

@@ -23,8 +23,8 @@ fn a_session_uses_most_commands() {
 
 #[test]
 fn what_is_outside_the_logic_gets_an_error_and_no_guess() {
-    let script = "(declare-const n Int)\n(declare-const x Real) (push)\n(assert (< (* x x) 0)) (check-sat) (assert (< x x)) (check-sat) (pop) (check-sat)";
-    let expected = "(error \"line 1 column 18: the sort `Int` is outside linear real arithmetic; the sorts are Real and Bool\")\n\
+    let script = "(declare-const n String)\n(declare-const x Real) (push)\n(assert (< (* x x) 0)) (check-sat) (assert (< x x)) (check-sat) (pop) (check-sat)";
+    let expected = "(error \"line 1 column 18: the sort `String` is outside linear arithmetic; the sorts are Real, Int and Bool\")\n\
         (error \"line 3 column 12: this term is not linear\")\nunknown\nunsat\nsat\n";
     assert_eq!(answers(script, 1), expected);
 }
@@ -42,6 +42,81 @@ fn optima_that_are_not_attained_are_written_as_z3_does() {
 fn a_model_outlives_a_definition_and_an_unknown_command() {
     let script = "(declare-const x Real) (assert (implies true (= (as x Real) 1))) (check-sat) (eval x) (declare-const y Real) (get-value ((+ x y)))";
     assert!(answers(script, 1).ends_with("is not a command\")\n(((+ x y) 1.0))\n"));
+}
+
+#[test]
+fn differences_of_integers_are_refuted_without_a_range() {
+    let script = "(declare-const x Int) (declare-const y Int) (assert (< x y)) (check-sat) (get-value ((- y x)))
+        (assert (! (< y (+ x 1)) :named close)) (check-sat) (get-unsat-core)";
+    assert_eq!(answers(script, 0), "sat\n(((- y x) 1))\nunsat\n(close)\n");
+}
+
+#[test]
+fn division_of_integers_rounds_as_the_standard_says() {
+    let script = "(declare-const x Int) (assert (= x (- 7))) (check-sat)
+        (get-value ((div x 2) (div x (- 2)) (mod x (- 2)) (to_int (/ x 2)) (is_int (/ x 2))))";
+    let values = "((div x 2) (- 4))\n ((div x (- 2)) 4)\n ((mod x (- 2)) 1)\n ((to_int (/ x 2)) (- 4))\n ((is_int (/ x 2)) false)";
+    assert_eq!(answers(script, 0), format!("sat\n({values})\n"));
+}
+
+#[test]
+fn soft_assertions_are_weighed_within_their_groups() {
+    let script = "(declare-const x Real)
+        (assert-soft (< x 0) :weight 2 :id a) (assert-soft (> x 1) :weight 3 :id a) (assert-soft (< x 0) :id b)
+        (check-sat) (get-objectives)";
+    assert_eq!(answers(script, 0), "sat\n(objectives\n (a 2)\n (b 1)\n)\n");
+}
+
+#[test]
+fn boxed_objectives_do_not_constrain_each_other() {
+    let script = "(set-option :opt.priority box) (declare-const x Real) (assert (<= 1 x 4))
+        (minimize x) (maximize x) (check-sat) (get-objectives)";
+    assert_eq!(answers(script, 0), "sat\n(objectives\n (x 1)\n (x 4)\n)\n");
+}
+
+#[test]
+fn a_script_goes_on_after_a_timeout() {
+    // Twenty pigeons in nineteen holes, which clause learning does not refute in any time.
+    let sits = |pigeon: usize, hole: usize| format!("p{pigeon}_{hole}");
+    let mut script = String::from("(set-option :timeout 50) (push)");
+    for pigeon in 0..20 {
+        script.extend((0..19).map(|hole| format!("(declare-const {} Bool)", sits(pigeon, hole))));
+        script += &format!("(assert (or {}))", (0..19).map(|hole| sits(pigeon, hole)).join(" "));
+        for (other, hole) in (0..pigeon).cartesian_product(0..19) {
+            script += &format!("(assert (not (and {} {})))", sits(pigeon, hole), sits(other, hole));
+        }
+    }
+    script += "(check-sat) (get-info :reason-unknown) (pop) (set-option :timeout 0) (check-sat)";
+    assert_eq!(answers(&script, 0), "unknown\n(:reason-unknown \"timeout\")\nsat\n");
+}
+
+#[test]
+fn the_flags_of_other_solvers_start_a_session() {
+    let desk = Desk::new();
+    desk.put("s.smt2", "(declare-const x Real) (reset-assertions) (assert (> x 0)) (echo \"a\") (check-sat)");
+    for line in ["-smt2 s.smt2", "-T:60 -t:60000 s.smt2", "smt -smt2 s.smt2"] {
+        assert_eq!(desk.text(line, 0), "a\nsat\n", "{line}");
+    }
+    // Only Z3 keeps the declaration.
+    for line in ["s.smt2", "--incremental --lang smt2 s.smt2"] {
+        assert!(desk.text(line, 1).ends_with(")\n\"a\"\nunknown\n"), "{line}");
+    }
+    assert!(desk.run("-in --frobnicate").err.contains("`--frobnicate` is no flag"));
+}
+
+#[test]
+fn a_definition_keeps_the_meaning_of_its_names() {
+    let script = "(declare-const k Real) (define-fun f ((p Bool)) Real (ite p k 0)) (assert (= k 1))
+        (assert (let ((k 5)) (= (f true) 1))) (check-sat)";
+    assert_eq!(answers(script, 0), "sat\n");
+}
+
+#[test]
+fn what_export_writes_is_read_back() {
+    let desk =
+        Desk::with("var n in int; var m in 0..1000000; var x; constraint 3 * n = x and m > x and x > 7; minimize m;");
+    desk.text("export m.mcsp -o m.smt2", 0);
+    assert!(desk.text("smt m.smt2", 0).contains(" 10)"));
 }
 
 #[test]

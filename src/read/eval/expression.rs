@@ -9,7 +9,7 @@ use super::value::{Choice, Evaluated};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
-use crate::logic::{Comparison, Formula, Sum, Term, Var};
+use crate::logic::{Comparison, Formula, Set, Sum, Term, Var};
 use crate::number::Rational;
 use crate::read::data::Datum;
 use crate::read::meaning::{Entity, Meaning};
@@ -82,6 +82,7 @@ impl<'s> Evaluator<'_, 's> {
                 }
                 return Ok(value);
             }
+            Some(Meaning::Integers) => return Ok(Datum::Set(Set::integers(None, None).into()).into()),
             _ => return Err(Diagnostic::echo()),
         };
         match entity {

@@ -101,6 +101,9 @@ impl<'s> Evaluator<'_, 's> {
                 let declaration = &self.model.declarations[array as usize];
                 Sequence::Variables(declaration.first as usize, declaration.len(), declaration.boolean)
             }
+            Evaluated::Constant(Datum::Set(set)) if set.is_endless() => {
+                return Err(self.error(span, "this range has no end, so its members cannot be gone through"));
+            }
             Evaluated::Constant(Datum::Set(set)) => {
                 let count = usize::try_from(set.integer_count()).unwrap_or(usize::MAX);
                 match set.pieces() {

@@ -81,7 +81,13 @@ impl<'s> Evaluator<'_, 's> {
             return Ok(Evaluated::list(distinct(&items)));
         }
         self.spend(pieces.len(), parts[0].span)?;
-        Ok(Evaluated::Constant(Datum::Set(Set::new(pieces).into())))
+        let set = Set::new(pieces);
+        if set.is_endless() && !set.is_integral() {
+            return Err(self
+                .error(parts[0].span, "a range of integers without an end can only be united with integers")
+                .hint("give the range a large end: its members are never listed"));
+        }
+        Ok(Evaluated::Constant(Datum::Set(set.into())))
     }
 
     fn not_a_set(&self, value: &Evaluated, span: Span) -> Diagnostic {
@@ -119,15 +125,19 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn integer(&mut self, end: &Expr<'s>) -> Fallible<Rational> {
+    /// An end of a range, or `None` for the infinity of this sign.
+    fn integer(&mut self, end: &Expr<'s>, positive: bool) -> Fallible<Option<Rational>> {
         match self.value(end)? {
-            Evaluated::Constant(Datum::Infinity(_)) => Err(self
-                .error(end.span, "a range of integers is finite")
-                .hint("give it a large end: its members are never listed")),
-            value => Some(self.to_number(value, end.span)?).filter(Rational::is_integer).ok_or_else(|| {
-                self.error(end.span, "the ends of a range are integers")
-                    .hint("the interval of all rationals between two ends is `[a, b]`")
-            }),
+            Evaluated::Constant(Datum::Infinity(sign)) if sign == positive => Ok(None),
+            Evaluated::Constant(Datum::Infinity(_)) => {
+                Err(self.error(end.span, "a range may start at `-inf` and end at `inf`, but not the other way round"))
+            }
+            value => match self.to_number(value, end.span)? {
+                number if number.is_integer() => Ok(Some(number)),
+                _ => Err(self
+                    .error(end.span, "the ends of a range are integers")
+                    .hint("the interval of all rationals between two ends is `[a, b]`")),
+            },
         }
     }
 
@@ -161,7 +171,7 @@ impl<'s> Evaluator<'_, 's> {
             };
         }
         match &expression.kind {
-            Kind::Range(ends) => constant(Set::range(self.integer(&ends[0])?, self.integer(&ends[1])?)),
+            Kind::Range(ends) => constant(Set::integers(self.integer(&ends[0], false)?, self.integer(&ends[1], true)?)),
             Kind::List(Items::Listed(_)) => Err(self
                 .error(expression.span, "here brackets mean an interval, which has two ends")
                 .hint("a finite set is written `{a, b, c}`")),

@@ -8,7 +8,7 @@ use super::Names;
 use crate::effort::deeper;
 use crate::error::{Diagnostic, counted, suggestion};
 use crate::limits;
-use crate::read::builtin::SIGNATURES;
+use crate::read::builtin::{INTEGERS, SIGNATURES};
 use crate::read::library::home_of;
 use crate::read::meaning::{Entity, Meaning};
 use crate::read::syntax::{Expr, Generator, Items, Kind, Name, Selector, Statement, Variable};
@@ -315,8 +315,10 @@ impl<'a, 's> Checker<'a, 's> {
             return Some(Meaning::Local(place as u32));
         }
         let entity = self.resolve(name);
-        if entity.is_none() {
-            self.unknown(name, false);
+        match entity {
+            None if name.text == INTEGERS => return Some(Meaning::Integers),
+            None => self.unknown(name, false),
+            Some(_) => {}
         }
         entity.map(Meaning::Declared)
     }

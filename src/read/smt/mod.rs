@@ -1,5 +1,8 @@
 //! SMT-LIB 2.6. One interpreter, [`Script`], carries out the commands for both `mcsp run` and `mcsp smt`.
 
+mod arithmetic;
+mod declare;
+mod goals;
 mod options;
 mod plain;
 mod script;
@@ -9,6 +12,8 @@ mod term;
 
 use std::sync::Arc;
 
+pub(crate) use options::{Options, Priority};
+pub(crate) use plain::Conjunctions;
 pub(crate) use script::{AssertionStack, Effect, Script};
 pub(crate) use sexp::{Balance, Reader, Sexp};
 pub(crate) use term::Typed;
@@ -29,6 +34,8 @@ struct Assertions {
 }
 
 impl AssertionStack for Assertions {
+    const CONJUNCTIONS: Conjunctions = Conjunctions::Whole;
+
     fn model(&self) -> &Model {
         &self.model
     }
@@ -75,7 +82,7 @@ fn last_query(source: &Arc<Source>, effort: &Effort) -> Fallible<Option<Span>> {
 /// The model of a script's last query, or if it asks none, of all that it asserts.
 pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error> {
     let last = last_query(&source, effort)?;
-    let mut script = Script::new(Assertions::default());
+    let mut script = Script::new(Assertions::default(), Options::default());
     script.stack.model.sources.push(source.clone());
     let (mut reader, mut diagnostics) = (Reader::new(source), Vec::<Diagnostic>::new());
     while diagnostics.len() < limits::ERRORS && diagnostics.last().is_none_or(|latest| latest.stop().is_none()) {
@@ -97,5 +104,12 @@ pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error>
             break;
         }
     }
-    Error::check(diagnostics).map(|()| script.stack.model)
+    let objectives = script.objectives();
+    if let (Priority::Box, Some((_, second))) = (script.options.priority, objectives.get(1)) {
+        let refusal = Diagnostic::new("with the priority `box`, each objective has a solution of its own");
+        diagnostics.push(refusal.at(script.stack.model.place(second.span)).hint("`mcsp smt` answers such a script"));
+    }
+    Error::check(diagnostics)?;
+    script.stack.model.objectives = objectives.into_iter().map(|(_, objective)| objective).collect();
+    Ok(script.stack.model)
 }

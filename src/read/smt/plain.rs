@@ -1,16 +1,25 @@
-//! A shortcut for what large scripts consist of: assertions of clauses of inequalities with small integer factors.
+//! A shortcut for what large scripts consist of: assertions of clauses of inequalities with small factors.
 //! Whatever it does not recognise goes the general way, which alone reports errors.
 
 use super::sexp::ends_word;
-use super::symbols::{Sort, Symbol};
-use crate::model::{Inequality, Model};
+use super::symbols::{Sort, Symbol, Symbols};
+use crate::model::{Body, Inequality, Model};
 use crate::parallel::in_order;
 use crate::read::lexicon::{Key, Lexicon};
-use crate::read::packed::{Clauses, Draft, Sum, leading_number};
+use crate::read::packed::{Clauses, Draft, Ratio, Sum, leading_number};
 use crate::source::Span;
 
 /// The bytes that one core reads at a time.
 const BATCH: usize = 1 << 15;
+
+/// What becomes of an assertion that is a conjunction, and has no name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Conjunctions {
+    /// It is one constraint, as certificates count them.
+    Whole,
+    /// Each of its parts may be a constraint.
+    Split,
+}
 
 struct Cursor<'a> {
     text: &'a str,
@@ -20,7 +29,7 @@ struct Cursor<'a> {
 
 impl Cursor<'_> {
     /// How deep a term may be.
-    const DEPTH: u8 = 4;
+    const DEPTH: u8 = 6;
 
     #[inline]
     fn rest(&self) -> &[u8] {
@@ -73,50 +82,71 @@ impl Cursor<'_> {
         (length > 0).then(|| self.draft.mention((Key::within(self.text, start..start + length), sort)))
     }
 
-    /// `5` or `5.0`.
+    /// `5` or `2.75`.
     #[inline]
-    fn natural(&mut self) -> Option<i64> {
-        let (number, length) = leading_number(self.rest())?;
-        self.end_word(if self.rest()[length..].starts_with(b".0") { length + 2 } else { length })?;
-        Some(number)
+    fn decimal(&mut self) -> Option<Ratio> {
+        let (whole, length) = leading_number(self.rest())?;
+        if self.rest().get(length) != Some(&b'.') {
+            return self.end_word(length).map(|()| Ratio::whole(whole));
+        }
+        let (fraction, places) = leading_number(&self.rest()[length + 1..])?;
+        self.end_word(length + 1 + places)?;
+        if fraction == 0 {
+            return Some(Ratio::whole(whole));
+        }
+        let denominator = 10_i64.pow(places as u32);
+        Some(Ratio { numerator: whole.checked_mul(denominator)?.checked_add(fraction)?, denominator })
     }
 
-    /// A natural number, or `(- 5)`.
+    /// A decimal, or the negation or the quotient of constants.
     #[inline]
-    fn integer(&mut self) -> Option<i64> {
+    fn constant(&mut self, depth: u8) -> Option<Ratio> {
         if self.eat(b'(').is_none() {
-            return self.natural();
+            return self.decimal();
         }
-        self.keyword(b"-")?;
-        self.peek()?;
-        let number = self.natural()?;
-        self.eat(b')').map(|()| -number)
+        let (operator, depth) = (self.peek()?, depth.checked_sub(1)?);
+        self.end_word(1)?;
+        let number = match operator {
+            b'-' => self.constant(depth)?.negated()?,
+            b'/' => self.quotient(depth)?,
+            _ => return None,
+        };
+        self.eat(b')').map(|()| number)
+    }
+
+    fn quotient(&mut self, depth: u8) -> Option<Ratio> {
+        let dividend = self.constant(depth)?;
+        dividend.times(self.constant(depth)?.inverse()?)
     }
 
     /// Adds `factor` times a term of at most `depth` levels.
     #[inline(always)]
-    fn term(&mut self, factor: i64, sum: &mut Sum, depth: u8) -> Option<()> {
+    fn term(&mut self, factor: Ratio, sum: &mut Sum, depth: u8) -> Option<()> {
         match self.peek()? {
             b'(' => self.application(factor, sum, depth.checked_sub(1)?),
-            b'0'..=b'9' => sum.add_constant(self.natural()?.checked_mul(factor)?),
+            b'0'..=b'9' => sum.add_constant(self.decimal()?.times(factor)?),
             _ => sum.add_variable(self.name(Sort::Real)?, factor),
         }
     }
 
-    fn application(&mut self, mut factor: i64, sum: &mut Sum, depth: u8) -> Option<()> {
+    fn application(&mut self, mut factor: Ratio, sum: &mut Sum, depth: u8) -> Option<()> {
         self.at += 1;
         let operator = self.peek()?;
         self.end_word(1)?;
         match operator {
             b'*' => {
-                factor = factor.checked_mul(self.integer()?)?;
+                factor = factor.times(self.constant(depth)?)?;
                 self.term(factor, sum, depth)?;
+                return self.eat(b')');
+            }
+            b'/' => {
+                sum.add_constant(self.quotient(depth)?.times(factor)?)?;
                 return self.eat(b')');
             }
             b'+' => self.term(factor, sum, depth)?,
             b'-' => {
                 sum.add_signed(|sum| self.term(factor, sum, depth).and_then(|()| Some(self.peek()? == b')')))?;
-                factor = factor.checked_neg()?;
+                factor = factor.negated()?;
             }
             _ => return None,
         }
@@ -138,8 +168,8 @@ impl Cursor<'_> {
             operator @ (b'<' | b'>') => {
                 let (weak, mut sum) = (self.rest().get(1) == Some(&b'='), Sum::default());
                 self.end_word(1 + usize::from(weak))?;
-                self.term(1, &mut sum, Self::DEPTH)?;
-                self.term(-1, &mut sum, Self::DEPTH)?;
+                self.term(Ratio::whole(1), &mut sum, Self::DEPTH)?;
+                self.term(Ratio::whole(-1), &mut sum, Self::DEPTH)?;
                 self.draft.push(sum.inequality((operator == b'>') == positive, weak != positive)?);
             }
             _ => self.keyword(b"not").filter(|()| positive).and_then(|()| self.literal(false))?,
@@ -147,22 +177,82 @@ impl Cursor<'_> {
         self.eat(b')')
     }
 
-    /// Adds a clause to the draft.
-    fn assertion(&mut self) -> Option<()> {
-        self.skip_comments()?;
-        self.eat(b'(')?;
-        let start = self.at - 1;
-        self.keyword(b"assert")?;
-        let body = self.at;
-        if self.eat(b'(').and_then(|()| self.keyword(b"or")).is_some() {
-            while self.eat(b')').is_none() {
-                self.literal(true)?;
-            }
-        } else {
-            self.at = body;
+    /// Moves past `(` and an operator, if that is what comes next.
+    #[inline]
+    fn open(&mut self, operator: &[u8]) -> bool {
+        let start = self.at;
+        let is_open = self.eat(b'(').and_then(|()| self.keyword(operator)).is_some();
+        if !is_open {
+            self.at = start;
+        }
+        is_open
+    }
+
+    /// Adds the literals of a clause to the draft.
+    #[inline]
+    fn clause(&mut self) -> Option<()> {
+        if !self.open(b"or") {
+            return self.literal(true);
+        }
+        while self.eat(b')').is_none() {
             self.literal(true)?;
         }
+        Some(())
+    }
+
+    /// The rest of `(! clause :named name)`.
+    fn named_clause(&mut self) -> Option<()> {
+        self.clause()?;
+        self.keyword(b":named")?;
+        self.peek().filter(|byte| !byte.is_ascii_digit() && !ends_word(*byte))?;
+        let start = self.at;
+        self.at += self.rest().iter().position(|&byte| ends_word(byte))?;
+        self.draft.label(&self.text[start..self.at]);
+        self.eat(b')')
+    }
+
+    /// Adds an asserted clause to the draft.
+    fn assertion(&mut self) -> Option<()> {
+        self.skip_comments()?;
+        let start = self.at;
+        self.open(b"assert").then_some(())?;
+        if self.open(b"!") { self.named_clause() } else { self.clause() }?;
         self.eat(b')').map(|()| self.draft.close(Span::new(0, start..self.at)))
+    }
+
+    /// Adds one part of a conjunction to the draft.
+    fn conjunct(&mut self) -> Option<()> {
+        self.peek()?;
+        let start = self.at;
+        self.clause().map(|()| self.draft.close(Span::new(0, start..self.at)))
+    }
+
+    /// Moves to the end of a list. Returns where its items can be cut into batches, with its start and its end.
+    fn batches(&mut self) -> Option<Vec<usize>> {
+        let (mut cuts, mut depth) = (vec![self.at], 0_usize);
+        for (at, &byte) in (self.at..).zip(&self.text.as_bytes()[self.at..]) {
+            depth += usize::from(byte == b'(');
+            if byte == b')' && depth == 0 {
+                self.at = at + 1;
+                cuts.push(self.at);
+                return Some(cuts);
+            }
+            depth -= usize::from(byte == b')');
+            if depth == 0 && byte == b')' && at - cuts[cuts.len() - 1] > BATCH {
+                cuts.push(at + 1);
+            }
+            if matches!(byte, b';' | b'"' | b'|') {
+                return None;
+            }
+        }
+        None
+    }
+
+    fn resolved(self, symbols: &Lexicon<Symbol>) -> Clauses {
+        self.draft.resolved(|(key, wanted)| match symbols.find(*key)? {
+            Symbol::Variable(var, sort) if (sort == Sort::Bool) == (*wanted == Sort::Bool) => Some(var),
+            _ => None,
+        })
     }
 }
 
@@ -170,43 +260,103 @@ impl Cursor<'_> {
 fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Clauses {
     let mut cursor = Cursor { text, at, draft: Draft::new(if most == 1 { 0 } else { most.min(BATCH / 32) }) };
     _ = (0..most).try_for_each(|_| cursor.assertion());
-    cursor.draft.resolved(|(key, sort)| match (symbols.find(*key)?, sort) {
-        (Symbol::Real(var), Sort::Real) | (Symbol::Boolean(var), Sort::Bool) => Some(var),
-        _ => None,
-    })
+    cursor.resolved(symbols)
 }
 
 /// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
-pub(super) fn assert_plain(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, start: usize) -> usize {
+pub(super) fn assert_plain(
+    symbols: &mut Symbols,
+    model: &mut Model,
+    text: &str,
+    start: usize,
+    conjunctions: Conjunctions,
+) -> usize {
+    let mut at = assert_clauses(symbols, model, text, start);
+    while conjunctions == Conjunctions::Split
+        && let Some(end) = assert_conjunction(&symbols.meanings, model, text, at)
+    {
+        at = assert_clauses(symbols, model, text, end);
+    }
+    at
+}
+
+fn assert_clauses(symbols: &mut Symbols, model: &mut Model, text: &str, start: usize) -> usize {
     let (mut at, mut most, mut literals) = (start, 1, 0);
     // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
     while at - start < BATCH / 2 {
-        let read = clauses(symbols, text, at, most);
+        let (first, read) = (model.constraints.len(), clauses(&symbols.meanings, text, at, most));
+        let (count, end) = (read.len(), read.end().unwrap_or(at));
+        literals += read.literals();
         read.add_to(model);
-        at = read.end().unwrap_or(at);
-        if read.len() < most {
+        at = bind_labels(symbols, model, first).unwrap_or(end);
+        if count < most || at < end {
             return at;
         }
-        (most, literals) = (2 * most, literals + read.literals());
+        most *= 2;
     }
-    let first = at;
     // The rest is likely to be as dense, give or take a little.
-    let expected = |so_far: usize| (text.len() - first).div_ceil(first - start) * (so_far + so_far / 16);
+    let expected = |so_far: usize| (text.len() - at).div_ceil(at - start) * (so_far + so_far / 16);
     model.reserve(expected(most - 1), expected(literals));
+    let first = model.constraints.len();
+    let end = assert_in_batches(&symbols.meanings, model, text, at);
+    bind_labels(symbols, model, first).unwrap_or(end)
+}
+
+/// Reads on both cores.
+fn assert_in_batches(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, start: usize) -> usize {
     // Where a batch seems to begin. It counts only if the one before has ended there.
     let boundary = |batch: usize| {
-        let offset = first + batch * BATCH;
+        let offset = start + batch * BATCH;
         let mut windows = text.as_bytes().get(offset..).unwrap_or_default().windows(7).take(BATCH);
         windows.position(|window| window == b"(assert").map_or(text.len(), |length| offset + length)
     };
     let read = |batch: usize| {
-        let (from, to) = (if batch == 0 { first } else { boundary(batch) }, boundary(batch + 1));
+        let (from, to) = (if batch == 0 { start } else { boundary(batch) }, boundary(batch + 1));
         (clauses(symbols, &text[..to], from.min(to), usize::MAX), to)
     };
-    in_order((text.len() - first).div_ceil(BATCH), read, |(read, to)| {
-        read.add_to(model);
+    let mut at = start;
+    in_order((text.len() - start).div_ceil(BATCH), read, |(read, to)| {
         at = read.end().unwrap_or(at);
+        read.add_to(model);
         to < text.len() && Cursor { text: &text[..to], at, draft: Draft::new(0) }.skip_comments().is_none()
     });
     at
+}
+
+/// Defines the names of the clauses from `first` on. If one is taken, its assertion is left to the general way: the
+/// model then ends before it, and its offset is returned.
+fn bind_labels(symbols: &mut Symbols, model: &mut Model, first: usize) -> Option<usize> {
+    let named = (first..model.constraints.len()).filter(|&index| model.site_of(index).label.is_some());
+    symbols.reserve_labels(named.clone().count());
+    let clash = named.clone().find(|&index| match (&model.site_of(index).label, &model.constraints[index].body) {
+        (Some(name), Body::Clause(start, length)) => !symbols.bind_clause(name.clone(), model.clause(*start, *length)),
+        _ => false,
+    })?;
+    let offset = model.site_of(clash).span.bytes().start;
+    model.remove_clauses(clash);
+    Some(offset)
+}
+
+/// Carries out `(assert (and ...))` if all its parts are plain clauses, and returns where it ends.
+fn assert_conjunction(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, at: usize) -> Option<usize> {
+    let mut cursor = Cursor { text, at, draft: Draft::new(0) };
+    cursor.skip_comments()?;
+    (cursor.open(b"assert") && cursor.open(b"and")).then_some(())?;
+    let cuts = cursor.batches()?;
+    cursor.eat(b')')?;
+    let read = |batch: usize| {
+        let (from, to) = (cuts[batch], cuts[batch + 1]);
+        let (mut cursor, mut count) = (Cursor { text: &text[..to], at: from, draft: Draft::new((to - from) / 32) }, 0);
+        while cursor.peek().is_some_and(|byte| byte != b')') {
+            cursor.conjunct()?;
+            count += 1;
+        }
+        Some(cursor.resolved(symbols)).filter(|clauses| clauses.len() == count)
+    };
+    let first = model.constraints.len();
+    let is_plain = in_order(cuts.len() - 1, read, |clauses| clauses.map(|clauses| clauses.add_to(model)).is_some());
+    if !is_plain {
+        model.remove_clauses(first);
+    }
+    is_plain.then_some(cursor.at)
 }

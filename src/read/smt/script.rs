@@ -5,19 +5,24 @@ use std::sync::Arc;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::options::Options;
+use super::goals::{self, Goal};
+use super::options::{Options, Setting};
+use super::plain::{Conjunctions, assert_plain};
 use super::sexp::{Reader, Sexp};
-use super::symbols::{self, Function, Sort, Symbol, Symbols};
+use super::symbols::{self, Symbols};
 use super::term::{Elaborator, Typed};
 use crate::effort::Effort;
 use crate::error::Fallible;
 use crate::limits;
-use crate::logic::{Formula, Relation, Set, Var};
-use crate::model::{Instance, Model, Names, Objective};
-use crate::source::excerpt;
+use crate::logic::{Formula, Set, Term, Var};
+use crate::model::{Model, Names, Objective};
+use crate::number::Rational;
+use crate::source::{Place, excerpt};
 
 /// Where a script keeps its model: by itself, or inside a solver.
 pub(crate) trait AssertionStack {
+    const CONJUNCTIONS: Conjunctions;
+
     fn model(&self) -> &Model;
 
     /// The model, to add to.
@@ -44,7 +49,9 @@ pub(crate) enum Effect<'a> {
     Query,
     /// To answer a command whose name starts with `get-`.
     Get(&'a str),
-    Echo(&'a str),
+    Echo(Sexp<'a>),
+    /// To send the responses to this channel from now on, and to report success there.
+    Redirect(String),
     Unsupported,
     /// To report success, as the options before it ask.
     Reset,
@@ -56,19 +63,28 @@ pub(crate) enum Effect<'a> {
 struct Scope {
     levels: u64,
     symbols: symbols::Mark,
-    objectives: usize,
+    goals: usize,
+    assertions: usize,
+    corrections: usize,
     incomplete: bool,
 }
 
 pub(crate) struct Script<S> {
     pub(crate) stack: S,
     pub(crate) options: Options,
-    symbols: Symbols,
+    /// The options that `reset` returns to.
+    initial_options: Options,
+    pub(super) symbols: Symbols,
     scopes: Vec<Scope>,
-    /// While a query with assumptions stands: those as they are written. They have a level to themselves.
-    assumptions: Option<Vec<String>>,
-    /// The model's objectives as they are written.
-    pub(crate) objectives: Vec<String>,
+    /// While a query with assumptions stands: each one's constraint and text. They have a level to themselves.
+    assumptions: Option<Vec<(usize, String)>>,
+    goals: Vec<Goal>,
+    /// The domain that all variables of sort `Int` share.
+    pub(super) integers: Option<Arc<Set>>,
+    /// Where the assertions stand, a run of commands at a time.
+    assertions: Vec<Place>,
+    /// What `model-add` has given: variables, each with the value that a solution is to show for it.
+    pub(crate) corrections: Vec<(Var, Typed)>,
     /// Whether an assertion or an objective is missing, since it had an error.
     pub(crate) incomplete: bool,
     /// Grows with each command after which the answer to an earlier query no longer stands.
@@ -77,23 +93,27 @@ pub(crate) struct Script<S> {
 
 /// Whether a command of this name asks for a verdict.
 pub(super) fn is_query(name: &str) -> bool {
-    matches!(name, "check-sat" | "check-sat-assuming")
+    matches!(name, "check-sat" | "check-sat-assuming" | "check-sat-using")
 }
 
 /// The steps that reading one term may take: sharing aside, they follow its length.
-fn allowance(term: Sexp, effort: &Effort) -> Effort {
+pub(super) fn allowance(term: Sexp, effort: &Effort) -> Effort {
     effort.limited("reading one term", limits::COMPILATION + 200 * term.text().len() as u64)
 }
 
 impl<S: AssertionStack> Script<S> {
-    pub(crate) fn new(stack: S) -> Self {
+    pub(crate) fn new(stack: S, options: Options) -> Self {
         Script {
             stack,
-            options: Options::default(),
+            initial_options: options.clone(),
+            options,
             symbols: Symbols::default(),
             scopes: Vec::new(),
             assumptions: None,
-            objectives: Vec::new(),
+            goals: Vec::new(),
+            integers: None,
+            assertions: Vec::new(),
+            corrections: Vec::new(),
             incomplete: false,
             revision: 0,
         }
@@ -105,7 +125,8 @@ impl<S: AssertionStack> Script<S> {
             command.application().ok_or_else(|| command.error("expected a command in parentheses"))?;
         let arguments: SmallVec<[Sexp; 4]> = arguments.collect();
         let adds = name.starts_with("assert") || matches!(name, "minimize" | "maximize");
-        let changes = adds || is_query(name) || matches!(name, "push" | "pop" | "reset" | "reset-assertions");
+        let changes =
+            adds || is_query(name) || matches!(name, "push" | "pop" | "reset" | "reset-assertions" | "model-add");
         // A declaration leaves the answer standing, unless it has to go below the assumptions.
         let declares = name.starts_with("declare-") || name.starts_with("define-");
         if changes || (declares && self.assumptions.is_some()) {
@@ -124,43 +145,59 @@ impl<S: AssertionStack> Script<S> {
         effort: &Effort,
     ) -> Fallible<Effect<'a>> {
         match (name, arguments) {
-            ("assert", [assertion]) => self.assert(*assertion, command, effort)?,
+            ("assert", [assertion]) => {
+                self.assert(*assertion, command, effort)?;
+                self.assertions.push(command.place());
+            }
+            ("assert-soft", [wish, attributes @ ..]) => self.assert_soft(*wish, attributes, command, effort)?,
             ("minimize" | "maximize", [term, ..]) => self.optimise(*term, name == "maximize", command, effort)?,
             ("declare-fun", [_, parameters, _]) if parameters.items().next().is_some() || !parameters.is_list() => {
-                return Err(command.error("a function with arguments cannot be declared in linear real arithmetic"));
+                return Err(command.error("a function with arguments cannot be declared in linear arithmetic"));
             }
-            ("declare-fun", [symbol, _, sort]) | ("declare-const", [symbol, sort]) => self.declare(*symbol, *sort)?,
+            ("declare-fun", [symbol, _, sort]) | ("declare-const", [symbol, sort]) => {
+                self.declare(*symbol, self.symbols.sort(*sort, None)?)?;
+            }
             ("define-fun", [symbol, parameters, sort, body]) => {
                 self.define(*symbol, Some(*parameters), *sort, *body, effort)?
             }
             ("define-const", [symbol, sort, body]) => self.define(*symbol, None, *sort, *body, effort)?,
             ("define-sort", [symbol, parameters, sort]) if parameters.items().next().is_none() => {
-                let sort = self.symbols.sort(*sort)?;
+                let sort = self.symbols.sort(*sort, None)?;
                 self.symbols.bind_sort(symbol.symbol().unwrap_or_default(), sort);
             }
+            ("model-add", [symbol, parameters, sort, body]) => {
+                self.correct(*symbol, *parameters, *sort, *body, effort)?
+            }
+            ("model-del", [_]) => {}
             ("push", [] | [_]) => self.push(levels(command)?),
             ("pop", [] | [_]) => match levels(command)? {
                 levels if levels <= self.depth() => self.pop(levels),
                 _ => return Err(command.error("there are not that many levels to pop")),
             },
-            ("check-sat", []) => return Ok(Effect::Query),
+            ("check-sat", []) | ("check-sat-using", [_, ..]) => return Ok(Effect::Query),
             ("check-sat", literals) => return self.assume(literals, effort),
             ("check-sat-assuming", [list]) if list.is_list() => {
                 return self.assume(&list.items().collect_vec(), effort);
             }
-            ("set-logic", [_]) | ("set-info", [_, ..]) => {}
-            ("set-option", [option, value]) => {
-                if !self.options.set(option.text(), *value)? {
-                    return Ok(Effect::Unsupported);
-                }
+            ("set-logic", [logic]) => {
+                self.symbols.has_integers |= ["IDL", "IA", "IRA"].iter().any(|part| logic.text().contains(part));
             }
-            ("reset-assertions", []) => self.reset_assertions(),
+            ("set-info", [_, ..]) => {}
+            ("set-option", [option, value]) => match self.options.set(option.text(), *value)? {
+                Setting::Done => {}
+                Setting::Unsupported => return Ok(Effect::Unsupported),
+                Setting::Redirect(channel) => return Ok(Effect::Redirect(channel)),
+            },
+            ("reset-assertions", []) if self.options.like_z3 => self.drop_assertions(),
+            ("reset-assertions", []) => self.clear(self.names()),
             ("reset", []) => {
-                self.options = Options::default();
-                self.reset_assertions();
+                if !self.options.like_z3 {
+                    self.options = self.initial_options.clone();
+                }
+                self.clear(Names::Drop);
                 return Ok(Effect::Reset);
             }
-            ("echo", [text]) => return Ok(Effect::Echo(text.text())),
+            ("echo", [text]) => return Ok(Effect::Echo(*text)),
             ("exit", _) => return Ok(Effect::Exit),
             _ if name.starts_with("get-") => return Ok(Effect::Get(name)),
             _ => return Err(command.error(complaint(name))),
@@ -170,8 +207,15 @@ impl<S: AssertionStack> Script<S> {
 
     /// Carries out the plain assertions that come next, which is far quicker than one command at a time.
     pub(crate) fn skim(&mut self, reader: &mut Reader) {
-        if self.assumptions.is_none() && reader.skim(&self.symbols, self.stack.edit()) {
+        if self.assumptions.is_some() {
+            return;
+        }
+        let (source, start) = reader.position();
+        let end = assert_plain(&mut self.symbols, self.stack.edit(), &source.text, start, S::CONJUNCTIONS);
+        if end > start {
+            self.assertions.push(Place::new(source, start..end));
             self.revision += 1;
+            reader.move_to(end);
         }
     }
 
@@ -185,9 +229,11 @@ impl<S: AssertionStack> Script<S> {
 
     fn assume<'a>(&mut self, literals: &[Sexp], effort: &Effort) -> Fallible<Effect<'a>> {
         self.push(1);
-        self.assumptions = Some(literals.iter().map(|literal| literal.text().to_owned()).collect());
+        self.assumptions = Some(Vec::new());
         for literal in literals {
+            let constraint = self.stack.model().constraints.len();
             self.assert(*literal, *literal, effort)?;
+            self.assumptions.get_or_insert_default().push((constraint, literal.one_line()));
         }
         Ok(Effect::Query)
     }
@@ -195,8 +241,28 @@ impl<S: AssertionStack> Script<S> {
     /// The text of a constraint that is an assumption of the latest query.
     pub(crate) fn assumption(&self, constraint: usize) -> Option<&str> {
         let assumptions = self.assumptions.as_ref()?;
-        let first = self.stack.model().constraints.len() - assumptions.len();
-        Some(&assumptions[constraint.checked_sub(first)?])
+        let place = assumptions.binary_search_by_key(&constraint, |(constraint, _)| *constraint).ok()?;
+        Some(&assumptions[place].1)
+    }
+
+    /// The terms that are asserted, as they are written.
+    pub(crate) fn assertions(&self) -> Fallible<Vec<String>> {
+        let mut terms = Vec::new();
+        for run in &self.assertions {
+            let mut reader = Reader::new(run.source.clone());
+            reader.move_to(run.bytes.start);
+            while reader.position().1 < run.bytes.end
+                && let Some(command) = reader.next()?
+            {
+                terms.extend(command.items().nth(1).map(Sexp::one_line));
+            }
+        }
+        Ok(terms)
+    }
+
+    /// The objectives in order, each with its term or the name of its group. The model gets them only for a query.
+    pub(crate) fn objectives(&self) -> Vec<(String, Objective)> {
+        goals::objectives(&self.goals)
     }
 
     /// How many levels the script has pushed.
@@ -211,8 +277,14 @@ impl<S: AssertionStack> Script<S> {
 
     fn push(&mut self, levels: u64) {
         if levels > 0 {
-            let (symbols, objectives) = (self.symbols.mark(), self.objectives.len());
-            self.scopes.push(Scope { levels, symbols, objectives, incomplete: self.incomplete });
+            self.scopes.push(Scope {
+                levels,
+                symbols: self.symbols.mark(),
+                goals: self.goals.len(),
+                assertions: self.assertions.len(),
+                corrections: self.corrections.len(),
+                incomplete: self.incomplete,
+            });
             self.stack.push();
         }
     }
@@ -223,7 +295,9 @@ impl<S: AssertionStack> Script<S> {
             if self.names() == Names::Drop {
                 self.symbols.rewind(scope.symbols);
             }
-            self.objectives.truncate(scope.objectives);
+            self.goals.truncate(scope.goals);
+            self.assertions.truncate(scope.assertions);
+            self.corrections.truncate(scope.corrections);
             self.incomplete = scope.incomplete;
             let popped = levels.min(scope.levels);
             levels -= popped;
@@ -231,15 +305,27 @@ impl<S: AssertionStack> Script<S> {
         }
     }
 
-    /// Forgets all assertions, and all declarations unless they are global.
-    fn reset_assertions(&mut self) {
-        self.stack.clear(self.names());
-        if self.names() == Names::Drop {
+    /// Closes all levels, and forgets all assertions.
+    fn clear(&mut self, names: Names) {
+        self.stack.clear(names);
+        if names == Names::Drop {
             self.symbols = Symbols::default();
         }
         self.scopes.clear();
-        self.objectives.clear();
+        self.goals.clear();
+        self.assertions.clear();
+        self.corrections.clear();
         self.incomplete = false;
+    }
+
+    /// Z3's `reset-assertions`, after which the levels and the names are as they were.
+    fn drop_assertions(&mut self) {
+        let scopes = std::mem::take(&mut self.scopes);
+        self.clear(Names::Keep);
+        for scope in scopes {
+            self.scopes.push(Scope { goals: 0, assertions: 0, corrections: 0, incomplete: false, ..scope });
+            self.stack.push();
+        }
     }
 
     /// The value of a term, which names nothing.
@@ -248,24 +334,25 @@ impl<S: AssertionStack> Script<S> {
     }
 
     /// The Boolean terms that have names, in the order in which they got them.
-    pub(crate) fn labelled(&self) -> impl Iterator<Item = (&str, &Formula)> {
+    pub(crate) fn labelled(&self) -> impl Iterator<Item = (&str, Formula)> {
         self.symbols.labelled()
     }
 
-    /// The value of a term under any parameters, and their variables. The names that the term gives are defined.
-    fn elaborate(
+    /// Whether a numeral is of sort `Int`, which it is once the script has any to do with integers.
+    pub(crate) fn has_integers(&self) -> bool {
+        self.symbols.has_integers
+    }
+
+    /// Reads a term with `read`. The names that `:named` gives in it are then defined.
+    pub(super) fn elaborate<'a, T>(
         &mut self,
-        parameters: Option<Sexp>,
-        term: Sexp,
-        sort: Sort,
+        term: Sexp<'a>,
         effort: &Effort,
-    ) -> Fallible<(Vec<Var>, Typed)> {
+        read: impl for<'b> FnOnce(&mut Elaborator<'b>, Sexp<'b>) -> Fallible<T>,
+    ) -> Fallible<T> {
         let effort = allowance(term, effort);
         let mut elaborator = Elaborator::new(&self.symbols, &effort);
-        let result = match parameters {
-            Some(parameters) => elaborator.binder(parameters, term, sort)?,
-            None => (Vec::new(), elaborator.sorted(term, sort)?),
-        };
+        let result = read(&mut elaborator, term)?;
         let mut named = Vec::new();
         for (symbol, value) in elaborator.named {
             named.push((self.symbols.vacant(symbol)?.to_owned(), value));
@@ -278,7 +365,7 @@ impl<S: AssertionStack> Script<S> {
 
     /// Adds a formula as a constraint, whose place is `command`'s.
     fn assert(&mut self, assertion: Sexp, command: Sexp, effort: &Effort) -> Fallible<()> {
-        let (_, Typed::Bool(formula)) = self.elaborate(None, assertion, Sort::Bool, effort)? else { return Ok(()) };
+        let formula = self.elaborate(assertion, effort, |elaborator, term| elaborator.formula(term))?;
         let model = self.stack.edit();
         let site = model.site(command.span(), label(assertion).map(Arc::from));
         model.add(formula, site, None);
@@ -286,56 +373,25 @@ impl<S: AssertionStack> Script<S> {
     }
 
     fn optimise(&mut self, written: Sexp, maximise: bool, command: Sexp, effort: &Effort) -> Fallible<()> {
-        let (_, Typed::Real(term)) = self.elaborate(None, written, Sort::Real, effort)? else { return Ok(()) };
-        self.stack.edit().objectives.push(Objective { term, maximise, span: command.span() });
-        self.objectives.push(written.text().split_whitespace().join(" "));
+        let term = self.elaborate(written, effort, |elaborator, term| elaborator.term(term))?;
+        self.goals.push(Goal::Objective(written.one_line(), Objective { term, maximise, span: command.span() }));
         Ok(())
     }
 
-    fn declare(&mut self, symbol: Sexp, sort: Sexp) -> Fallible<()> {
-        let name = self.symbols.vacant(symbol)?;
-        let boolean = self.symbols.sort(sort)? == Sort::Bool;
-        let var = self.stack.edit().declare(name, Vec::new(), boolean, symbol.span())?.index() as u32;
-        if boolean && let Some(domain) = self.stack.boolean_domain() {
-            self.stack.edit().confine(&domain);
-        }
-        self.symbols.bind(name, if boolean { Symbol::Boolean(var) } else { Symbol::Real(var) });
-        Ok(())
-    }
-
-    fn define(&mut self, symbol: Sexp, list: Option<Sexp>, sort: Sexp, body: Sexp, effort: &Effort) -> Fallible<()> {
-        let parameters = list.map_or(Ok(Vec::new()), |list| self.symbols.parameters(list))?;
-        let sort = self.symbols.sort(sort)?;
-        let (vars, value) = self.elaborate(list.filter(|_| !parameters.is_empty()), body, sort, effort)?;
-        let name = self.symbols.vacant(symbol)?;
-        if parameters.is_empty() {
-            self.symbols.bind_value(name, value);
-            return Ok(());
-        }
-        let function = match value {
-            _ if parameters.iter().any(|(_, sort)| *sort == Sort::Bool) => {
-                let parameters = parameters.into_iter().map(|(name, sort)| (name.to_owned(), sort));
-                Function::Macro(parameters.collect(), body.keep())
+    fn assert_soft(&mut self, wish: Sexp, attributes: &[Sexp], command: Sexp, effort: &Effort) -> Fallible<()> {
+        let (mut weight, mut group) = (Rational::ONE, String::new());
+        for attribute in attributes.chunks(2) {
+            match (attribute[0].text(), attribute.get(1)) {
+                (":weight" | ":dweight", Some(value)) => {
+                    weight = self.elaborate(*value, effort, |elaborator, term| elaborator.fixed(term))?;
+                }
+                (":id", Some(name)) => group = name.text().into(),
+                _ => return Err(attribute[0].error("expected `:weight` and a number, or `:id` and a symbol")),
             }
-            Typed::Real(term) => Function::Template(vars, term),
-            Typed::Bool(formula) => {
-                let model = self.stack.edit();
-                let (relation, captured) = Relation::new(model.relations.len(), &vars, &formula);
-                let declared = parameters.iter().map(|(name, _)| (*name).to_owned());
-                let parameters = declared.chain(captured.iter().map(|&var| model.name(var))).collect();
-                model.relations.push(Instance {
-                    unfolded: false,
-                    name: name.into(),
-                    constants: Vec::new(),
-                    parameters,
-                    relation: relation.clone(),
-                    span: symbol.span(),
-                    listed: true,
-                });
-                Function::Relation(relation, captured)
-            }
-        };
-        self.symbols.bind_function(name, function);
+        }
+        let formula = self.elaborate(wish, effort, |elaborator, term| elaborator.formula(term))?;
+        let term = Term::choose(formula, Rational::ZERO.into(), weight.into());
+        self.goals.push(Goal::Soft(group, Objective { term, maximise: false, span: command.span() }));
         Ok(())
     }
 }
@@ -356,11 +412,11 @@ fn label(assertion: Sexp<'_>) -> Option<&str> {
 /// Why a command cannot be carried out.
 fn complaint(name: &str) -> String {
     const KNOWN: &str = "assert minimize maximize declare-fun declare-const define-fun define-const push pop \
-        check-sat-assuming set-logic set-info set-option echo reset reset-assertions";
+        assert-soft model-add model-del check-sat-assuming check-sat-using set-logic set-info set-option echo reset reset-assertions";
     if KNOWN.split_whitespace().contains(&name) {
         format!("this `{name}` is malformed")
     } else if ["declare-", "define-", "assert-"].iter().any(|start| name.starts_with(start)) {
-        format!("`{name}` is outside linear real arithmetic")
+        format!("`{name}` is outside linear arithmetic")
     } else {
         format!("`{}` is not a command", excerpt(name, 40))
     }

@@ -2,11 +2,8 @@
 
 use std::sync::Arc;
 
-use super::plain::assert_plain;
-use super::symbols::Symbols;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
-use crate::model::Model;
 use crate::source::{Place, Source, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,10 +63,13 @@ impl Reader {
         Sexp { source: &self.source, nodes: &self.nodes }
     }
 
-    /// Adds the plain assertions that come next to a model. Tells whether there were any.
-    pub(super) fn skim(&mut self, symbols: &Symbols, model: &mut Model) -> bool {
-        let end = assert_plain(&symbols.meanings, model, &self.source.text, self.at);
-        std::mem::replace(&mut self.at, end) < end
+    /// The text, and the offset of what is yet to be read.
+    pub(super) fn position(&self) -> (&Arc<Source>, usize) {
+        (&self.source, self.at)
+    }
+
+    pub(super) fn move_to(&mut self, offset: usize) {
+        self.at = offset;
     }
 
     /// Gives up the rest of the source, where nothing can be made of it.
@@ -181,6 +181,32 @@ impl<'a> Sexp<'a> {
     /// Whether it is a string without escapes.
     pub(super) fn is_plain_string(self) -> bool {
         self.nodes[0].kind == Kind::String && !self.text().contains('\\')
+    }
+
+    /// The characters of a string.
+    pub(crate) fn string(self) -> Option<String> {
+        let text = self.text();
+        (self.nodes[0].kind == Kind::String).then(|| text[1..text.len() - 1].replace("\"\"", "\""))
+    }
+
+    /// As it is written, but without comments and with single spaces.
+    pub(crate) fn one_line(self) -> String {
+        let (mut line, mut open) = (String::new(), Vec::new());
+        for (place, node) in self.nodes.iter().enumerate() {
+            if !line.is_empty() && !line.ends_with('(') {
+                line.push(' ');
+            }
+            if node.kind == Kind::List {
+                line.push('(');
+                open.push(place + node.size as usize);
+            } else {
+                line += &self.source.text[node.start as usize..node.end as usize];
+            }
+            while open.pop_if(|end| *end == place + 1).is_some() {
+                line.push(')');
+            }
+        }
+        line
     }
 
     /// A symbol without its bars, or a keyword.

@@ -3,36 +3,70 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use smallvec::SmallVec;
 
 use super::sexp::{Reader, Sexp};
 use super::term::{Typed, is_operator};
 use crate::error::Fallible;
 use crate::logic::{Formula, Relation, Term, Var};
+use crate::model::Inequality;
 use crate::read::lexicon::Lexicon;
 use crate::source::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sort {
+pub(crate) enum Sort {
     Real,
+    Int,
     Bool,
 }
 
-pub(super) enum Function {
-    /// From reals to a Boolean; with the declared variables that it mentions.
+pub(super) struct Function {
+    pub(super) parameters: Vec<(String, Sort)>,
+    pub(super) sort: Sort,
+    pub(super) body: Body,
+}
+
+pub(super) enum Body {
+    /// From numbers to a Boolean; with the declared variables that it mentions.
     Relation(Arc<Relation>, Vec<Var>),
-    /// From reals to a real.
+    /// From numbers to a number.
     Template(Vec<Var>, Term),
-    /// One with a Boolean parameter, which is read anew for each application.
-    Macro(Vec<(String, Sort)>, Reader),
+    /// Read anew for each application, since it has a Boolean parameter or is linear only once it is applied.
+    Macro(Reader, Horizon),
 }
 
 /// A variable, or a place among the values or the functions.
 #[derive(Clone, Copy)]
 pub(super) enum Symbol {
-    Real(u32),
-    Boolean(u32),
+    Variable(u32, Sort),
     Defined(u32),
     Function(u32),
+}
+
+/// The names that there were at some moment.
+#[derive(Clone, Copy)]
+pub(super) struct Horizon {
+    variables: usize,
+    values: usize,
+    functions: usize,
+    sorts: usize,
+}
+
+impl Horizon {
+    pub(super) fn includes(self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Variable(var, _) => (var as usize) < self.variables,
+            Symbol::Defined(place) => (place as usize) < self.values,
+            Symbol::Function(place) => (place as usize) < self.functions,
+        }
+    }
+}
+
+/// What a name without parameters stands for.
+enum Definition {
+    Value(Typed),
+    /// An assertion that the shortcut has read. Its formula is made only if the name is used.
+    Clause(SmallVec<[Inequality; 1]>),
 }
 
 /// The lengths of [`Symbols`] at some moment.
@@ -48,13 +82,19 @@ pub(super) struct Mark {
 #[derive(Default)]
 pub(super) struct Symbols {
     pub(super) meanings: Lexicon<Symbol>,
-    pub(super) values: Vec<Typed>,
+    values: Vec<Definition>,
     pub(super) functions: Vec<Function>,
     sorts: Vec<(String, Sort)>,
-    /// The names that `:named` has given.
-    labels: Vec<String>,
+    /// The names that `:named` has given, each with its place among the values.
+    labels: Vec<(Arc<str>, u32)>,
+    /// Whether the script has any to do with integers. Until then a numeral is shown as a real.
+    pub(super) has_integers: bool,
     /// The names that have been bound since the first mark, in order.
     since_mark: Option<Vec<Box<str>>>,
+}
+
+fn is_reserved(name: &str) -> bool {
+    is_operator(name) || matches!(name, "true" | "false")
 }
 
 impl Symbols {
@@ -82,7 +122,7 @@ impl Symbols {
     /// The symbol, if it is free to be given a meaning.
     pub(super) fn vacant<'a>(&self, symbol: Sexp<'a>) -> Fallible<&'a str> {
         let name = symbol.symbol().ok_or_else(|| symbol.error("expected a symbol"))?;
-        let taken = self.meanings.contains(name) || is_operator(name) || matches!(name, "true" | "false");
+        let taken = self.meanings.contains(name) || is_reserved(name);
         if taken { Err(symbol.error(format!("`{name}` is already declared"))) } else { Ok(name) }
     }
 
@@ -95,12 +135,45 @@ impl Symbols {
 
     pub(super) fn bind_value(&mut self, name: &str, value: Typed) {
         self.bind(name, Symbol::Defined(self.values.len() as u32));
-        self.values.push(value);
+        self.values.push(Definition::Value(value));
     }
 
     pub(super) fn bind_label(&mut self, name: &str, value: Typed) {
+        self.labels.push((name.into(), self.values.len() as u32));
         self.bind_value(name, value);
-        self.labels.push(name.into());
+    }
+
+    /// Makes room for this many more names of assertions.
+    pub(super) fn reserve_labels(&mut self, count: usize) {
+        self.meanings.reserve(count);
+        self.values.reserve(count);
+        self.labels.reserve(count);
+    }
+
+    /// Names a clause, unless the name is taken. Tells whether it was free.
+    pub(super) fn bind_clause(&mut self, name: Arc<str>, clause: &[Inequality]) -> bool {
+        let place = self.values.len() as u32;
+        if is_reserved(&name) || !self.meanings.insert(&name, Symbol::Defined(place)) {
+            return false;
+        }
+        if let Some(names) = &mut self.since_mark {
+            names.push((*name).into());
+        }
+        self.values.push(Definition::Clause(clause.into()));
+        self.labels.push((name, place));
+        true
+    }
+
+    pub(super) fn value(&self, place: u32) -> Typed {
+        match &self.values[place as usize] {
+            Definition::Value(value) => value.clone(),
+            Definition::Clause(clause) => Typed::Bool(Formula::or(clause.iter().map(Inequality::formula))),
+        }
+    }
+
+    /// The names that there are now, in a model of this many variables.
+    pub(super) fn horizon(&self, variables: usize) -> Horizon {
+        Horizon { variables, values: self.values.len(), functions: self.functions.len(), sorts: self.sorts.len() }
     }
 
     pub(super) fn bind_function(&mut self, name: &str, function: Function) {
@@ -113,34 +186,35 @@ impl Symbols {
     }
 
     /// The Boolean terms that `:named` has been given to, in order.
-    pub(super) fn labelled(&self) -> impl Iterator<Item = (&str, &Formula)> {
-        self.labels.iter().unique().filter_map(|name| {
-            let Symbol::Defined(place) = self.meanings.get(name.as_str())? else { return None };
-            let Typed::Bool(formula) = &self.values[place as usize] else { return None };
-            Some((name.as_str(), formula))
+    pub(super) fn labelled(&self) -> impl Iterator<Item = (&str, Formula)> {
+        self.labels.iter().unique_by(|(name, _)| name).filter_map(|(name, place)| match self.value(*place) {
+            Typed::Bool(formula) => Some((&**name, formula)),
+            _ => None,
         })
     }
 
-    pub(super) fn sort(&self, written: Sexp) -> Fallible<Sort> {
-        let alias = |name| self.sorts.iter().rfind(|(alias, _)| alias == name).map(|(_, sort)| *sort);
+    pub(super) fn sort(&self, written: Sexp, horizon: Option<Horizon>) -> Fallible<Sort> {
+        let aliases = &self.sorts[..horizon.map_or(self.sorts.len(), |horizon| horizon.sorts)];
+        let alias = |name| aliases.iter().rfind(|(alias, _)| alias == name).map(|(_, sort)| *sort);
         let sort = match written.symbol() {
             Some("Real") => Some(Sort::Real),
             Some("Bool") => Some(Sort::Bool),
+            Some("Int") => alias("Int").or(Some(Sort::Int)),
             name => name.and_then(alias),
         };
         sort.ok_or_else(|| {
             written
-                .error(format!("the sort `{}` is outside linear real arithmetic", excerpt(written.text(), 40)))
-                .hint("the sorts are Real and Bool")
+                .error(format!("the sort `{}` is outside linear arithmetic", excerpt(written.text(), 40)))
+                .hint("the sorts are Real, Int and Bool")
         })
     }
 
     /// Reads `((name Sort) ...)`.
-    pub(super) fn parameters<'a>(&self, list: Sexp<'a>) -> Fallible<Vec<(&'a str, Sort)>> {
+    pub(super) fn parameters<'a>(&self, list: Sexp<'a>, horizon: Option<Horizon>) -> Fallible<Vec<(&'a str, Sort)>> {
         let malformed = || list.error("expected `((name Sort) ...)`");
         let parameter = |pair: Sexp<'a>| {
             let [name, sort] = pair.items().collect_array().ok_or_else(malformed)?;
-            Ok((name.symbol().ok_or_else(malformed)?, self.sort(sort)?))
+            Ok((name.symbol().ok_or_else(malformed)?, self.sort(sort, horizon)?))
         };
         if list.is_list() { list.items().map(parameter).collect() } else { Err(malformed()) }
     }

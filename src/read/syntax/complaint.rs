@@ -127,7 +127,7 @@ fn advice(before: &str, token: &str, expected: &[&str]) -> Option<String> {
             && (token == ":" || before == "var" || matches!(last, "int" | "float"))
             && (typed || !token.starts_with(char::is_alphabetic) || before != "var") =>
         {
-            Some("write `var x;`, `var x in [0, 1];`, `var x in 1..9;` or `var x in bool;`")
+            Some("write `var x;`, `var x in [0, 1];`, `var x in 1..9;`, `var x in int;` or `var x in bool;`")
         }
         "=" if first_token(before) == "var" => Some("write `param x = 3;` for a constant, or add `constraint x = 3;`"),
         "=" | "{" if expected.contains(&"`:=`") => Some("write `relation name(x, y) := ...;`"),

@@ -44,7 +44,7 @@ pub(crate) enum BoundProof {
 }
 
 impl Optimum {
-    pub(super) fn unproved(score: Option<Bound>) -> Self {
+    pub(crate) fn unproved(score: Option<Bound>) -> Self {
         Optimum { score, proof: None }
     }
 
