@@ -92,6 +92,8 @@ fn the_header_is_found_below_any_title() {
         "name,cost\n\na,5\ncost,6\n",
         "Costs, by room\ncost\n5\n6\n",
         "cost,\n5,\n6,\n",
+        "name|cost\na, b|5\nc|6\n",
+        "name,cost\na|b|c,5\nd|e|f,6\n",
     ];
     assert_totals(&tables.map(|table| (table, "11")));
     assert_eq!(total("param rows; var total in {len(rows)};", "Project,Kitchen\n\nname,cost\na,5\n"), "1");
@@ -105,7 +107,12 @@ fn a_row_of_totals_is_left_out_and_never_in_silence() {
         ("id,name,cost,rate\n1,a,$5.00,2\n2,b,$6.00,4\n\n,Grand total:,$11.00,3\n", "11 note: rows.csv, row 5"),
         ("name;cost\na;0,33\nb;0,33\nSumme;0,67\n", "33/50 note"),
         ("name,cost\na,5\nb,6\nTotal,12\n", "23 note: rows.csv, row 4: `Total` is taken as data"),
-        ("name,cost\na,5\nSubtotal,5\nb,6\n", "16 note: rows.csv, row 3: `Subtotal` is taken as data"),
+        ("name,cost\na,5\nSubtotal,4\nb,6\n", "15 note: rows.csv, row 3: `Subtotal` is taken as data"),
+        ("name,cost\na,5\nb,1\nSubtotal,6\nc,4\nTotal,10\n", "10 note: rows.csv, row 4: `Subtotal` is the first of 2"),
+        ("room,cost\nHall,5\nHall,1\nHall Total,6\nLoft,4\nLoft Total,4\nGrand Total,10\n", "10 note: rows.csv, row 4"),
+        ("name,cost\na,5\nSum,5\nb,x\n", "rows.csv, row 4, column 2 (`cost`): `x` is not"),
+        ("name,cost\na,5\nb,6\n,11\n", "22 note: rows.csv, row 4: this is the sum of the rows above"),
+        ("name,cost\n", "0 note: rows.csv has a header, but no rows"),
         ("name,cost\na,5\nb,6\nTotal rebuild,11\n", "22"),
     ]);
 }
@@ -119,6 +126,29 @@ fn names_that_look_alike_are_alike() {
     assert_eq!(desk.json(&format!("run m.mcsp {data} --certificate c.json"), 0)["values"], json!({"t[\"säge\"]": "1"}));
     desk.put("c.json", desk.get("c.json").replace('ä', "a\u{308}"));
     desk.text(&format!("verify m.mcsp c.json {data}"), 0);
+}
+
+#[test]
+fn indices_that_differ_only_in_how_they_are_typed_get_a_note() {
+    let model = "param rows; var a[r.name for r in rows], b[{r.name for r in rows}]; var total in {len(a)};";
+    for name in ["BIG CRANE", "big  crane.", "ｂｉｇ crane"] {
+        let note = format!(
+            "2 note: rows.csv, row 3: \"{name}\" looks like \"big crane\" (rows.csv, row 2), but is another index"
+        );
+        assert_eq!(total(model, format!("name\nbig crane\n{name}\n")), note);
+    }
+    assert_eq!(total(model, "name\n1.10\n11.0\nA+\nA-\nA\nB 1\nB1\n"), "7");
+}
+
+#[test]
+fn bad_json_names_its_cause() {
+    let desk = Desk::with("param a;");
+    for (text, cause) in [("{\"a\": 1,\n}", "no comma after"), ("// x\n{}", "no comments"), ("{\"a\": NaN}", "finite")]
+    {
+        desk.put("d.json", text);
+        let error = desk.error("run m.mcsp --data d.json", 2);
+        assert!(error.contains(cause), "{error}");
+    }
 }
 
 #[test]
@@ -204,6 +234,7 @@ fn errors_lead_somewhere() {
         ("var x in {isblank(1)};", "", "write `is_empty(cell)`"),
         ("var x in {frobnicate(1)};", "", "the built-in functions are sum,"),
         ("param who;", "-D who=Crane", "`-D 'who=\"Crane\"'`"),
+        ("param who;", "-D 'who=Big Crane'", "`-D 'who=\"Big Crane\"'`"),
         ("var x; constraint lowest(x) > 0;", "", "use it in an `output`"),
         ("var x; for j in [{due: 0, name: \"cut\"}] { constraint x > 1 / j.due; }", "", "(with j = \"cut\")"),
     ];

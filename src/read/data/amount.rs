@@ -104,10 +104,32 @@ fn without_negation(text: &str) -> (bool, &str) {
     }
 }
 
+/// `1 1/2` as `3/2`.
+fn improper_fraction(text: &str) -> Option<String> {
+    let (whole, fraction) = text.split_once(' ')?;
+    let (numerator, denominator) = fraction.trim_start().split_once('/')?;
+    let natural = |digits: &str| digits.parse::<u32>().ok().map(u64::from);
+    let (whole, numerator, denominator) = (natural(whole)?, natural(numerator)?, natural(denominator)?);
+    (numerator < denominator).then(|| format!("{}/{denominator}", whole * denominator + numerator))
+}
+
 impl Amount {
-    pub(super) fn of(text: &str) -> Option<Amount> {
-        if text.len() > LONGEST || !text.contains(|c: char| c.is_ascii_digit()) {
+    /// The format for accounts shows zero as a currency and a dash.
+    fn dash(text: &str) -> Option<Amount> {
+        if !text.starts_with('-') && !text.ends_with('-') {
             return None;
+        }
+        let (currency @ Some(_), "-") = without_currency(text) else { return None };
+        let zero = Some("0".to_owned());
+        Some(Amount { with_point: zero.clone(), with_comma: zero, negated: false, percent: false, currency })
+    }
+
+    pub(super) fn of(text: &str) -> Option<Amount> {
+        if text.len() > LONGEST {
+            return None;
+        }
+        if !text.contains(|c: char| c.is_ascii_digit()) {
+            return Amount::dash(text);
         }
         let (negated_outside, text) = without_negation(text);
         let (currency, text) = without_currency(text);
@@ -118,6 +140,8 @@ impl Amount {
         if negated_outside && negated_inside || negated && digits.starts_with(['-', '+', '−']) {
             return None;
         }
+        let improper = improper_fraction(digits);
+        let digits = improper.as_deref().unwrap_or(digits);
         let (with_point, with_comma) = (with_mark(digits, '.'), with_mark(digits, ','));
         let amount = Amount { with_point, with_comma, negated, percent: percentage.is_some(), currency };
         (amount.with_point.is_some() || amount.with_comma.is_some()).then_some(amount)
@@ -172,13 +196,29 @@ mod tests {
             ("CHF 1'200.50", "2401/2"),
             ("₹12,34,567.00", "1234567"),
             ("1e3", "1000"),
+            ("$ -", "0"),
+            ("-   €", "0"),
+            ("-1 1/2", "-3/2"),
+            ("1 100/101", "201/101"),
         ];
         for (text, value) in cases {
             let amount = Amount::of(text).unwrap();
             assert_eq!((amount.ambiguity(), amount.value(Mark::Point).unwrap().to_string()), (None, value.into()));
         }
-        for text in ["--1", "(-1)", "$5%", "$5 €", "1,2,3", "1,10,100", "2 days", "07:30", "2027-03-01", "01.03.2027"]
-        {
+        for text in [
+            "-",
+            "1 3/2",
+            "--1",
+            "(-1)",
+            "$5%",
+            "$5 €",
+            "1,2,3",
+            "1,10,100",
+            "2 days",
+            "07:30",
+            "2027-03-01",
+            "01.03.2027",
+        ] {
             assert!(!looks_numeric(text), "{text}");
         }
     }

@@ -59,7 +59,7 @@ pub(in crate::read) fn reader_of(text: &str) -> Option<String> {
             let separator = if text.contains(';') { ';' } else { ',' };
             Some(format!("if it is a list, `split(..., \"{separator}\")` gives its items"))
         }
-        _ if text.contains(|c: char| c.is_ascii_digit()) => {
+        _ if text.contains(|c: char| c.is_ascii_digit()) && text.contains(char::is_alphabetic) => {
             Some("`captures(..., \"([0-9.]+)\")[1]` takes a number out of a text".into())
         }
         _ => None,
@@ -96,6 +96,11 @@ impl Cell {
         let same_number = || self.reading().is_some_and(|own| other.reading() == Some(own));
         self.text() == other.text()
             || (same_number() && !column_has(self, other.text()) && !column_has(other, self.text()))
+    }
+
+    /// The file and the row.
+    pub(super) fn location(&self) -> String {
+        format!("{}, row {}", self.table.name(), self.table.line(self.row))
     }
 
     /// A diagnostic that names the file, the row and the column.

@@ -1,4 +1,4 @@
-//! CSV as spreadsheets and people write it: with any of three separators, a title above the header, and padding.
+//! CSV as spreadsheets and people write it: with any of four separators, a title above the header, and padding.
 //!
 //! The `csv` crate opens no quoted cell after padding, and takes a quote that is never closed for a long cell, which
 //! loses rows without a word. So the cells are cut out here.
@@ -17,7 +17,7 @@ use crate::limits;
 use crate::source::{Place, Source};
 
 /// Of two that fit equally well the later wins, since a comma may be a decimal one.
-const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
+const SEPARATORS: [u8; 4] = [b'|', b',', b';', b'\t'];
 
 /// The offset of a quote that opens a cell and is never closed.
 struct OpenQuote(usize);

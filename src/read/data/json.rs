@@ -63,6 +63,18 @@ impl<'s> Visitor<'s> for Members<'s> {
     }
 }
 
+/// The habit of other languages that a syntax error between these two texts looks like.
+fn likely_cause(before: &str, rest: &str) -> Option<&'static str> {
+    Some(match rest.chars().next()? {
+        '}' | ']' if before.trim_end().ends_with(',') => "JSON has no comma after the last item",
+        '/' | '#' => "JSON has no comments",
+        '\'' => "JSON puts text in double quotes",
+        '`' => "take away the lines of backquotes around the data",
+        _ if rest.starts_with("NaN") || rest.starts_with("Infinity") => "only finite numbers can be data",
+        _ => return None,
+    })
+}
+
 struct Reader<'s> {
     source: &'s Arc<Source>,
     /// Keys are shared between the records that have them.
@@ -78,7 +90,14 @@ impl<'s> Reader<'s> {
     }
 
     fn parse<T: Deserialize<'s>>(&self, text: &'s str) -> Fallible<T> {
-        serde_json::from_str(text).map_err(|error| Diagnostic::of_json(self.source, text, &error))
+        serde_json::from_str(text).map_err(|error| {
+            let diagnostic = Diagnostic::of_json(self.source, text, &error);
+            let around = diagnostic.place().and_then(|place| self.source.text.split_at_checked(place.bytes.start));
+            match around.and_then(|(before, rest)| likely_cause(before, rest)) {
+                Some(cause) => diagnostic.hint(cause),
+                None => diagnostic,
+            }
+        })
     }
 
     fn place(&self, part: &str) -> Place {

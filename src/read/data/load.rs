@@ -125,6 +125,9 @@ impl Loader<'_> {
 
     fn finished(&mut self, mut table: Table) -> Datum {
         table.drop_totals(&mut self.notes);
+        if table.rows() == 0 {
+            self.notes.push(format!("{} has a header, but no rows", table.name()));
+        }
         Datum::Table(Arc::new(table))
     }
 

@@ -7,6 +7,7 @@ mod csv;
 mod header;
 mod json;
 mod load;
+mod look_alike;
 mod table;
 mod totals;
 mod workbook;
@@ -21,6 +22,7 @@ use itertools::Itertools;
 pub(super) use json::Record;
 pub(crate) use load::{Data, split_sheet};
 pub(super) use load::{Given, Loader};
+pub(super) use look_alike::LookAlikes;
 use rustc_hash::FxHasher;
 pub(super) use table::Table;
 

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
 use super::column::Column;
@@ -45,7 +45,7 @@ pub(in crate::read) struct Table {
     /// All cells, without their padding; and where each starts, and the last ends.
     text: String,
     bounds: Vec<u32>,
-    /// By cell. Empty if all are text.
+    /// By cell. May be empty if all are text.
     kinds: Vec<CellKind>,
     /// By row: where it starts in a CSV file, or its number in a sheet.
     positions: Vec<u32>,
@@ -130,6 +130,19 @@ impl Table {
         self.bounds.truncate(rows * self.headers.len() + 1);
         self.kinds.truncate(rows * self.headers.len());
         self.text.truncate(self.bounds[self.bounds.len() - 1] as usize);
+        self.columns.fill_with(Column::default);
+    }
+
+    /// Keeps only these rows.
+    pub(super) fn keep_rows(&mut self, rows: &[u32]) {
+        let (mut text, mut bounds, mut kinds) = (String::new(), vec![0], Vec::new());
+        for (&row, column) in iproduct!(rows, 0..self.headers.len()) {
+            text.push_str(self.cell(row, column));
+            bounds.push(text.len() as u32);
+            kinds.push(self.kind(row, column));
+        }
+        (self.text, self.bounds, self.kinds) = (text, bounds, kinds);
+        self.positions = rows.iter().map(|&row| self.positions[row as usize]).collect();
         self.columns.fill_with(Column::default);
     }
 

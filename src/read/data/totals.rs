@@ -1,4 +1,6 @@
-//! The row of totals under a table, which is no data.
+//! Rows of totals and subtotals, which are no data.
+
+use itertools::Itertools;
 
 use super::table::{Table, folded};
 use crate::number::Rational;
@@ -52,8 +54,12 @@ impl Table {
 
     /// The label of a row, if that calls it a total. It is the row's first cell of words.
     fn total_label(&self, row: u32) -> Option<&str> {
-        let mut cells = (0..self.headers.len()).map(|column| self.cell(row, column));
-        cells.find(|cell| cell.starts_with(char::is_alphabetic)).filter(|cell| self.is_total_label(cell))
+        let cells = (0..self.headers.len()).map(|column| self.cell(row, column));
+        let (column, label) = cells.enumerate().find(|(_, cell)| cell.starts_with(char::is_alphabetic))?;
+        // A spreadsheet names a subtotal after its group, as in `Kitchen Total`.
+        let group = if row == 0 { "" } else { self.cell(row - 1, column) };
+        let after_group = label.strip_prefix(group).and_then(|rest| rest.strip_prefix(' '));
+        self.is_total_label(after_group.unwrap_or(label)).then_some(label)
     }
 
     /// What a cell counts, be it a number or a duration in hours.
@@ -66,9 +72,9 @@ impl Table {
         }
     }
 
-    fn summary(&self, last: u32, column: usize) -> Option<Summary> {
-        let total = self.quantity(last, column)?;
-        let above: Vec<Rational> = (0..last).filter_map(|row| self.quantity(row, column)).collect();
+    fn summary(&self, row: u32, column: usize, parts: &[u32]) -> Option<Summary> {
+        let total = self.quantity(row, column)?;
+        let above: Vec<Rational> = parts.iter().filter_map(|&part| self.quantity(part, column)).collect();
         if above.is_empty() {
             return None;
         }
@@ -86,22 +92,56 @@ impl Table {
         })
     }
 
-    /// Leaves out a last row that is labelled as a total and equals the sums above it. Tells of each row so labelled.
+    /// Whether the numbers of a row are the sums of those of some others, or in part their means.
+    fn sums_up(&self, row: u32, parts: &[u32]) -> bool {
+        let summaries = (0..self.headers.len()).filter_map(|column| self.summary(row, column, parts)).collect_vec();
+        summaries.contains(&Summary::Sum) && !summaries.contains(&Summary::Neither)
+    }
+
+    /// Whether a row lacks the name that the others have in their first cell, and sums them up.
+    fn is_unlabelled_total(&self, row: u32, parts: &[u32]) -> bool {
+        let is_named = |row: u32| !self.cell(row, 0).is_empty();
+        !is_named(row) && parts.len() > 1 && parts.iter().all(|&part| is_named(part)) && self.sums_up(row, parts)
+    }
+
+    /// Leaves out each row that is labelled as a total, and sums up the rows since the previous such label; or, as the
+    /// last row, all of the data. A row that only resembles a total stays. Both get a note.
     pub(super) fn drop_totals(&mut self, notes: &mut Vec<String>) {
         let Some(last) = (self.rows() as u32).checked_sub(1) else { return };
-        if let Some(label) = self.total_label(last) {
-            let summaries: Vec<_> = (0..self.headers.len()).filter_map(|column| self.summary(last, column)).collect();
-            if summaries.contains(&Summary::Sum) && !summaries.contains(&Summary::Neither) {
-                let (name, line) = (self.name(), self.line(last));
-                notes.push(format!("{name}, row {line}: `{label}` is the sum of the rows above, and is left out"));
-                self.truncate(last as usize);
+        let (mut data, mut totals, mut doubtful) = (Vec::new(), Vec::new(), None);
+        let mut group_start = 0;
+        for row in 0..=last {
+            let Some(label) = self.total_label(row) else {
+                data.push(row);
+                continue;
+            };
+            if self.sums_up(row, &data[group_start..]) || row == last && self.sums_up(row, &data) {
+                totals.push((row, label));
+            } else {
+                doubtful.get_or_insert((row, label));
+                data.push(row);
+            }
+            group_start = data.len();
+        }
+
+        let mut note = |row: u32, text: String| notes.push(format!("{}, row {}: {text}", self.name(), self.line(row)));
+        match totals[..] {
+            [] => {}
+            [(row, label)] => note(row, format!("`{label}` is the sum of the rows above, and is left out")),
+            [(row, label), ..] => {
+                note(row, format!("`{label}` is the first of {} rows of sums, which are left out", totals.len()));
             }
         }
-        if let Some((row, label)) = (0..self.rows() as u32).find_map(|row| Some((row, self.total_label(row)?))) {
-            let (name, line) = (self.name(), self.line(row));
-            notes.push(format!(
-                "{name}, row {line}: `{label}` is taken as data, since it is no last row with the sums of those above"
-            ));
+        if let Some((row, label)) = doubtful {
+            note(row, format!("`{label}` is taken as data, since it is not the sum of the rows above"));
+        }
+        if let Some((&row, above)) = data.split_last()
+            && self.is_unlabelled_total(row, above)
+        {
+            note(row, "this is the sum of the rows above, but is taken as data unless it is named `Total`".into());
+        }
+        if !totals.is_empty() {
+            self.keep_rows(&data);
         }
     }
 }

@@ -11,9 +11,9 @@ use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::Set;
-use crate::model::Dimension;
+use crate::model::{Dimension, Key};
 use crate::number::Rational;
-use crate::read::data::Datum;
+use crate::read::data::{Datum, LookAlikes};
 use crate::read::meaning::Entity;
 use crate::read::syntax::{Expr, Items, Kind, Name, Statement, Variable};
 use crate::source::Span;
@@ -126,10 +126,13 @@ impl<'s> Evaluator<'_, 's> {
         }
     }
 
-    fn keys(&self, values: impl Iterator<Item = Evaluated>, span: Span) -> Fallible<Dimension> {
-        let mut keys = IndexSet::default();
+    fn keys(&mut self, values: impl Iterator<Item = Evaluated>, span: Span) -> Fallible<Dimension> {
+        let (mut keys, mut look_alikes) = (IndexSet::default(), LookAlikes::default());
         for value in values {
             let key = self.key(&value, span)?;
+            if let (Evaluated::Constant(Datum::Cell(cell)), Key::Text(_)) = (&value, &key) {
+                look_alikes.add(cell);
+            }
             if let Some(twice) = keys.replace(key) {
                 let diagnostic = Diagnostic::new(format!("the index {twice} occurs twice"));
                 return Err(if let Evaluated::Constant(Datum::Cell(cell)) = &value {
@@ -138,6 +141,9 @@ impl<'s> Evaluator<'_, 's> {
                     diagnostic.at(self.model.place(span))
                 });
             }
+        }
+        if let Some(note) = look_alikes.note().filter(|note| !self.notes.contains(note)) {
+            self.notes.push(note);
         }
         Ok(Dimension::Keys(keys))
     }

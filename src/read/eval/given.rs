@@ -7,7 +7,7 @@ use crate::error::{Diagnostic, Fallible, suggestion};
 use crate::read::Inputs;
 use crate::read::composed;
 use crate::read::data::{Datum, Fields, Given, Loader};
-use crate::read::names::Names;
+use crate::read::names::{Names, quoting_advice};
 use crate::read::syntax::{Expr, Kind, fields_in};
 use crate::source::Span;
 use crate::time::{TimeError, parse_time};
@@ -39,12 +39,15 @@ fn params_named(names: &Names, name: &str, origin: &str) -> Fallible<Vec<usize>>
 
 /// The expression of a `-D`. A date or a time of day needs no quotes there.
 fn definition<'s>(names: &Names<'s>, span: Span) -> Fallible<Expr<'s>> {
-    let text = names.files.sources[span.file as usize].text.trim();
+    let source = &names.files.sources[span.file as usize];
+    let text = source.text.trim();
     // `1/2/20` may be a quotient.
     let is_quotient = text.split('/').all(|part| part.len() < 4 && part.parse::<u16>().is_ok());
     let is_arithmetic = is_quotient || text.contains(" - ") || text.contains(" / ");
     if is_arithmetic || !matches!(parse_time(text, None), Ok(_) | Err(TimeError::Ambiguous)) {
-        return names.files.parser(span).parse_expression();
+        let is_prose = text.contains(char::is_alphabetic) && !text.contains(['"', '(', '[', '{']);
+        let parsed = names.files.parser(span).parse_expression();
+        return parsed.map_err(|diagnostic| diagnostic.advising(is_prose.then(|| quoting_advice(source))));
     }
     Ok(Expr::new(span, Kind::Text(text.into())))
 }

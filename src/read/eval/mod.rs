@@ -47,6 +47,8 @@ struct Evaluator<'a, 's> {
     effort: &'a Effort,
     model: Model,
     diagnostics: Vec<Diagnostic>,
+    /// What was left out of the data, or is doubtful in it.
+    notes: Vec<String>,
     /// By param: the expression from the command line, and the value once known. `Some(None)` if it has none.
     overrides: FxHashMap<u32, &'a Expr<'s>>,
     params: Vec<Option<Option<Datum>>>,
@@ -91,11 +93,12 @@ pub(super) fn evaluate(files: Files, inputs: &Inputs, effort: &Effort) -> Result
     model.reserve(statements, 2 * statements);
     let mut evaluator = Evaluator::new(&names, effort, model, params);
     evaluator.diagnostics = diagnostics;
+    evaluator.notes = notes;
     evaluator.overrides = overrides.iter().map(|(param, expression)| (*param, expression)).collect();
     let subject = evaluator.run();
     evaluator.check_outputs();
     evaluator.check_tables();
-    let Evaluator { model, mut diagnostics, params, variables, .. } = evaluator;
+    let Evaluator { model, mut diagnostics, notes, params, variables, .. } = evaluator;
     effort.spend(0)?;
     let rank = |diagnostic: &Diagnostic| {
         diagnostic.place().map(|place| {
@@ -118,6 +121,7 @@ impl<'a, 's> Evaluator<'a, 's> {
             effort,
             model,
             diagnostics: Vec::new(),
+            notes: Vec::new(),
             overrides: FxHashMap::default(),
             params,
             variables: Vec::new(),

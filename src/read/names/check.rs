@@ -4,7 +4,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::Names;
+use super::{Names, quoting_advice};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, counted, suggestion};
 use crate::limits;
@@ -179,8 +179,7 @@ impl<'a, 's> Checker<'a, 's> {
             let fallback = if called {
                 format!("`mcsp doc` lists the library; the built-in functions are {}", builtins.join(", "))
             } else if names.files.definitions.iter().any(|definition| definition.file == name.span.file) {
-                let param = source.name.trim_start_matches("-D ");
-                format!("text stands in quotes, which the shell has to pass on: `-D '{param}=\"{}\"'`", source.text)
+                quoting_advice(source)
             } else {
                 format!("declare it with `var {text};` or `param {text};`")
             };

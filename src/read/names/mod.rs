@@ -13,7 +13,13 @@ use super::lexicon::{Key, Lexicon};
 use super::meaning::Entity;
 use super::syntax::{Definition, Expr, Name, Statement, StatementKind};
 use crate::error::Diagnostic;
-use crate::source::Span;
+use crate::source::{Source, Span};
+
+/// How to give the source of a `-D` as text.
+pub(super) fn quoting_advice(definition: &Source) -> String {
+    let param = definition.name.trim_start_matches("-D ");
+    format!("text stands in quotes, which the shell has to pass on: `-D '{param}=\"{}\"'`", definition.text)
+}
 
 pub(super) struct Names<'s> {
     pub(super) files: &'s Files,
