@@ -177,6 +177,12 @@ impl Sum {
         self.0.linear.constant += &if negated { -constant } else { constant };
     }
 
+    /// The factor is not zero.
+    #[inline]
+    pub(crate) fn add_variable(&mut self, var: Var, factor: Rational) {
+        self.0.linear.terms.push((var, factor));
+    }
+
     #[inline]
     pub(crate) fn add(&mut self, mut term: Term, negated: bool) {
         if negated {

@@ -282,3 +282,63 @@ fn a_join_of_long_tables_is_within_the_limit_on_rounds() {
     let model = "param rows; var total in {sum(r in rows, p in rows where p.id in split(r.after, \",\"): 1)};";
     assert_eq!(total(model, format!("id,after\n{rows}")), "9999");
 }
+
+/// A call of `same` keeps a comparison from the evaluator's shortcut.
+#[test]
+fn a_plain_comparison_means_what_the_general_way_says() {
+    let desk = Desk::new();
+    desk.put("t.csv", "n,Full Name,rate,code,gap\n1,a,2.5,007,\n2,b,20%,1.0,3\n");
+    let head = "param t; param list = [[4, 5], [6, 7]]; param record = {k: 2}; function same(v) := v;
+                var s, x[0..3], y[r.full_name for r in t], z[1..2, 1..2], w[r.code for r in t], on in bool;";
+    let sound = [
+        "s",
+        "-s",
+        "x[r.n]",
+        "x[r.n + 1]",
+        "x[i - 1]",
+        "x[r.code * 0]",
+        "y[r.full_name]",
+        "y[\"a\"]",
+        "z[i, r.n]",
+        "w[r.code]",
+        "on",
+        "r.rate",
+        "r.code",
+        "list[i, r.n]",
+        "list[i][2]",
+        "t[i].rate",
+        "record.k",
+        "r[\"n\"]",
+        "0 * s",
+        "2 * (s - x[i]) / r.rate",
+        "s * 3 * i",
+        "1/3",
+        "s - s",
+        "9223372036854775807 * (s + 2)",
+        "(i + 1) * s",
+    ];
+    let faulty =
+        ["x[9]", "x", "z[1]", "s[]", "s * s", "1 / s", "s / 0", "r.gap", "y[r.gap]", "list[0]", "t[3].n", "r.no"];
+    let mut rng = fastrand::Rng::with_seed(3);
+    let export = |comparisons: &[(String, &str, String)], wrap: &str| {
+        let statement = |(left, comparison, right): &(String, &str, String)| {
+            format!("for r in t, i in 1..2 {{ constraint {wrap:4}({left}) {comparison} {right}; }}\n")
+        };
+        desk.put("m.mcsp", head.to_owned() + &comparisons.iter().map(statement).collect::<String>());
+        let reply = desk.run("export m.mcsp --data t.csv --json");
+        (reply.code, reply.out)
+    };
+    let mut random = |_| {
+        let [a, b, c] = [(); 3].map(|()| sound[rng.usize(..sound.len())]);
+        (format!("{a} - {b}"), ["<", "<=", "=", "!=", ">=", ">"][rng.usize(..6)], c.to_owned())
+    };
+    let comparisons: Vec<_> = (0..400).map(&mut random).collect();
+    let (code, script) = export(&comparisons, "");
+    assert_eq!(code, 0, "{script}");
+    assert_eq!(script, export(&comparisons, "same").1);
+    for term in faulty {
+        let comparison = [("s".to_owned(), "<=", format!("1 + {term}"))];
+        assert_eq!(export(&comparison, "").0, 2, "{term}");
+        assert_eq!(export(&comparison, ""), export(&comparison, "same"));
+    }
+}

@@ -81,11 +81,9 @@ impl Cell {
         self.table.kind(self.row, self.column as usize)
     }
 
-    /// As an index, `7` is a number, but `007` and `1.10` stay text.
     #[inline]
     pub(in crate::read) fn key(&self) -> Key {
-        let text = self.text();
-        plain_integer(text).map_or_else(|| Key::Text(text.into()), |integer| Key::Number(integer.into()))
+        self.table.key(self.row, self.column as usize)
     }
 
     /// `8` and `8.0` are the same, but not `1.1` and `1.10` where one column has both: those are names.
@@ -145,6 +143,13 @@ impl Cell {
 }
 
 impl Table {
+    /// As an index, `7` is a number, but `007` and `1.10` stay text.
+    #[inline]
+    pub(in crate::read) fn key(&self, row: u32, column: usize) -> Key {
+        let text = self.cell(row, column);
+        plain_integer(text).map_or_else(|| Key::Text(text.into()), |integer| Key::Number(integer.into()))
+    }
+
     /// The number of a cell, or `None` if it does not have the form of one. See [`Table::mark_for`] for `is_binding`.
     pub(super) fn read(&self, row: u32, column: usize, is_binding: bool) -> Option<Fallible<Rational>> {
         let text = self.cell(row, column);

@@ -22,6 +22,14 @@ enum Guard {
     Open(Formula),
 }
 
+#[inline]
+fn compared_with_zero(term: Term, comparison: Comparison) -> Evaluated {
+    match term.as_constant() {
+        Some(constant) => Datum::Bool(comparison.accepts(constant.sign())).into(),
+        None => Evaluated::Formula(Formula::compare_with_zero(term, comparison)),
+    }
+}
+
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn value(&mut self, expression: &Expr<'s>) -> Fallible<Evaluated> {
         self.spend(1, expression.span)?;
@@ -196,11 +204,10 @@ impl<'s> Evaluator<'_, 's> {
     }
 
     fn chain(&mut self, first: &Expr<'s>, rest: &[(Comparison, Expr<'s>)]) -> Fallible<Evaluated> {
-        let mut left = (self.value(first)?, first.span);
-        if let [(comparison, only)] = rest {
-            let right = (self.value(only)?, only.span);
-            return self.compare(left, *comparison, right);
+        if let [(comparison, second)] = rest {
+            return self.comparison(first, *comparison, second);
         }
+        let mut left = (self.value(first)?, first.span);
         let mut links = Vec::with_capacity(rest.len());
         for (comparison, operand) in rest {
             let right = (self.value(operand)?, operand.span);
@@ -208,6 +215,16 @@ impl<'s> Evaluator<'_, 's> {
             links.push(self.to_formula(link, operand.span)?);
         }
         Ok(Formula::and(links).into())
+    }
+
+    fn comparison(&mut self, left: &Expr<'s>, comparison: Comparison, right: &Expr<'s>) -> Fallible<Evaluated> {
+        if let Some((difference, steps)) = self.plain_difference(left, comparison, right) {
+            self.spend(steps, left.span.to(right.span))?;
+            return Ok(compared_with_zero(difference, comparison));
+        }
+        let left = (self.value(left)?, left.span);
+        let right = (self.value(right)?, right.span);
+        self.compare(left, comparison, right)
     }
 
     /// Gives a Boolean constant or a formula.
@@ -237,13 +254,10 @@ impl<'s> Evaluator<'_, 's> {
         if ranks[1].is_eq() {
             self.add_to(&mut difference, right, true, right_span)?;
         }
-        let difference = difference.finish();
-        let order = match difference.as_constant() {
-            _ if ranks != [Ordering::Equal; 2] => ranks[0].cmp(&ranks[1]),
-            Some(constant) => constant.sign(),
-            None => return Ok(Evaluated::Formula(Formula::compare_with_zero(difference, comparison))),
-        };
-        Ok(Datum::Bool(comparison.accepts(order)).into())
+        if ranks != [Ordering::Equal; 2] {
+            return Ok(Datum::Bool(comparison.accepts(ranks[0].cmp(&ranks[1]))).into());
+        }
+        Ok(compared_with_zero(difference.finish(), comparison))
     }
 
     /// A condition, which in an output is taken at the solution.

@@ -12,6 +12,7 @@ mod iterate;
 mod lists;
 mod lookup;
 mod output;
+mod plain;
 mod resource;
 mod select;
 mod sets;
