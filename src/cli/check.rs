@@ -17,7 +17,7 @@ use crate::solve::{LinearProgramme, ObjectiveKind};
 use crate::source::printable;
 use crate::write::{Printer, definitions, json, objective, refusal, say};
 
-/// Refusals that are told in full, and then by their headline alone. `--json` has them all.
+/// Refusals that are shown in full, and then by their headline alone. `--json` has them all.
 const TOLD: usize = 5;
 const NAMED: usize = 20;
 /// Instances of one relation that get a line each.
@@ -54,7 +54,7 @@ fn programme_member(programme: Option<&LinearProgramme>) -> Json {
 }
 
 /// Tells of each case. If the model is a `programme`, a gadget would say nothing about it.
-fn tell(
+fn describe_refusals(
     context: &Context,
     cases: &[Case],
     programme: Option<&LinearProgramme>,
@@ -95,8 +95,8 @@ pub(super) fn refused(context: &Context, pipeline: &mut Pipeline) -> Result<Repl
         ));
     }
     let cases = program.refusals().map(|refusal| Case::of(model, refusal)).collect_vec();
-    let told = tell(context, &cases, programme.as_ref(), Stream::Error, compiler)?;
-    Ok(Reply::complaint(Exit::Refused, told + &verdict(model, program)))
+    let refusals = describe_refusals(context, &cases, programme.as_ref(), Stream::Error, compiler)?;
+    Ok(Reply::complaint(Exit::Refused, refusals + &verdict(model, program)))
 }
 
 /// The reply of `run` where no method without search gives an objective's optimum.
@@ -147,7 +147,7 @@ pub(super) fn refused_relations(
     }
     Ok(Reply::complaint(
         Exit::Refused,
-        tell(context, &relation_cases(model, relations), None, Stream::Error, compiler)?,
+        describe_refusals(context, &relation_cases(model, relations), None, Stream::Error, compiler)?,
     ))
 }
 
@@ -171,15 +171,15 @@ fn relation_cases<'a>(model: &'a Model, relations: &'a [Judged]) -> Vec<Case<'a>
 
 fn verdict(model: &Model, program: &Program) -> String {
     let total = (0..model.constraints.len()).filter(|&index| !model.is_domain(index)).count();
-    let leaning = program.in_domains.iter().filter(|&&index| !model.is_domain(index)).count();
-    match (program.hard.len(), leaning) {
+    let in_domains = program.in_domains.iter().filter(|&&index| !model.is_domain(index)).count();
+    match (program.hard.len(), in_domains) {
         (0, _) if !model.rewriting.substitution.definitions.is_empty() => {
             "tractable: each constraint is median-closed once defined variables are substituted\n".into()
         }
         (0, 0) if total == 1 => "tractable: the constraint is median-closed\n".into(),
         (0, 0) => format!("tractable: all {total} constraints are median-closed\n"),
-        (0, leaning) => format!(
-            "tractable: each constraint is median-closed, {leaning} of {total} only within the declared domains\n"
+        (0, in_domains) => format!(
+            "tractable: each constraint is median-closed, {in_domains} of {total} only within the declared domains\n"
         ),
         (hard, _) if program.unjudged() > 0 => format!(
             "not tractable: at least {} of {total} constraints {} not median-closed; `mcsp check` judges them all\n",
@@ -306,7 +306,7 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
             )),
         ));
     }
-    // A relation that a refused constraint merely applies is told of once, there.
+    // A relation that a refused constraint merely applies is reported once, there.
     let applies = |refusal: &Refusal, instance: &Instance| matches!(model.constraints[refusal.constraints[0]].body, Body::Call(relation, _) if model.relations[relation as usize].span == instance.span);
     let untold = relations
         .iter()
@@ -317,7 +317,7 @@ pub(super) fn check(context: &Context, explain: bool) -> Result<Reply, Error> {
         program.refusals().map(|refusal| Case::of(model, refusal)).chain(relation_cases(model, &untold)).collect_vec();
     let stream = if context.common.output.is_some() { Stream::Plain } else { Stream::Output };
     let mut out = summary(context, model, &relations, explain)? + &objective::kinds(model, &objectives);
-    out += &tell(context, &cases, programme.as_ref(), stream, compiler)?;
+    out += &describe_refusals(context, &cases, programme.as_ref(), stream, compiler)?;
     for note in &notes {
         say!(out, "note: {note}");
     }

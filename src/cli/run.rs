@@ -238,7 +238,7 @@ impl Runner<'_> {
     fn refuted(&mut self, conflict: Conflict) -> Result<Reply, Error> {
         let (model, effort) = (self.pipeline.model(), &self.context.effort);
         let mut unshrunk = Conflict::unproved(conflict.constraints.clone());
-        let (conflict, told) = match self.pipeline.explain(conflict, effort) {
+        let (conflict, explanation) = match self.pipeline.explain(conflict, effort) {
             Ok(Explained { conflict, explanation }) => (conflict, explanation),
             // The answer is known, so the time limit only cuts its explanation short.
             Err(Stop::Cancelled) if self.context.watch.cancellation().0 == Exit::Limit => {
@@ -248,10 +248,10 @@ impl Runner<'_> {
             Err(stop) => return Err(stop.into()),
         };
         if self.context.common.json {
-            let object = json::conflict(model, &conflict, told.as_ref(), self.extra.take());
+            let object = json::conflict(model, &conflict, explanation.as_ref(), self.extra.take());
             return Ok(Reply::json(Exit::No, object));
         }
-        let text = explanation::conflict(model, &conflict, told.as_ref())
+        let text = explanation::conflict(model, &conflict, explanation.as_ref())
             + &objective::relaxation_hint(model, &conflict.constraints);
         Ok(if self.form.is_tabular() { Reply::complaint(Exit::No, text) } else { Reply::new(Exit::No, text) })
     }

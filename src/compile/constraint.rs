@@ -242,10 +242,10 @@ impl Compiler {
         }
         let domains = formula.variables().into_iter().filter_map(|var| Some((var, domain(var)?))).collect_vec();
         let filled = self.without_needless_ranges(formula, &domains, effort)?;
-        let (formula, leans) = (filled.as_ref().unwrap_or(formula), filled.is_some());
+        let (formula, relies_on_domains) = (filled.as_ref().unwrap_or(formula), filled.is_some());
         let verdict = self.formula(formula, effort)?;
         if !matches!(&verdict, Verdict::Refused(witness) if !lies_within(witness, &domains)) {
-            return Ok((verdict, leans));
+            return Ok((verdict, relies_on_domains));
         }
         // The members of a wide integer range are listed only if neither its ends nor a few of them settle the matter.
         if domains.iter().any(|(_, set)| set.integer_count() > 2) {

@@ -1,4 +1,4 @@
-//! The chains of a conflict: constraints that are strung together by variables which nothing else mentions.
+//! The chains of a conflict: constraints that are linked by variables which nothing else mentions.
 //!
 //! Without any one link, the rest of a chain can be satisfied from its loose ends, whatever the other variables are.
 //! So a conflict needs all of a chain or none of it, and one test settles which.
@@ -13,7 +13,7 @@ use crate::compile::Program;
 pub(super) type Chain = SmallVec<[usize; 2]>;
 
 /// Whether some value of each variable satisfies the bends, whatever the other variable is.
-fn is_yielding(clauses: &Bijunctive) -> bool {
+fn is_always_satisfiable(clauses: &Bijunctive) -> bool {
     match (&clauses.bends[..], clauses.grids.len() + clauses.stairs.len()) {
         ([bend], 0) => !bend.is_false(),
         ([a, b], 0) if a.disjuncts().chain(b.disjuncts()).count() == 2 => {
@@ -28,27 +28,27 @@ fn is_yielding(clauses: &Bijunctive) -> bool {
 }
 
 /// Joins the places of any two of the constraints that are links, and alone have some variable.
-fn string_together(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> UnionFind<u32> {
+fn link_up(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> UnionFind<u32> {
     // Each variable of each constraint, with the constraint's place if it can be a link.
     let mut mentions = Vec::with_capacity(2 * constraints.len() + fixed.len());
     for (place, &constraint) in constraints.iter().chain(fixed).enumerate() {
         let own = program.bends(clauses, constraint);
-        let link = (place < constraints.len() && is_yielding(&own)).then_some(place as u32);
+        let link = (place < constraints.len() && is_always_satisfiable(&own)).then_some(place as u32);
         mentions.extend(own.variables().sorted().dedup().map(|var| (var.index() as u32, link)));
     }
     mentions.sort_unstable();
-    let mut strung = UnionFind::new(constraints.len());
+    let mut linked = UnionFind::new(constraints.len());
     for mentions in mentions.chunk_by(|a, b| a.0 == b.0) {
         if let [(_, Some(a)), (_, Some(b))] = mentions {
-            strung.union(*a, *b);
+            linked.union(*a, *b);
         }
     }
-    strung
+    linked
 }
 
 /// The constraints in chains, roughly in their order. The `fixed` ones are always there.
 pub(super) fn chains(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> Vec<Chain> {
-    let leaders = string_together(program, clauses, constraints, fixed).into_labeling();
+    let leaders = link_up(program, clauses, constraints, fixed).into_labeling();
     let mut chains = vec![Chain::new(); constraints.len()];
     leaders.into_iter().zip(constraints).for_each(|(leader, &constraint)| chains[leader as usize].push(constraint));
     chains.retain(|chain| !chain.is_empty());

@@ -66,18 +66,18 @@ impl Conflict {
         Conflict { refutation: Some(refutation), ..Conflict::unproved(constraints) }
     }
 
-    /// The domains that the bends of its constraints lean on, and the equations that were substituted into them.
-    fn leaned_on(&self, model: &Model, program: &Program) -> IndexSet<usize, FxBuildHasher> {
+    /// The domains that the bends of its constraints rely on, and the equations that were substituted into them.
+    fn dependencies(&self, model: &Model, program: &Program) -> IndexSet<usize, FxBuildHasher> {
         let equations = model.equations_under(&self.constraints);
         let stated = [&self.constraints[..], &equations].concat();
         let definitions = model.definitions_under(&stated);
-        let leaning = stated.iter().chain(&definitions).filter(|&&constraint| program.relies_on_domains(constraint));
-        leaning.flat_map(|&constraint| model.domains_of(&model.formula(constraint))).chain(equations).collect()
+        let dependent = stated.iter().chain(&definitions).filter(|&&constraint| program.relies_on_domains(constraint));
+        dependent.flat_map(|&constraint| model.domains_of(&model.formula(constraint))).chain(equations).collect()
     }
 
-    /// In place of shrinking: adds what it leans on, and puts it in source order.
+    /// In place of shrinking: adds its dependencies, and puts it in source order.
     pub(crate) fn widen(&mut self, model: &Model, program: &Program) {
-        self.constraints.extend(self.leaned_on(model, program));
+        self.constraints.extend(self.dependencies(model, program));
         self.constraints.retain(|&constraint| !model.is_definition(constraint));
         model.sort_by_source(&mut self.constraints);
         self.constraints.dedup();
@@ -91,7 +91,7 @@ impl Conflict {
         clauses: &Bijunctive,
         effort: &Effort,
     ) -> Limited<Conflict> {
-        let (budget, domains) = (effort.limited("shrinking", limits::SHRINKING), self.leaned_on(model, program));
+        let (budget, domains) = (effort.limited("shrinking", limits::SHRINKING), self.dependencies(model, program));
         self.constraints.retain(|&constraint| !model.is_definition(constraint));
         if self.refutation.is_none() {
             let mut shrinker = search::Shrinker::new(model, program, clauses, &budget);
@@ -118,13 +118,13 @@ impl Conflict {
             self.minimal = attempt(delete(model, &mut self.constraints, &suspects, &budget))?.is_some();
         }
         if self.constraints.len() < cited || !domains.is_empty() {
-            self.refutation = attempt(self.refute_anew(model, program, clauses, &budget.share(1)))?.flatten();
+            self.refutation = attempt(self.refute_again(model, program, clauses, &budget.share(1)))?.flatten();
         }
         model.sort_by_source(&mut self.constraints);
         Ok(self)
     }
 
-    /// The refutation as it is told, unless there is none or its numbers are too long to work out.
+    /// The refutation in steps for a reader, unless there is none or its numbers are too long to work out.
     pub(crate) fn explanation(&self, model: &Model, effort: &Effort) -> Limited<Option<Explanation>> {
         self.refutation
             .as_ref()
@@ -132,7 +132,7 @@ impl Conflict {
     }
 
     /// A refutation that cites nothing but the conflict.
-    fn refute_anew(
+    fn refute_again(
         &self,
         model: &Model,
         program: &Program,

@@ -19,7 +19,7 @@ pub(crate) enum Reason {
     Constraint(usize),
     /// A walk from a node to itself or to its negation.
     Cycle(Vec<Link>),
-    /// This many steps, which are not told.
+    /// This many steps, which are left out.
     Omitted(usize),
 }
 
@@ -37,7 +37,7 @@ pub(crate) struct Step {
 pub(crate) struct Explanation(pub(crate) Vec<Step>);
 
 /// The steps of a walk that are no compositions, in order; `None` if sharing makes them too many.
-fn unfold(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> {
+fn flatten_walk(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> {
     let (mut edges, mut pending) = (Vec::new(), vec![walk]);
     while let Some(edge) = pending.pop() {
         match &derivation.0[edge.step()] {
@@ -54,7 +54,7 @@ fn constraint(rule: &Rule<Origin>) -> Option<usize> {
     if let Rule::Given(_, Origin::Constraint(index)) = rule { Some(*index) } else { None }
 }
 
-/// Edges that are told as one step: the main one, and the definitions that lead to its source and from its target.
+/// Edges that are shown as one step: the main one, and the definitions that lead to its source and from its target.
 struct Group {
     main: Use,
     edges: Vec<Use>,
@@ -79,11 +79,11 @@ fn grouped(model: &Model, derivation: &Derivation<Origin>, walk: &[Use], bend: &
 }
 
 impl Explanation {
-    /// Steps that are told at the start of a long walk, and at its end.
+    /// Steps that are shown at the start of a long walk, and at its end.
     const HEAD: usize = 7;
     const TAIL: usize = 4;
 
-    /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is told.
+    /// Why the last step, which has no literals, holds. Of the two directions, that with more rising bounds is shown.
     pub(super) fn of_refutation(
         model: &Model,
         derivation: &Derivation<Origin>,
@@ -92,12 +92,12 @@ impl Explanation {
         let goal = derivation.goal();
         let rises = |edge: &Use| match &derivation.0[edge.step()] {
             Rule::Given(bend, _) if bend.mentions_source() && bend.mentions_target() => {
-                let lean = i64::from(bend.source.is_positive()) + i64::from(bend.target.is_positive()) - 1;
-                if edge.mirrored { -lean } else { lean }
+                let rise = i64::from(bend.source.is_positive()) + i64::from(bend.target.is_positive()) - 1;
+                if edge.mirrored { -rise } else { rise }
             }
             _ => 0,
         };
-        let balance: i64 = unfold(derivation, goal).iter().flatten().map(rises).sum();
+        let balance: i64 = flatten_walk(derivation, goal).iter().flatten().map(rises).sum();
         let explanation = Explanation::of(model, derivation, goal.mirrored_if(balance < 0), effort)?;
         let falls = explanation.0.first().is_some_and(|step| !step.known.target.is_positive());
         if balance == 0 && falls {
@@ -119,9 +119,9 @@ impl Explanation {
             return Ok(Explanation(Vec::new()));
         }
         let with_bends = |walk: Use| {
-            unfold(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, bends.get(edge)?)))
+            flatten_walk(derivation, walk).into_iter().flatten().filter_map(|edge| Some((edge, bends.get(edge)?)))
         };
-        let mut walk = unfold(derivation, goal).unwrap_or_default();
+        let mut walk = flatten_walk(derivation, goal).unwrap_or_default();
         let bend = |edge: &Use| bends.get(*edge).unwrap_or_else(Bend::falsehood);
         // Nothing matters after an edge that asks the impossible, or before one that asks without condition.
         walk.truncate(walk.iter().position(|edge| !bend(edge).mentions_target()).map_or(walk.len(), |last| last + 1));
@@ -144,15 +144,15 @@ impl Explanation {
         let (mut steps, mut rest): (Vec<Step>, _) = (Vec::new(), &groups[..]);
         while !rest.is_empty() {
             let skip = steps.len() == Self::HEAD && rest.len() > Self::TAIL + 2;
-            let (told, later) = rest.split_at(if skip { rest.len() - Self::TAIL } else { 1 });
-            let edges = told.iter().flat_map(|group| &group.edges).map(bend);
+            let (taken, later) = rest.split_at(if skip { rest.len() - Self::TAIL } else { 1 });
+            let edges = taken.iter().flat_map(|group| &group.edges).map(bend);
             let Some(whole) = balanced(edges, |a, b| a.compose(&b)) else { break };
             let Some(known) = steps.last().map_or(Some(whole.clone()), |before| before.known.compose(&whole)) else {
                 break;
             };
             steps.push(match skip {
-                true => Step { reason: Reason::Omitted(told.len()), edge: whole, known },
-                false => Step { reason: reason(told[0].main), edge: bend(&told[0].main), known },
+                true => Step { reason: Reason::Omitted(taken.len()), edge: whole, known },
+                false => Step { reason: reason(taken[0].main), edge: bend(&taken[0].main), known },
             });
             rest = later;
         }

@@ -237,7 +237,7 @@ impl Job<'_> {
         for &var in &self.request.why {
             let (below, above) =
                 (engine.supremum(Node::new(var, false), effort)?, engine.supremum(Node::new(var, true), effort)?);
-            let tell = |supremum: &Supremum| {
+            let explain = |supremum: &Supremum| {
                 let Some((_, fact)) = supremum else { return Ok(None) };
                 let (derivation, goal) = derive(engine.proof(), engine.clauses(), self.program, fact.mirror());
                 Explanation::of(self.model, &derivation, goal, effort).map(Some)
@@ -245,7 +245,7 @@ impl Job<'_> {
             solution.explained.push(BoundExplanation {
                 var,
                 range: range(&below, &above),
-                explanations: [tell(&below)?, tell(&above)?],
+                explanations: [explain(&below)?, explain(&above)?],
             });
         }
         let mut outcome = Optimiser::new(self, engine, effort).run(solution)?;

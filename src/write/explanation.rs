@@ -1,4 +1,4 @@
-//! Conflicts and bounds, told in the model's own names.
+//! Conflicts and bounds, explained in the model's own names.
 
 use itertools::Itertools;
 
@@ -146,7 +146,7 @@ pub(super) fn sentences(model: &Model, explanation: &Explanation) -> Vec<String>
     rows(model, explanation).into_iter().map(sentence).collect()
 }
 
-fn tell(out: &mut String, model: &Model, explanation: &Explanation) {
+fn write_steps(out: &mut String, model: &Model, explanation: &Explanation) {
     table(
         out,
         2,
@@ -179,10 +179,10 @@ fn as_written(model: &Model, constraint: usize) -> String {
 pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&Explanation>) -> String {
     let (mut out, count) = (String::from("no solution\n\n"), conflict.constraints.len());
     if let Some(explanation) = explanation.filter(|explanation| !explanation.0.is_empty()) {
-        tell(&mut out, model, explanation);
+        write_steps(&mut out, model, explanation);
         say!(out);
     }
-    conflict.overloads.iter().for_each(|overload| super::overload::tell(&mut out, model, overload));
+    conflict.overloads.iter().for_each(|overload| super::overload::write_overload(&mut out, model, overload));
     match (count, conflict.minimal) {
         (1, _) => say!(out, "This constraint cannot hold:"),
         (_, true) => {
@@ -231,7 +231,7 @@ pub(super) fn bounds(model: &Model, bounds: &BoundExplanation) -> String {
             }
         };
         say!(out, "\n{}", printable(&heading));
-        explanation.iter().for_each(|explanation| tell(&mut out, model, explanation));
+        explanation.iter().for_each(|explanation| write_steps(&mut out, model, explanation));
     }
     out
 }

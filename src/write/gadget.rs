@@ -11,25 +11,25 @@ use crate::model::Subject;
 use crate::read::Cnf;
 
 /// Names that the text needs for itself.
-const OWN: [&str; 5] = ["one_in_three", "x", "helper", "min", "max"];
+const RESERVED: [&str; 5] = ["one_in_three", "x", "helper", "min", "max"];
 
 /// What the subject's relation is called in the gadget.
 fn relation_name(subject: &Subject, reducing: bool) -> String {
-    Names::reserving(OWN.into_iter().filter(|name| reducing || !matches!(*name, "x" | "helper")))
+    Names::reserving(RESERVED.into_iter().filter(|name| reducing || !matches!(*name, "x" | "helper")))
         .identifier(&subject.name)
 }
 
 /// The definition of `one_in_three`, which applies the relation once.
 fn definition(subject: &Subject, gadget: &Gadget, relation: &str) -> Limited<String> {
     let mut names = Names::reserving(["a", "b", "c", relation]);
-    let wish = |place: usize| {
+    let preferred = |place: usize| {
         if matches!(&*subject.names[place], "a" | "b" | "c") {
             format!("x{}", place + 1)
         } else {
             subject.names[place].clone()
         }
     };
-    let hidden = gadget.hidden.iter().map(|(place, var)| (*var, names.identifier(&wish(*place))));
+    let hidden = gadget.hidden.iter().map(|(place, var)| (*var, names.identifier(&preferred(*place))));
     let known = gadget.switches.into_iter().zip(["a", "b", "c"].map(String::from)).chain(hidden).collect_vec();
     let name = |var: Var| (known[known.partition_point(|(other, _)| *other < var)].1.clone(), false);
     let mut printer = Printer::new(&name);

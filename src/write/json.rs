@@ -107,7 +107,7 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
         let explained = solution.explained.iter().map(|bounds| {
             let Range { low, high } = range(&bounds.range, model.declaration(bounds.var).boolean);
             let [low, high] = [(low, &bounds.explanations[0]), (high, &bounds.explanations[1])]
-                .map(|(end, told)| merged(json!(end), sentences(model, told.as_ref())));
+                .map(|(end, explanation)| merged(json!(end), sentences(model, explanation.as_ref())));
             (model.name(bounds.var), json!({"low": low, "high": high}))
         });
         object = with_member(&object, "why", &compact(&explained.collect::<Map<_, _>>()));
@@ -115,8 +115,8 @@ pub(crate) fn solution(model: &Model, solution: &Solution, extra: Json) -> Strin
     object
 }
 
-fn sentences(model: &Model, told: Option<&Explanation>) -> Json {
-    json!({"story": told.map_or(Vec::new(), |told| explanation::sentences(model, told))})
+fn sentences(model: &Model, explanation: Option<&Explanation>) -> Json {
+    json!({"story": explanation.map_or(Vec::new(), |explanation| explanation::sentences(model, explanation))})
 }
 
 pub(crate) fn place(model: &Model, span: Span) -> Json {
@@ -139,9 +139,9 @@ fn constraint(model: &Model, index: usize) -> Json {
     object
 }
 
-pub(crate) fn conflict(model: &Model, conflict: &Conflict, told: Option<&Explanation>, extra: Json) -> String {
+pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&Explanation>, extra: Json) -> String {
     let mut head =
-        merged(merged(json!({"status": "unsat", "minimal": conflict.minimal}), extra), sentences(model, told));
+        merged(merged(json!({"status": "unsat", "minimal": conflict.minimal}), extra), sentences(model, explanation));
     if !conflict.overloads.is_empty() {
         let overloads = conflict.overloads.iter();
         head["overloads"] =

@@ -73,8 +73,9 @@ pub(crate) fn text(model: &Model, programme: &LinearProgramme) -> String {
     for loss in losses(programme) {
         say!(out, "\\ {loss}");
     }
-    let wishes = model.names().map(|(name, _)| name).pad_using(programme.columns.len().max(1), |_| "aux".into());
-    let names = wishes.map(|wish| taken.lp_name(&wish)).collect_vec();
+    let preferred_names =
+        model.names().map(|(name, _)| name).pad_using(programme.columns.len().max(1), |_| "aux".into());
+    let names = preferred_names.map(|preferred| taken.lp_name(&preferred)).collect_vec();
 
     let maximise = model.objectives.first().is_some_and(|objective| objective.maximise);
     let sign = if maximise { Rational::MINUS_ONE } else { Rational::ONE };

@@ -19,23 +19,25 @@ impl Names {
         Names(names.into_iter().map(|name| (name.to_owned(), 1)).collect())
     }
 
-    fn unique(&mut self, wish: String) -> String {
-        let mut name = wish.clone();
+    fn unique(&mut self, preferred: String) -> String {
+        let mut name = preferred.clone();
         while self.0.contains_key(&name) {
-            let count = self.0.entry(wish.clone()).and_modify(|count| *count += 1).or_default();
-            name = format!("{wish}_{count}");
+            let count = self.0.entry(preferred.clone()).and_modify(|count| *count += 1).or_default();
+            name = format!("{preferred}_{count}");
         }
         self.0.insert(name.clone(), 1);
         name
     }
 
     /// A name of the modelling language.
-    pub(super) fn identifier(&mut self, wish: &str) -> String {
-        if is_name(wish) {
-            return self.unique(wish.into());
+    pub(super) fn identifier(&mut self, preferred: &str) -> String {
+        if is_name(preferred) {
+            return self.unique(preferred.into());
         }
-        let words: Vec<&str> =
-            wish.split(|c: char| !c.is_alphabetic() && !c.is_ascii_digit()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = preferred
+            .split(|c: char| !c.is_alphabetic() && !c.is_ascii_digit())
+            .filter(|word| !word.is_empty())
+            .collect();
         let joined = words.join("_");
         self.unique(
             [joined.clone(), format!("v_{joined}")]
@@ -46,9 +48,9 @@ impl Names {
     }
 
     /// A name of the LP format, which no reader takes for a keyword or for the start of a number.
-    pub(super) fn lp_name(&mut self, wish: &str) -> String {
+    pub(super) fn lp_name(&mut self, preferred: &str) -> String {
         const LONGEST: usize = 200;
-        let words = wish.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        let words = preferred.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
         let mut name = words.collect::<Vec<_>>().join("_");
         name.truncate(LONGEST);
         let lower = name.to_ascii_lowercase();
@@ -61,12 +63,12 @@ impl Names {
     }
 
     /// A symbol of SMT-LIB.
-    pub(super) fn symbol(&mut self, wish: &str) -> String {
-        let tame = printable(&wish.replace('\n', " ")).replace(['|', '\\'], "_");
-        quoted_symbol(&self.unique(if tame.is_empty() || tame.starts_with(['@', '.', '?']) {
-            format!("_{tame}")
+    pub(super) fn symbol(&mut self, preferred: &str) -> String {
+        let allowed = printable(&preferred.replace('\n', " ")).replace(['|', '\\'], "_");
+        quoted_symbol(&self.unique(if allowed.is_empty() || allowed.starts_with(['@', '.', '?']) {
+            format!("_{allowed}")
         } else {
-            tame
+            allowed
         }))
     }
 }

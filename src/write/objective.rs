@@ -1,4 +1,4 @@
-//! What a person is told of objectives: their kinds, prices, relaxations, and why one takes search.
+//! Messages about objectives: their kinds, prices, relaxations, and why one takes search.
 
 use itertools::Itertools;
 

@@ -22,7 +22,7 @@ fn name(model: &Model, task: &Usage) -> String {
     }
 }
 
-pub(super) fn tell(out: &mut String, model: &Model, overload: &Overload) {
+pub(super) fn write_overload(out: &mut String, model: &Model, overload: &Overload) {
     let (tasks, capacity) = (&overload.tasks, overload.capacity.readable());
     let resource = Some(model.title(overload.constraint)).filter(|title| title != Model::UNLABELLED);
     let is_shared = tasks.iter().any(|task| task.demand != overload.capacity);

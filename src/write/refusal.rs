@@ -1,4 +1,4 @@
-//! What a person is told of a relation or a constraint: why it is refused and what to do, or what its bends are.
+//! Messages about a relation or a constraint: why it is refused and what to do, or what its bends are.
 
 use itertools::Itertools;
 

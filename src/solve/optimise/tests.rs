@@ -154,7 +154,7 @@ fn a_convex_relation_counts_however_it_is_written() {
 }
 
 #[test]
-fn each_kind_is_told() {
+fn each_kind_is_recognised() {
     let kind = |rest: &str| kinds(&format!("var x, y, z in [0, 9]; constraint y >= x + 1; {rest}"))[0];
     assert_eq!(kind("constraint x != 2; minimize max(y - x, z - 2 * y);"), ObjectiveKind::Level);
     assert_eq!(kind("constraint x != 2; minimize max(x, y, z) - min(x, y, z);"), ObjectiveKind::Level);
