@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::propagate::{Answer, Levels, Oracle};
+use super::propagate::{Answer, LowerBounds, Oracle};
 use crate::bend::{Bend, Grid, Node};
 use crate::effort::{Effort, Limited};
 use crate::logic::{Interval, Var};
@@ -18,7 +18,7 @@ use crate::solve::proof::Proof;
 pub(super) struct Cells<'a> {
     pub(super) oracle: &'a Oracle<'a>,
     /// `None` once the oracle has refused a cell, which shows that the formula is unsatisfiable.
-    pub(super) levels: Option<Levels>,
+    pub(super) bounds: Option<LowerBounds>,
     pub(super) effort: &'a Effort,
     pub(super) queries: u64,
 }
@@ -36,19 +36,19 @@ fn crossing(a: &Bend, b: &Bend) -> Option<Rational> {
 }
 
 impl Cells<'_> {
-    /// The levels that the oracle reaches with the variable in an interval, if it accepts that.
-    fn within(&mut self, var: Var, interval: &Interval) -> Limited<Option<Levels>> {
-        let (node, mut levels) = (Node::new(var, true), None);
+    /// The lower bounds that the oracle reaches with the variable in an interval, if it accepts that.
+    fn within(&mut self, var: Var, interval: &Interval) -> Limited<Option<LowerBounds>> {
+        let (node, mut bounds) = (Node::new(var, true), None);
         let lower = interval.low.iter().map(|low| (node, low.to_value()));
         for (node, value) in lower.chain(interval.high.iter().map(|high| (node.negated(), -&high.to_value()))) {
-            let Some(known) = levels.as_ref().or(self.levels.as_ref()) else { break };
+            let Some(known) = bounds.as_ref().or(self.bounds.as_ref()) else { break };
             self.queries += 1;
             match self.oracle.ask(known, node, value, &mut Proof::default(), self.effort)? {
-                Answer::Yes(raised) => levels = Some(raised),
+                Answer::Yes(raised) => bounds = Some(raised),
                 Answer::No(_) => return Ok(None),
             }
         }
-        Ok(levels.or_else(|| self.levels.clone()))
+        Ok(bounds.or_else(|| self.bounds.clone()))
     }
 
     fn reaches(&mut self, var: Var, low: Bound) -> Limited<bool> {
@@ -83,7 +83,7 @@ impl Cells<'_> {
         {
             *cell = Interval::point(above.value);
         }
-        self.levels = self.within(var, cell)?;
+        self.bounds = self.within(var, cell)?;
         Ok(())
     }
 
@@ -142,16 +142,16 @@ impl Cells<'_> {
     }
 
     /// Shrinks the cell to one point if the oracle accepts the first that it is offered.
-    pub(super) fn pin(&mut self, var: Var, cell: &mut Interval) -> Limited<()> {
+    pub(super) fn try_point(&mut self, var: Var, cell: &mut Interval) -> Limited<()> {
         let mut known = cell.clone();
         for node in [true, false].map(|positive| Node::new(var, positive)) {
-            if let Some(level) = self.levels.as_ref().and_then(|levels| levels[node.index()].as_ref()) {
-                known.restrict(node.is_positive(), Bound::of(&node.signed(&level.value)));
+            if let Some(lower) = self.bounds.as_ref().and_then(|bounds| bounds[node.index()].as_ref()) {
+                known.restrict(node.is_positive(), Bound::of(&node.signed(&lower.value)));
             }
         }
         let point = Interval::point(known.simplest());
-        if let Some(levels) = self.within(var, &point)? {
-            (self.levels, *cell) = (Some(levels), point);
+        if let Some(bounds) = self.within(var, &point)? {
+            (self.bounds, *cell) = (Some(bounds), point);
         }
         Ok(())
     }

@@ -24,7 +24,7 @@ impl Run<'_> {
         let mut visitor = FxHashMap::default();
         for (search, &start) in nodes.iter().enumerate() {
             let (mut node, mut walk) = (start, Vec::new());
-            while let Some(line) = self.levels[node.index()].as_ref().and_then(|level| level.line) {
+            while let Some(line) = self.bounds[node.index()].as_ref().and_then(|lower| lower.line) {
                 if let Some(&(first, place)) = visitor.get(&node) {
                     if first == search {
                         self.jump(&walk[place..])?;
@@ -43,7 +43,7 @@ impl Run<'_> {
     ///
     /// Between two changes of which edges are live, that is Newton's method on a convex function.
     pub(super) fn jump_best_cycles(&mut self) -> Result<(), Halt> {
-        for start in (0..self.levels.len()).map(Node::at) {
+        for start in (0..self.bounds.len()).map(Node::at) {
             let walk = self.best_cycle(start)?;
             self.jump(&walk)?;
         }
@@ -52,16 +52,16 @@ impl Run<'_> {
 
     /// Bellman-Ford from one node alone, over the edges that are past their thresholds and below their caps.
     fn best_cycle(&self, start: Node) -> Result<Vec<EdgeId>, Halt> {
-        let Some(level) = self.value(start) else { return Ok(Vec::new()) };
+        let Some(lower) = self.value(start) else { return Ok(Vec::new()) };
         // Each step of a walk: its edge, and the step before it.
         let mut steps: Vec<(EdgeId, Option<usize>)> = Vec::new();
-        let mut best: BTreeMap<Node, (Value, Option<usize>)> = BTreeMap::from([(start, (level.clone(), None))]);
+        let mut best: BTreeMap<Node, (Value, Option<usize>)> = BTreeMap::from([(start, (lower.clone(), None))]);
         let mut frontier = best.clone();
-        for _ in 0..self.levels.len() {
+        for _ in 0..self.bounds.len() {
             for (node, (value, before)) in std::mem::take(&mut frontier) {
                 for (index, edge) in self.oracle.edges[node.index()].iter().enumerate() {
                     self.effort.spend(4 + value.bits() / 64)?;
-                    let live = self.value(node).is_some_and(|level| matches!(edge.bend.demand(level), Demand::Line(_)));
+                    let live = self.value(node).is_some_and(|lower| matches!(edge.bend.demand(lower), Demand::Line(_)));
                     let Some(reached) = edge.bend.line.as_ref().filter(|_| live).map(|line| line.at(&value)) else {
                         continue;
                     };

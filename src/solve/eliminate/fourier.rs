@@ -81,12 +81,12 @@ impl Pool {
     }
 }
 
-/// A solution of the formula, if it has one. Past `fill` new bends from one variable, a point is tried for its cell.
+/// A solution of the formula, if it has one. Past `most_fill_in` new bends from one variable, a point is tried for its cell.
 pub(super) fn eliminate(
     variables: usize,
     clauses: &Bijunctive,
     cells: &mut Cells,
-    fill: usize,
+    most_fill_in: usize,
 ) -> Limited<Option<Vec<Rational>>> {
     let queue = (0..variables).map(|var| (0, var)).collect();
     let mut pool = Pool { bends: Vec::new(), places: vec![Vec::new(); variables], queue };
@@ -100,11 +100,11 @@ pub(super) fn eliminate(
         let Ok(lines) = pool.reduce(bends, &cell.simplest()) else { return Ok(None) };
         let lines = cells.strongest(var, &mut cell, lines)?;
         let uppers = lines.iter().filter(|line| line.source.is_positive()).count();
-        if uppers * (lines.len() - uppers) > fill {
-            cells.pin(var, &mut cell)?;
+        if uppers * (lines.len() - uppers) > most_fill_in {
+            cells.try_point(var, &mut cell)?;
         }
         cells.effort.spend(8 * uppers * (lines.len() - uppers))?;
-        if cells.levels.is_none() || pool.resolve(var, &cell, &lines).is_err() {
+        if cells.bounds.is_none() || pool.resolve(var, &cell, &lines).is_err() {
             return Ok(None);
         }
         saved.push((var, cell, lines));

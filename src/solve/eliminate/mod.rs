@@ -9,7 +9,7 @@ mod fourier;
 mod propagate;
 
 use cell::Cells;
-use propagate::{Answer, Levels, Oracle};
+use propagate::{Answer, LowerBounds, Oracle};
 
 use super::engine::{Engine, Supremum};
 use super::graph::{self, ConstraintGraph};
@@ -40,9 +40,9 @@ struct Level {
 }
 
 /// Where a descent ends.
-enum Bottom {
-    /// The oracle accepts the node at its upper bound, or at ω if it has none, with these levels.
-    Accepted(Supremum, Levels),
+enum DescentEnd {
+    /// The oracle accepts the node at its upper bound, or at ω if it has none, with these lower bounds.
+    Accepted(Supremum, LowerBounds),
     Refuted(Fact),
 }
 
@@ -70,54 +70,54 @@ impl Descent<'_> {
         .filter(|upper| upper.bend.is_false() || upper.bend.source == node)
     }
 
-    fn ask(&mut self, levels: &Levels, node: Node, value: Value) -> Limited<Result<Levels, Lemma>> {
+    fn ask(&mut self, bounds: &LowerBounds, node: Node, value: Value) -> Limited<Result<LowerBounds, Lemma>> {
         let steps = self.proof.len();
-        Ok(match self.oracle.ask(levels, node, value, self.proof, self.effort)? {
+        Ok(match self.oracle.ask(bounds, node, value, self.proof, self.effort)? {
             Answer::No(facts) => Err(self.conclusion(node, facts).ok_or_else(unproved)?),
-            Answer::Yes(levels) => {
+            Answer::Yes(bounds) => {
                 self.proof.truncate(steps);
-                Ok(levels)
+                Ok(bounds)
             }
         })
     }
 
-    /// The levels that the plain bounds give, or a refutation.
-    fn start(&mut self) -> Limited<Result<Levels, Fact>> {
+    /// The lower bounds that the plain bounds give, or a refutation.
+    fn start(&mut self) -> Limited<Result<LowerBounds, Fact>> {
         Ok(match self.oracle.start(self.proof, self.effort)? {
-            Answer::Yes(levels) => Ok(levels),
+            Answer::Yes(bounds) => Ok(bounds),
             Answer::No(facts) => Err(self.conclusion(Node::default(), facts).ok_or_else(unproved)?.fact),
         })
     }
 
     /// Offers the node ω, then each upper bound that a refusal proves.
-    fn descend(&mut self, levels: &Levels, node: Node) -> Limited<Bottom> {
+    fn descend(&mut self, bounds: &LowerBounds, node: Node) -> Limited<DescentEnd> {
         let mut upper: Supremum = None;
         loop {
             let top = upper.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
-            match self.ask(levels, node, top)? {
-                Ok(levels) => return Ok(Bottom::Accepted(upper, levels)),
+            match self.ask(bounds, node, top)? {
+                Ok(bounds) => return Ok(DescentEnd::Accepted(upper, bounds)),
                 Err(Lemma { bend, fact }) => match bend.threshold {
                     Some(value) => upper = Some((value, fact)),
-                    None => return Ok(Bottom::Refuted(fact)),
+                    None => return Ok(DescentEnd::Refuted(fact)),
                 },
             }
         }
     }
 
     /// Refutes an unsatisfiable formula. If each variable had a value that the oracle accepts from below and from
-    /// above, clamping into those levels in turn would satisfy every bend; so for some variable there is none.
+    /// above, clamping into those lower bounds in turn would satisfy every bend; so for some variable there is none.
     fn refute(&mut self, variables: usize) -> Limited<Fact> {
-        let levels = match self.start()? {
-            Ok(levels) => levels,
+        let bounds = match self.start()? {
+            Ok(bounds) => bounds,
             Err(refutation) => return Ok(refutation),
         };
         for node in Node::all(variables).filter(|node| node.is_positive()) {
-            let upper = match self.descend(&levels, node)? {
-                Bottom::Refuted(refutation) => return Ok(refutation),
-                Bottom::Accepted(upper, _) => upper,
+            let upper = match self.descend(&bounds, node)? {
+                DescentEnd::Refuted(refutation) => return Ok(refutation),
+                DescentEnd::Accepted(upper, _) => upper,
             };
             let top = upper.as_ref().map_or_else(Value::infinite, |(value, _)| value.clone());
-            if let Err(lower) = self.ask(&levels, node.negated(), -&top)? {
+            if let Err(lower) = self.ask(&bounds, node.negated(), -&top)? {
                 return Ok(match upper.filter(|_| !lower.bend.is_false()) {
                     Some((_, fact)) => self.proof.chain(lower.fact.mirror(), fact),
                     None => lower.fact,
@@ -135,7 +135,7 @@ fn unproved() -> Stop {
 
 impl Eliminator {
     /// New bends from one variable past which a point is tried for its cell, which makes none.
-    const FILL: usize = 36;
+    const MOST_FILL_IN: usize = 36;
 
     pub(super) fn new(shortcuts: bool) -> Self {
         let (steps, point, proof) = Default::default();
@@ -155,15 +155,19 @@ impl Eliminator {
         Descent { oracle, clauses: &self.graph.clauses, proof: &mut self.proof, effort }
     }
 
-    /// The supremum of each node of a satisfiable formula, and the levels at which the last was accepted.
-    fn tops(&mut self, nodes: impl Iterator<Item = Node>, effort: &Effort) -> Limited<(Vec<Supremum>, Levels)> {
+    /// The supremum of each node of a satisfiable formula, and the lower bounds at which the last was accepted.
+    fn suprema_of(
+        &mut self,
+        nodes: impl Iterator<Item = Node>,
+        effort: &Effort,
+    ) -> Limited<(Vec<Supremum>, LowerBounds)> {
         let mut descent = self.descent(effort);
         let start = descent.start()?.map_err(|_| unproved())?;
         let (mut suprema, mut last) = (Vec::new(), Vec::new());
         for node in nodes {
-            let Bottom::Accepted(supremum, levels) = descent.descend(&start, node)? else { return Err(unproved()) };
+            let DescentEnd::Accepted(supremum, bounds) = descent.descend(&start, node)? else { return Err(unproved()) };
             suprema.push(supremum);
-            last = levels;
+            last = bounds;
         }
         Ok((suprema, last))
     }
@@ -187,10 +191,10 @@ impl Engine for Eliminator {
         }
         let variables = self.point.len();
         let oracle = Oracle::new(&self.graph, &self.steps, self.shortcuts);
-        if let Answer::Yes(levels) = oracle.start(&mut Proof::default(), effort)? {
-            let mut cells = Cells { oracle: &oracle, levels: Some(levels), effort, queries: 0 };
-            let fill = if self.shortcuts { Self::FILL } else { usize::MAX };
-            let point = fourier::eliminate(variables, &self.graph.clauses, &mut cells, fill)?;
+        if let Answer::Yes(bounds) = oracle.start(&mut Proof::default(), effort)? {
+            let mut cells = Cells { oracle: &oracle, bounds: Some(bounds), effort, queries: 0 };
+            let most_fill_in = if self.shortcuts { Self::MOST_FILL_IN } else { usize::MAX };
+            let point = fourier::eliminate(variables, &self.graph.clauses, &mut cells, most_fill_in)?;
             self.queries += cells.queries;
             if let Some(point) = point {
                 self.point = point.into_iter().map(Value::from).collect();
@@ -223,22 +227,22 @@ impl Engine for Eliminator {
     }
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
-        let (mut suprema, levels) = self.tops([node].into_iter(), effort)?;
-        for (node, level) in Node::all(self.point.len()).zip(levels) {
+        let (mut suprema, bounds) = self.suprema_of([node].into_iter(), effort)?;
+        for (node, lower) in Node::all(self.point.len()).zip(bounds) {
             let value = &mut self.point[node.var().index()];
-            if let Some(level) = level.filter(|level| level.value > node.signed(value)) {
-                *value = node.signed(&level.value);
+            if let Some(lower) = lower.filter(|lower| lower.value > node.signed(value)) {
+                *value = node.signed(&lower.value);
             }
         }
         Ok(suprema.pop().flatten())
     }
 
     fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
-        Ok(self.tops([node].into_iter(), effort)?.0.pop().flatten())
+        Ok(self.suprema_of([node].into_iter(), effort)?.0.pop().flatten())
     }
 
     fn suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
-        Ok(self.tops(Node::all(self.point.len()), effort)?.0)
+        Ok(self.suprema_of(Node::all(self.point.len()), effort)?.0)
     }
 
     fn value(&self, var: Var) -> Value {

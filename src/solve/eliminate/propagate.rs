@@ -17,7 +17,7 @@ use crate::solve::proof::{Fact, Lemma, Proof};
 pub(super) type EdgeId = (Node, usize);
 
 #[derive(Clone)]
-pub(super) struct Level {
+pub(super) struct LowerBound {
     pub(super) value: Value,
     /// An edge to the node, from the queried one or from nowhere. `None` for the query itself.
     fact: Option<Fact>,
@@ -26,10 +26,10 @@ pub(super) struct Level {
 }
 
 /// By node; `None` is minus infinity.
-pub(super) type Levels = Vec<Option<Level>>;
+pub(super) type LowerBounds = Vec<Option<LowerBound>>;
 
 pub(super) enum Answer {
-    Yes(Levels),
+    Yes(LowerBounds),
     /// The edges that lead from the query, or from nowhere, to a node and to its negation; or to infinity.
     No([Option<Fact>; 2]),
 }
@@ -52,7 +52,7 @@ pub(super) struct Oracle<'a> {
     pub(super) edges: Vec<Vec<Lemma>>,
     /// By node.
     grids: Vec<Vec<usize>>,
-    bounds: Vec<Lemma>,
+    given_bounds: Vec<Lemma>,
     /// Whether to jump over cycles as they show, and not only where the algorithm must.
     eager: bool,
 }
@@ -60,7 +60,7 @@ pub(super) struct Oracle<'a> {
 /// One call of PROPAGATE.
 pub(super) struct Run<'a> {
     pub(super) oracle: &'a Oracle<'a>,
-    pub(super) levels: Levels,
+    pub(super) bounds: LowerBounds,
     pub(super) proof: &'a mut Proof,
     pub(super) effort: &'a Effort,
     /// The nodes raised since their edges were last relaxed.
@@ -92,42 +92,44 @@ impl<'a> Oracle<'a> {
         let given = (0..graph.clauses.bends.len()).map(|index| graph.lemma(Fact::given(index)));
         let bounds = given.chain(steps.iter().flatten().cloned()).filter(|lemma| !is_edge(lemma));
         let bounds = bounds.map(|lemma| if lemma.bend.mentions_source() { lemma.mirror() } else { lemma }).collect();
-        Oracle { clauses: &graph.clauses, edges, grids, bounds, eager }
+        Oracle { clauses: &graph.clauses, edges, grids, given_bounds: bounds, eager }
     }
 
     /// Propagates the plain bounds of the formula.
     pub(super) fn start(&self, proof: &mut Proof, effort: &Effort) -> Limited<Answer> {
         self.run(vec![None; self.edges.len()], proof, effort, |run| {
-            self.bounds.iter().try_for_each(|Lemma { bend, fact }| match &bend.cap {
-                Some(lower) => run.raise(bend.target, Level { value: lower.clone(), fact: Some(*fact), line: None }),
+            self.given_bounds.iter().try_for_each(|Lemma { bend, fact }| match &bend.cap {
+                Some(lower) => {
+                    run.raise(bend.target, LowerBound { value: lower.clone(), fact: Some(*fact), line: None })
+                }
                 None => Err(Halt::No([Some(*fact), None])),
             })
         })
     }
 
-    /// Asks whether `node >= value` can be added to levels that are at rest.
+    /// Asks whether `node >= value` can be added to lower bounds that are a fixpoint.
     pub(super) fn ask(
         &self,
-        levels: &Levels,
+        bounds: &LowerBounds,
         node: Node,
         value: Value,
         proof: &mut Proof,
         effort: &Effort,
     ) -> Limited<Answer> {
-        effort.spend(levels.len())?;
-        self.run(levels.clone(), proof, effort, |run| run.raise(node, Level { value, fact: None, line: None }))
+        effort.spend(bounds.len())?;
+        self.run(bounds.clone(), proof, effort, |run| run.raise(node, LowerBound { value, fact: None, line: None }))
     }
 
     fn run(
         &self,
-        levels: Levels,
+        bounds: LowerBounds,
         proof: &mut Proof,
         effort: &Effort,
         begin: impl FnOnce(&mut Run) -> Result<(), Halt>,
     ) -> Limited<Answer> {
-        let mut run = Run { oracle: self, levels, proof, effort, raised: Vec::new(), gaps: 0 };
-        match begin(&mut run).and_then(|()| run.rest()) {
-            Ok(()) => Ok(Answer::Yes(run.levels)),
+        let mut run = Run { oracle: self, bounds, proof, effort, raised: Vec::new(), gaps: 0 };
+        match begin(&mut run).and_then(|()| run.reach_fixpoint()) {
+            Ok(()) => Ok(Answer::Yes(run.bounds)),
             Err(Halt::No(facts)) => Ok(Answer::No(facts)),
             Err(Halt::Stop(stop)) => Err(stop),
         }
@@ -136,27 +138,27 @@ impl<'a> Oracle<'a> {
 
 impl Run<'_> {
     pub(super) fn value(&self, node: Node) -> Option<&Value> {
-        self.levels[node.index()].as_ref().map(|level| &level.value)
+        self.bounds[node.index()].as_ref().map(|lower| &lower.value)
     }
 
-    fn raise(&mut self, node: Node, level: Level) -> Result<(), Halt> {
-        if self.value(node) >= Some(&level.value) {
+    fn raise(&mut self, node: Node, lower: LowerBound) -> Result<(), Halt> {
+        if self.value(node) >= Some(&lower.value) {
             return Ok(());
         }
         if let Some(negated) =
-            self.levels[node.negated().index()].as_ref().filter(|negated| -&negated.value < level.value)
+            self.bounds[node.negated().index()].as_ref().filter(|negated| -&negated.value < lower.value)
         {
-            return Err(Halt::No([level.fact, negated.fact]));
+            return Err(Halt::No([lower.fact, negated.fact]));
         }
-        debug_assert!(level.fact.is_some() || level.line.is_none(), "only the query has no reason");
-        self.levels[node.index()] = Some(level);
+        debug_assert!(lower.fact.is_some() || lower.line.is_none(), "only the query has no reason");
+        self.bounds[node.index()] = Some(lower);
         self.raised.push(node);
         Ok(())
     }
 
-    /// Applies an edge to the level of its source.
+    /// Applies an edge to the lower bound of its source.
     pub(super) fn relax(&mut self, edge: &Lemma, id: Option<EdgeId>) -> Result<(), Halt> {
-        let Some(source) = &self.levels[edge.bend.source.index()] else { return Ok(()) };
+        let Some(source) = &self.bounds[edge.bend.source.index()] else { return Ok(()) };
         self.effort.spend(2 + source.value.bits() / 64)?;
         let (value, line) = match edge.bend.demand(&source.value) {
             Demand::Nothing => return Ok(()),
@@ -170,7 +172,7 @@ impl Run<'_> {
         }
         let fact = Some(source.fact.map_or(edge.fact, |before| self.proof.chain(before, edge.fact)));
         match value {
-            Some(value) => self.raise(edge.bend.target, Level { value, fact, line }),
+            Some(value) => self.raise(edge.bend.target, LowerBound { value, fact, line }),
             None => Err(Halt::No([fact, None])),
         }
     }
@@ -199,10 +201,10 @@ impl Run<'_> {
     }
 
     /// Passes of 2n rounds, each followed by a jump at every node, until a round changes nothing.
-    fn rest(&mut self) -> Result<(), Halt> {
+    fn reach_fixpoint(&mut self) -> Result<(), Halt> {
         while !self.raised.is_empty() {
             let gaps = self.gaps;
-            for _ in 0..self.levels.len() {
+            for _ in 0..self.bounds.len() {
                 self.round()?;
                 if self.raised.is_empty() {
                     return Ok(());
