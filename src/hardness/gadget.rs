@@ -23,7 +23,7 @@ pub(crate) struct Gadget {
     pub(crate) conjuncts: Vec<Vec<Formula>>,
 }
 
-fn among(var: Var, values: impl IntoIterator<Item = Rational>) -> Formula {
+fn one_of(var: Var, values: impl IntoIterator<Item = Rational>) -> Formula {
     Formula::member(var.into(), Set::of(values.into_iter().map(Interval::point)).into())
 }
 
@@ -33,7 +33,7 @@ impl Gadget {
         let (switches, one) = ([(); 3].map(|()| Var::fresh()), Term::from(Rational::ONE));
         let at_most_one =
             |[a, b]: [&Var; 2]| Formula::compare(&(&Term::from(*a) + &Term::from(*b)), Comparison::Le, &one);
-        let binary = switches.map(|switch| among(switch, [Rational::ZERO, Rational::ONE])).into();
+        let binary = switches.map(|switch| one_of(switch, [Rational::ZERO, Rational::ONE])).into();
         let conjuncts = vec![binary, switches.iter().array_combinations().map(at_most_one).collect()];
         let mut gadget = Gadget { switches, hidden: Vec::new(), arguments: Vec::new(), conjuncts };
         for (place, median) in witness.median().into_iter().enumerate() {
@@ -47,7 +47,7 @@ impl Gadget {
                 let side = if value.cmp(&median) == Ordering::Greater { Comparison::Gt } else { Comparison::Lt };
                 Formula::positive(*switch).iff(Formula::bound(var, side, &median))
             });
-            gadget.conjuncts.push([among(var, column.clone())].into_iter().chain(ties).collect());
+            gadget.conjuncts.push([one_of(var, column.clone())].into_iter().chain(ties).collect());
             gadget.hidden.push((place, var));
             gadget.arguments.push(var.into());
         }

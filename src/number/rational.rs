@@ -253,7 +253,7 @@ impl Rational {
     #[inline]
     fn plus(&self, other: &Self) -> Self {
         let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) else {
-            return self.through_big(other, |x, y| x + y);
+            return self.with_big_integers(other, |x, y| x + y);
         };
         let wide = i128::from;
         if b == 1 || d == 1 {
@@ -270,14 +270,14 @@ impl Rational {
     fn minus(&self, other: &Self) -> Self {
         match other.0 {
             Repr::Small(n, d) => self.plus(&Rational(Repr::Small(-n, d))),
-            Repr::Big(_) => self.through_big(other, |x, y| x - y),
+            Repr::Big(_) => self.with_big_integers(other, |x, y| x - y),
         }
     }
 
     #[inline]
     fn times(&self, other: &Self) -> Self {
         let (Some((a, b)), Some((c, d))) = (self.words(), other.words()) else {
-            return self.through_big(other, |x, y| x * y);
+            return self.with_big_integers(other, |x, y| x * y);
         };
         if b == 1 && d == 1 {
             return Self::reduced(i128::from(a) * i128::from(c), 1);
@@ -287,15 +287,15 @@ impl Rational {
     }
 
     #[inline]
-    fn over(&self, other: &Self) -> Self {
+    fn divided_by(&self, other: &Self) -> Self {
         match other.0 {
             Repr::Small(..) => self.times(&other.recip()),
-            Repr::Big(_) => self.through_big(other, |x, y| x / y),
+            Repr::Big(_) => self.with_big_integers(other, |x, y| x / y),
         }
     }
 
     #[inline(never)]
-    fn through_big(&self, other: &Self, operation: fn(&RBig, &RBig) -> RBig) -> Self {
+    fn with_big_integers(&self, other: &Self, operation: fn(&RBig, &RBig) -> RBig) -> Self {
         Self::from_big(operation(&self.big(), &other.big()))
     }
 }
@@ -400,7 +400,7 @@ macro_rules! operator {
 operator!(Add, add, plus);
 operator!(Sub, sub, minus);
 operator!(Mul, mul, times);
-operator!(Div, div, over);
+operator!(Div, div, divided_by);
 
 #[cfg(test)]
 mod tests {

@@ -81,7 +81,9 @@ impl Pool {
     }
 }
 
-/// A solution of the formula, if it has one. Past `most_fill_in` new bends from one variable, a point is tried for its cell.
+/// A solution of the formula, if it has one.
+///
+/// Past `most_fill_in` new bends from one variable, a point is tried for its cell.
 pub(super) fn eliminate(
     variables: usize,
     clauses: &Bijunctive,

@@ -1,5 +1,5 @@
-//! The word-sized filter: a bend in machine words. Most edges that a scan meets hold with room to spare; this shows it without a gcd, and
-//! without fetching the bend.
+//! The word-sized filter: a bend in machine words. Most edges that a scan meets hold by a wide margin. The filter
+//! shows that without a gcd, and without fetching the bend.
 
 use crate::bend::{Bend, Demand, Line};
 use crate::number::{Bound, Rational, Value};
@@ -22,7 +22,7 @@ pub(crate) struct Filter {
     strict: [bool; 2],
 }
 
-fn words(line: &Line) -> Option<[i32; 3]> {
+fn line_in_words(line: &Line) -> Option<[i32; 3]> {
     let ((a, b), (c, d)) = (line.gain.words()?, line.offset.value.words()?);
     let (stretch, offset) = if b % d == 0 { (1, c.checked_mul(b / d)?) } else { (d, c.checked_mul(b)?) };
     let [gain, scale] = [a, b].map(|factor| i32::try_from(factor.checked_mul(stretch)?).ok());
@@ -30,7 +30,7 @@ fn words(line: &Line) -> Option<[i32; 3]> {
 }
 
 /// An integer that `x <= sign·bound` allows.
-fn allowed(bound: Option<&Bound>, sign: i64) -> i32 {
+fn integer_within(bound: Option<&Bound>, sign: i64) -> i32 {
     let integer = |bound: &Bound| {
         let (numerator, denominator) = bound.value.words()?;
         let numerator = sign * numerator - i64::from(bound.is_strict());
@@ -41,9 +41,9 @@ fn allowed(bound: Option<&Bound>, sign: i64) -> i32 {
 
 impl Filter {
     pub(crate) fn of(bend: &Bend) -> Filter {
-        let [gain, scale, offset] = bend.line.as_ref().and_then(words).unwrap_or_default();
+        let [gain, scale, offset] = bend.line.as_ref().and_then(line_in_words).unwrap_or_default();
         let weak = bend.line.as_ref().is_some_and(|line| scale != 0 && !line.offset.is_strict());
-        let (below, above) = (allowed(bend.threshold.as_ref(), 1), allowed(bend.cap.as_ref(), -1));
+        let (below, above) = (integer_within(bend.threshold.as_ref(), 1), integer_within(bend.cap.as_ref(), -1));
         let ends = [(&bend.threshold, below), (&bend.cap, above)];
         let fits = |(end, kept): &(&Option<Bound>, i32)| {
             end.as_ref().is_none_or(|end| end.value.is_integer() && kept.unsigned_abs() < i32::MAX as u32)
@@ -74,7 +74,7 @@ impl Filter {
         (top, i64::from(self.scale) * denominator)
     }
 
-    /// True only if the bend holds. False may also mean that words cannot tell.
+    /// True only if the bend holds. False may also mean that machine words do not decide it.
     ///
     /// Which literal holds cannot be foreseen, so all three are worked out, and nothing branches on them.
     #[inline(always)]
@@ -92,7 +92,7 @@ impl Filter {
         at_most(source, self.below, self.strict[0]) | at_most((-r, s, -target_steps), self.above, self.strict[1]) | line
     }
 
-    /// What the bend demands at `source`, if the filter can tell.
+    /// What the bend demands at `source`, if machine words decide it.
     #[inline]
     pub(crate) fn demand(self, source: &Value) -> Option<Demand> {
         let (p, q, steps) = source.words().filter(|_| self.exact)?;

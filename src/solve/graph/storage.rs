@@ -49,7 +49,7 @@ impl<W> Default for Storage<W> {
 
 impl<W: Copy + Default> Storage<W> {
     /// How many new edges wait while their places are loaded.
-    const IN_FLIGHT: usize = 16;
+    const PREFETCH_DISTANCE: usize = 16;
 
     pub(super) fn nodes(&self) -> usize {
         self.heads.len()
@@ -72,13 +72,13 @@ impl<W: Copy + Default> Storage<W> {
 
     /// Adds a batch of `edges`, each with its source; `sources` are just those. Then there are this many nodes.
     ///
-    /// `tidy` gets each node's new edges, the last first. It may rewrite them, and returns how many to keep.
+    /// `rewrite` gets each node's new edges, the last first. It may change them, and returns how many to keep.
     pub(super) fn extend(
         &mut self,
         nodes: usize,
         sources: impl Iterator<Item = u32>,
         edges: impl Iterator<Item = (u32, Edge<W>)>,
-        mut tidy: impl FnMut(u32, &mut [Edge<W>]) -> usize,
+        mut rewrite: impl FnMut(u32, &mut [Edge<W>]) -> usize,
     ) {
         self.heads.resize(nodes, Cursor::EMPTY);
         self.counts.resize(nodes, 0);
@@ -88,7 +88,7 @@ impl<W: Copy + Default> Storage<W> {
         for (place, &node) in changed.iter().enumerate() {
             let start = std::mem::take(&mut self.counts[node as usize]) as usize;
             let end = changed.get(place + 1).map_or(self.edges.len(), |&next| self.counts[next as usize] as usize);
-            let length = tidy(node, &mut self.edges[start..end]);
+            let length = rewrite(node, &mut self.edges[start..end]);
             if kept < start {
                 self.edges.copy_within(start..start + length, kept);
             }
@@ -132,7 +132,7 @@ impl<W: Copy + Default> Storage<W> {
             let place = self.counts[source as usize] as usize;
             prefetch_index(&self.edges, place);
             waiting.push_back((place, edge));
-            if waiting.len() > Self::IN_FLIGHT
+            if waiting.len() > Self::PREFETCH_DISTANCE
                 && let Some((place, edge)) = waiting.pop_front()
             {
                 self.edges[place] = edge;
@@ -188,7 +188,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn batches_come_and_go_like_a_list_of_arcs() {
+    fn batches_come_and_go_like_a_list_of_edges() {
         let (mut rng, mut graph) = (fastrand::Rng::with_seed(6), Storage::<()>::default());
         let (mut list, mut levels) = (Vec::<(u32, u32)>::new(), Vec::new());
         for _ in 0..2000 {

@@ -28,7 +28,7 @@ type Guarded = (u32, Value, Fact, u32);
 
 impl ThresholdIndex {
     /// Fewer edges than this are scanned faster than they are searched.
-    const LEAST: usize = 8;
+    const SHORTEST_LIST: usize = 8;
 
     pub(crate) fn len(&self) -> usize {
         self.all.len()
@@ -57,7 +57,9 @@ impl ThresholdIndex {
     /// Replaces one node's edges with thresholds by lists, where there are enough. Returns how many edges are left.
     pub(super) fn gather(&mut self, clauses: &Bijunctive, source: u32, edges: &mut [Edge]) -> usize {
         let is_guarded = |edge: &&Edge| matches!(edge.weight, EdgeKind::Bend(_, filter) if !filter.is_plain());
-        if edges.len() <= 2 * Self::LEAST || edges.iter().filter(is_guarded).nth(2 * Self::LEAST).is_none() {
+        if edges.len() <= 2 * Self::SHORTEST_LIST
+            || edges.iter().filter(is_guarded).nth(2 * Self::SHORTEST_LIST).is_none()
+        {
             return edges.len();
         }
         let (mut kept, mut guarded) = (Vec::new(), Vec::<Guarded>::with_capacity(edges.len()));
@@ -84,7 +86,7 @@ impl ThresholdIndex {
         });
         let mut implications = Vec::new();
         for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {
-            if run.len() >= Self::LEAST {
+            if run.len() >= Self::SHORTEST_LIST {
                 kept.push(Edge { target: run[0].0, weight: EdgeKind::Steps(self.add(run)) });
                 continue;
             }
@@ -96,7 +98,7 @@ impl ThresholdIndex {
                 }
             }
         }
-        if implications.len() >= 4 * Self::LEAST {
+        if implications.len() >= 4 * Self::SHORTEST_LIST {
             implications.sort_unstable_by(|a, b| (&a.1, a.2).cmp(&(&b.1, b.2)));
             kept.push(Edge { target: source, weight: EdgeKind::Implications(self.add(&implications)) });
         } else {
