@@ -7,7 +7,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Why a computation gave up.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +51,8 @@ impl Canceller {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
-    pub(crate) fn reset(&self) {
+    /// Takes back a cancellation that no call has met yet.
+    pub fn reset(&self) {
         self.cancelled.store(false, Ordering::Relaxed);
     }
 
@@ -69,24 +70,29 @@ impl Canceller {
     }
 }
 
-/// Runs work that a canceller stops, and cancels it once a time has passed. Tells whether it has.
-///
-/// The canceller is then left as it was, so the next call is not stopped.
-pub(crate) fn within_time<T>(limit: Option<Duration>, canceller: &Canceller, work: impl FnOnce() -> T) -> (T, bool) {
-    let Some(limit) = limit else { return (work(), false) };
+/// Runs work with an effort that is cancelled when this one is, or once a time has passed. Tells whether it has.
+pub(crate) fn within_time<T>(limit: Option<Duration>, effort: &Effort, work: impl FnOnce(&Effort) -> T) -> (T, bool) {
+    /// How long a cancellation may take to be passed on.
+    const PATIENCE: Duration = Duration::from_millis(10);
+    let Some(deadline) = limit.and_then(|limit| Instant::now().checked_add(limit)) else {
+        return (work(effort), false);
+    };
+    let (outer, inner) = (effort.canceller(), &Canceller::default());
     thread::scope(|scope| {
         let (working, finished) = mpsc::channel::<()>();
         let timer = scope.spawn(move || {
-            let is_late = finished.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout);
-            is_late && !canceller.cancelled.swap(true, Ordering::Relaxed)
+            while outer.check().is_ok() && Instant::now() < deadline {
+                let wait = deadline.saturating_duration_since(Instant::now()).min(PATIENCE);
+                if finished.recv_timeout(wait) != Err(mpsc::RecvTimeoutError::Timeout) {
+                    return false;
+                }
+            }
+            inner.cancel();
+            outer.check().is_ok()
         });
-        let result = work();
+        let result = work(&Effort::unlimited(inner));
         drop(working);
-        let expired = timer.join().unwrap_or(false);
-        if expired {
-            canceller.reset();
-        }
-        (result, expired)
+        (result, timer.join().unwrap_or(false))
     })
 }
 

@@ -53,8 +53,9 @@ mod verify;
 mod write;
 
 pub use api::{
-    Compare, Condition, Conflict, End, Expression, Loader, Model, Outcome, Range, Refusal, Solution, Solver, Variable,
-    Verdict, Witness,
+    Array, Citation, Classification, Compare, Condition, Conflict, Data, End, Engine, Explanation, Expression, Loader,
+    Model, Objective, Options, Outcome, Range, Refusal, Relaxation, Solution, Solver, Step, Table, Value, Variable,
+    Verdict, Verification, Why, Witness,
 };
 pub use effort::{Canceller, Stop};
 pub use error::{Diagnostic as Problem, Error};

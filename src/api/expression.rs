@@ -1,5 +1,6 @@
 //! Terms and conditions, built in code.
 
+use std::iter::Sum;
 use std::ops::{Add, BitAnd, BitOr, Mul, Neg, Not, Sub};
 
 use num_rational::BigRational;
@@ -53,6 +54,60 @@ impl Expression {
     /// The lesser of two terms.
     pub fn min(a: impl Into<Expression>, b: impl Into<Expression>) -> Expression {
         a.into().combine(b.into(), |a, b| Term::min(vec![a, b]))
+    }
+
+    fn aggregate(parts: impl IntoIterator<Item = Expression>, operation: impl FnOnce(Vec<Term>) -> Term) -> Expression {
+        let (mut terms, mut mentions) = (Vec::new(), Mentions::default());
+        for part in parts {
+            mentions = mentions.union(&part.mentions);
+            terms.push(part.term);
+        }
+        Expression { term: operation(terms), mentions }
+    }
+
+    /// The greatest of some terms; `None` if there are none.
+    pub fn max_of(terms: impl IntoIterator<Item: Into<Expression>>) -> Option<Expression> {
+        let mut terms = terms.into_iter().map(Into::into).peekable();
+        terms.peek().is_some().then(|| Expression::aggregate(terms, Term::max))
+    }
+
+    /// The least of some terms; `None` if there are none.
+    pub fn min_of(terms: impl IntoIterator<Item: Into<Expression>>) -> Option<Expression> {
+        let mut terms = terms.into_iter().map(Into::into).peekable();
+        terms.peek().is_some().then(|| Expression::aggregate(terms, Term::min))
+    }
+
+    /// `then` where a condition holds, and `otherwise` elsewhere.
+    pub fn choose(condition: Condition, then: impl Into<Expression>, otherwise: impl Into<Expression>) -> Expression {
+        let chosen = then.into().combine(otherwise.into(), |a, b| Term::choose(condition.formula, a, b));
+        Expression { term: chosen.term, mentions: chosen.mentions.union(&condition.mentions) }
+    }
+
+    /// The absolute value.
+    pub fn abs(self) -> Expression {
+        Expression { term: self.term.abs(), mentions: self.mentions }
+    }
+
+    /// The greatest integer that is not above it.
+    pub fn floor(self) -> Expression {
+        Expression { term: self.term.floor(), mentions: self.mentions }
+    }
+
+    /// The least integer that is not below it.
+    pub fn ceil(self) -> Expression {
+        Expression { term: self.term.ceil(), mentions: self.mentions }
+    }
+
+    /// Its value, if it has no variables.
+    pub fn as_constant(&self) -> Option<BigRational> {
+        self.term.as_constant().map(Into::into)
+    }
+}
+
+/// It takes time in proportion to the length of the sum, which adding one term at a time does not.
+impl<T: Into<Expression>> Sum<T> for Expression {
+    fn sum<I: Iterator<Item = T>>(terms: I) -> Expression {
+        Expression::aggregate(terms.map(Into::into), Term::sum)
     }
 }
 
@@ -167,7 +222,32 @@ macro_rules! arithmetic {
 
 arithmetic!(Variable, Expression);
 
+impl From<bool> for Condition {
+    fn from(truth: bool) -> Self {
+        Condition { formula: truth.into(), mentions: Mentions::default() }
+    }
+}
+
 impl Condition {
+    fn junction(all: bool, parts: impl IntoIterator<Item = Condition>) -> Condition {
+        let (mut formulas, mut mentions) = (Vec::new(), Mentions::default());
+        for part in parts {
+            mentions = mentions.union(&part.mentions);
+            formulas.push(part.formula);
+        }
+        Condition { formula: Formula::junction(all, formulas), mentions }
+    }
+
+    /// That all of some conditions hold.
+    pub fn all(conditions: impl IntoIterator<Item = Condition>) -> Condition {
+        Condition::junction(true, conditions)
+    }
+
+    /// That at least one of some conditions holds.
+    pub fn any(conditions: impl IntoIterator<Item = Condition>) -> Condition {
+        Condition::junction(false, conditions)
+    }
+
     /// Decides whether the condition is median-closed over all rationals.
     pub fn check(&self) -> Result<Verdict, Stop> {
         let effort = Effort::default();
@@ -179,10 +259,7 @@ impl BitAnd for Condition {
     type Output = Condition;
 
     fn bitand(self, other: Condition) -> Condition {
-        Condition {
-            formula: Formula::and([self.formula, other.formula]),
-            mentions: self.mentions.union(&other.mentions),
-        }
+        Condition::all([self, other])
     }
 }
 
@@ -190,10 +267,7 @@ impl BitOr for Condition {
     type Output = Condition;
 
     fn bitor(self, other: Condition) -> Condition {
-        Condition {
-            formula: Formula::or([self.formula, other.formula]),
-            mentions: self.mentions.union(&other.mentions),
-        }
+        Condition::any([self, other])
     }
 }
 

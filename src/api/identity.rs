@@ -3,12 +3,13 @@
 //! A variable bears the stamp of the model that declared it. A copy of a model accepts the variables that there were
 //! when it was made, and gives a stamp of its own to those that it declares.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use smallvec::SmallVec;
 
 use super::Variable;
-use crate::logic::Var;
+use crate::logic::{Relation, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Stamp(u64);
@@ -48,26 +49,45 @@ impl Lineage {
     }
 }
 
-/// For each stamp in a term or a formula, the last variable that bears it. A model that owns those owns them all.
+/// What a term or a formula needs of the model that it is used in.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Mentions(SmallVec<[Variable; 1]>);
+pub(super) struct Mentions {
+    /// For each stamp, the last variable that bears it. A model that owns those owns them all.
+    variables: SmallVec<[Variable; 1]>,
+    /// For each call of the library, the last relation that the model had after it.
+    relations: Vec<Arc<Relation>>,
+}
 
 impl Mentions {
     pub(super) fn of(variable: Variable) -> Mentions {
-        Mentions(SmallVec::from_buf([variable]))
+        Mentions { variables: SmallVec::from_buf([variable]), relations: Vec::new() }
+    }
+
+    /// A model that has a relation has all those before it too.
+    pub(super) fn of_relations_up_to(last: Option<Arc<Relation>>) -> Mentions {
+        Mentions { variables: SmallVec::new(), relations: last.into_iter().collect() }
     }
 
     pub(super) fn union(mut self, other: &Mentions) -> Mentions {
-        for &variable in &other.0 {
-            match self.0.iter_mut().find(|known| known.stamp == variable.stamp) {
+        for &variable in &other.variables {
+            match self.variables.iter_mut().find(|known| known.stamp == variable.stamp) {
                 Some(known) => known.var = known.var.max(variable.var),
-                None => self.0.push(variable),
+                None => self.variables.push(variable),
+            }
+        }
+        for relation in &other.relations {
+            if !self.relations.iter().any(|known| Arc::ptr_eq(known, relation)) {
+                self.relations.push(relation.clone());
             }
         }
         self
     }
 
     pub(super) fn variables(&self) -> &[Variable] {
-        &self.0
+        &self.variables
+    }
+
+    pub(super) fn last_relations(&self) -> &[Arc<Relation>] {
+        &self.relations
     }
 }

@@ -1,72 +1,35 @@
 //! Models, loaded or built in code.
 
-use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::ops::{Bound, RangeBounds, RangeInclusive};
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::identity::Lineage;
-use super::{Condition, Conflict, End, Expression, Outcome, Refusal, Solution, Variable, Verdict};
+use super::identity::{Lineage, Mentions};
+use super::library::Templates;
+use super::solve::Solve;
+use super::{Condition, Data, Expression, Loader, Options, Outcome, Solution, Variable};
 use crate::compile::Compiler;
 use crate::effort::{Canceller, Effort, Stop};
-use crate::error::{Diagnostic, Error, Fallible, suggestion};
+use crate::error::{Diagnostic, Error, Fallible};
 use crate::logic::{Set, Var};
-use crate::model::{self, Objective};
+use crate::model::{self, Declaration, Objective};
+use crate::number::Rational;
 use crate::pipeline::Pipeline;
-use crate::read::{self, Inputs};
-use crate::solve::{self, Request};
-use crate::source::{Source, Span};
+use crate::read::{Outputs, Reading};
+use crate::source::Span;
 
-/// Reads a model with data, as `--data` and `-D` do.
-///
-/// ```
-/// let model = mcsp::Loader::new().define("n", "3").parse("param n; var t[1..n] in [0, n];")?;
-/// assert!(model.find("t[3]").is_some() && model.find("t[4]").is_none());
-/// # Ok::<(), mcsp::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Loader(Inputs);
-
-impl Loader {
-    /// Without data.
-    pub fn new() -> Self {
-        Loader::default()
-    }
-
-    /// Binds each key of a JSON object, or a CSV table to the param that its file is named after.
-    pub fn data(mut self, path: impl Into<PathBuf>) -> Self {
-        self.0.data.push((None, path.into()));
-        self
-    }
-
-    /// Binds one param to a JSON value or a CSV table.
-    pub fn data_for(mut self, param: &str, path: impl Into<PathBuf>) -> Self {
-        self.0.data.push((Some(param.into()), path.into()));
-        self
-    }
-
-    /// Binds one param to an expression of the language. This wins over data.
-    pub fn define(mut self, param: &str, expression: &str) -> Self {
-        self.0.definitions.push((param.into(), expression.into()));
-        self
-    }
-
-    /// Reads a `.mcsp`, `.smt2` or `.cnf` file.
-    pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
-        self.read(read::open(path.as_ref())?, Some(path.as_ref()))
-    }
-
-    /// Reads a model in any of those formats from its text.
-    pub fn parse(&self, text: &str) -> Result<Model, Error> {
-        self.read(read::decode("<text>", text.into())?, None)
-    }
-
-    fn read(&self, source: Arc<Source>, path: Option<&Path>) -> Result<Model, Error> {
-        let model = read::read(source, path, &self.0, &Effort::default())?.model;
-        Ok(Model { pipeline: Pipeline::new(model, Compiler::default()), ..Model::default() })
-    }
+/// What one name is declared as: a variable, or an array of them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Array {
+    /// The indices along each axis. A single variable has no axes.
+    pub axes: Vec<Vec<Data>>,
+    /// The last index varies fastest.
+    pub variables: Vec<Variable>,
+    /// Whether they are Booleans.
+    pub boolean: bool,
 }
 
 /// Variables, constraints and objectives.
@@ -89,7 +52,10 @@ pub struct Model {
     pub(super) pipeline: Pipeline,
     lineage: Lineage,
     /// Made when a name is first looked up.
-    names: OnceLock<FxHashMap<String, Var>>,
+    names: OnceLock<Arc<FxHashMap<String, Var>>>,
+    outputs: Option<Arc<Outputs>>,
+    notes: Vec<String>,
+    pub(super) templates: Templates,
     canceller: Canceller,
 }
 
@@ -100,6 +66,9 @@ impl Clone for Model {
             pipeline: self.pipeline.fork(Compiler::default()),
             lineage: self.lineage.branch(self.inner().variables()),
             names: self.names.clone(),
+            outputs: self.outputs.clone(),
+            notes: self.notes.clone(),
+            templates: self.templates.clone(),
             canceller: Canceller::default(),
         }
     }
@@ -121,6 +90,10 @@ impl Model {
         Model::default()
     }
 
+    pub(super) fn of(Reading { model, outputs, notes, .. }: Reading) -> Model {
+        Model { pipeline: Pipeline::new(model, Compiler::default()), outputs, notes, ..Model::default() }
+    }
+
     pub(super) fn inner(&self) -> &model::Model {
         self.pipeline.model()
     }
@@ -135,31 +108,83 @@ impl Model {
         Loader::new().parse(text)
     }
 
+    /// What was left out of the data, or is doubtful in it.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     /// The variable of a name, such as `x` or `start["glue"]`.
     pub fn find(&self, name: &str) -> Option<Variable> {
-        let names = self.names.get_or_init(|| {
-            self.inner().names().enumerate().map(|(index, (name, _))| (name, Var::new(index))).collect()
-        });
+        let names = self.names.get_or_init(|| Arc::new(self.inner().declarations.iter().flat_map(elements).collect()));
         names.get(name).map(|&var| self.lineage.variable(var))
     }
 
-    /// Declares a rational variable. It is an error if the name is taken.
-    pub fn variable(&mut self, name: &str) -> Result<Variable, Error> {
+    /// A variable's name; `None` for one of another model.
+    pub fn name(&self, variable: Variable) -> Option<String> {
+        self.own(&[variable]).ok().map(|()| self.inner().name(variable.var))
+    }
+
+    /// Each name that is declared, in order, with its variables.
+    pub fn arrays(&self) -> impl ExactSizeIterator<Item = (&str, Array)> {
+        self.inner().declarations.iter().map(|declaration| (&*declaration.name, self.array_of(declaration)))
+    }
+
+    /// The variables that one name is declared for.
+    pub fn array(&self, name: &str) -> Option<Array> {
+        let declaration = match self.find(name).map(|variable| self.inner().declaration(variable.var)) {
+            Some(single) if *single.name == *name => single,
+            _ => self.inner().declarations.iter().find(|declaration| *declaration.name == *name)?,
+        };
+        Some(self.array_of(declaration))
+    }
+
+    fn array_of(&self, declaration: &Declaration) -> Array {
+        let indices = |axis: &model::Dimension| (0..axis.len()).map(|place| Data::of_key(&axis.key(place))).collect();
+        Array {
+            axes: declaration.dimensions.iter().map(indices).collect(),
+            variables: declaration.variables().map(|var| self.lineage.variable(var)).collect(),
+            boolean: declaration.boolean,
+        }
+    }
+
+    fn declare(&mut self, name: &str, domain: Option<Set>, boolean: bool) -> Result<Variable, Error> {
         if self.find(name).is_some() {
             return Err(Diagnostic::new(format!("`{name}` is declared twice")).into());
         }
-        let var = self.pipeline.edit().declare(name, Vec::new(), false, Span::NOWHERE)?;
+        let model = self.pipeline.edit();
+        let var = model.declare(name, Vec::new(), boolean, Span::NOWHERE)?;
+        if let Some(domain) = domain {
+            model.confine(&domain.into());
+        }
         if let Some(names) = self.names.get_mut() {
-            names.insert(name.into(), var);
+            Arc::make_mut(names).insert(name.into(), var);
         }
         Ok(self.lineage.variable(var))
     }
 
-    /// Declares a variable that is one of the integers of a range. For a Boolean, take `0..=1`.
+    /// Declares a rational variable. It is an error if the name is taken.
+    pub fn variable(&mut self, name: &str) -> Result<Variable, Error> {
+        self.declare(name, None, false)
+    }
+
+    /// Declares a variable that is one of the integers of a range.
     pub fn integer(&mut self, name: &str, range: RangeInclusive<i64>) -> Result<Variable, Error> {
-        let variable = self.variable(name)?;
-        self.pipeline.edit().confine(&Set::range((*range.start()).into(), (*range.end()).into()).into());
-        Ok(variable)
+        self.integer_in(name, range)
+    }
+
+    /// As [`Self::integer`], for a range that may lack an end, such as `0..` or `..`.
+    pub fn integer_in(&mut self, name: &str, range: impl RangeBounds<i64>) -> Result<Variable, Error> {
+        let end = |end: Bound<&i64>, inwards: i64| match end {
+            Bound::Included(&end) => Some(Rational::from(end)),
+            Bound::Excluded(&end) => Some(Rational::from(end) + Rational::from(inwards)),
+            Bound::Unbounded => None,
+        };
+        self.declare(name, Some(Set::integers(end(range.start_bound(), 1), end(range.end_bound(), -1))), false)
+    }
+
+    /// Declares a Boolean variable. It is 0 or 1, and `above(0)` says that it is true.
+    pub fn boolean(&mut self, name: &str) -> Result<Variable, Error> {
+        self.declare(name, Some(Set::range(Rational::ZERO, Rational::ONE)), true)
     }
 
     pub(super) fn own(&self, variables: &[Variable]) -> Fallible<()> {
@@ -167,15 +192,24 @@ impl Model {
         if foreign { Err(Diagnostic::new("a variable belongs to another model")) } else { Ok(()) }
     }
 
-    /// Adds a constraint, which conflicts name by its label. Its variables have to be this model's.
+    /// Fails unless all that a term or a formula mentions is this model's.
+    pub(super) fn own_all(&self, mentions: &Mentions) -> Fallible<()> {
+        self.own(mentions.variables())?;
+        match mentions.last_relations().iter().all(|relation| self.inner().has_relation(relation)) {
+            true => Ok(()),
+            false => Err(Diagnostic::new("a relation of the library was applied by another model")),
+        }
+    }
+
+    /// Adds a constraint, which conflicts name by its label unless that is empty. Its variables have to be this model's.
     pub fn constrain(&mut self, label: &str, condition: Condition) -> Result<(), Error> {
-        self.own(condition.mentions.variables())?;
+        self.own_all(&condition.mentions)?;
         add_constraint(&mut self.pipeline, label, condition);
         Ok(())
     }
 
     fn optimise(&mut self, term: Expression, maximise: bool) -> Result<(), Error> {
-        self.own(term.mentions.variables())?;
+        self.own_all(&term.mentions)?;
         self.pipeline.edit().objectives.push(Objective { term: term.term, maximise, span: Span::NOWHERE });
         Ok(())
     }
@@ -190,72 +224,61 @@ impl Model {
         self.optimise(term.into(), true)
     }
 
-    /// Decides whether a relation is median-closed. One with constants is named as `mcsp check` lists it: `gap[3]`.
-    ///
-    /// ```
-    /// use mcsp::{Model, Verdict};
-    ///
-    /// let model = Model::parse("relation apart(x, y) := x != y;")?;
-    /// let Verdict::Refused(witness) = model.check("apart")? else { panic!("it is not median-closed") };
-    /// assert_eq!(witness.median[0], witness.median[1]);
-    /// # Ok::<(), mcsp::Error>(())
-    /// ```
-    pub fn check(&self, relation: &str) -> Result<Verdict, Error> {
-        let listed = self.inner().listed();
-        let unknown = || {
-            Diagnostic::new(format!("the model has no relation `{relation}`"))
-                .advising(suggestion(relation, listed.iter().map(|instance| instance.title())))
-        };
-        let instance = listed.iter().find(|instance| instance.title() == relation).ok_or_else(unknown)?;
-        Ok(self.cancellably(|effort| {
-            Ok(Verdict::new(Compiler::default().relation(&instance.relation, effort)?.clone(), effort)?)
-        })?)
-    }
-
     /// Stops this model's calls, and those of a [`Solver`](super::Solver) that is made from it, from another thread.
     pub fn canceller(&self) -> Canceller {
         self.canceller.clone()
     }
 
     /// Runs work that the canceller stops.
-    pub(super) fn cancellably<T>(&self, work: impl FnOnce(&Effort) -> Fallible<T>) -> Fallible<T> {
+    pub(super) fn cancellably<T, E: Into<Error>>(
+        &self,
+        work: impl FnOnce(&Effort) -> Result<T, E>,
+    ) -> Result<T, Error> {
         cancellably(&self.canceller, work)
     }
 
-    /// Solves the model without search, as `mcsp run` does.
+    /// Solves the model without search, as `mcsp run` does. It leaves out any `output` tables.
     pub fn solve(&self) -> Outcome<Solution> {
-        let (model, mut pipeline) = (self.inner(), self.pipeline.fork(Compiler::for_solving(false)));
-        Outcome::of(self.cancellably(|effort| {
-            Ok(match pipeline.solve(&Request::default(), effort)?.outcome {
-                solve::Outcome::Solved(solve::Solution { mut values, optima, .. }) => {
-                    values.truncate(model.variables());
-                    let optima = optima
-                        .iter()
-                        .zip(&model.objectives)
-                        .map(|(best, objective)| Some(End::new(best.score.as_ref()?, &objective.sense())));
-                    Outcome::Solved(Solution { values, optima: optima.collect(), lineage: self.lineage.clone() })
-                }
-                solve::Outcome::Refuted(conflict) => Outcome::Refuted(Conflict::new(conflict, &pipeline, effort)?),
-                solve::Outcome::Refused => Outcome::Refused(Refusal::of_constraint(&pipeline)),
-                solve::Outcome::HardObjective(index, _) => Outcome::Refused(Refusal::of_objective(index)),
-                solve::Outcome::Interrupted(stop, _) => Outcome::GaveUp(stop),
-                solve::Outcome::WithinGap(_) => unreachable!("no gap was asked for"),
-            })
-        }))
+        let options = Options::new();
+        let solve = Solve { outputs: None, ..self.solve_for(&options) };
+        Outcome::of(solve.run(&mut self.pipeline.fork(Compiler::for_solving(false)), &self.canceller))
     }
+
+    /// Solves the model as `mcsp run` does with these flags, and evaluates its `output` tables.
+    pub fn solve_with(&self, options: &Options) -> Result<Outcome<Solution>, Error> {
+        self.own(&options.why)?;
+        let mut pipeline = self.pipeline.fork(Compiler::for_solving(options.request.search));
+        if !options.relax.is_empty() {
+            pipeline.edit().relax(&options.relax, &Effort::default())?;
+        }
+        self.solve_for(options).run(&mut pipeline, &self.canceller)
+    }
+
+    pub(super) fn solve_for<'a>(&self, options: &'a Options) -> Solve<'a> {
+        let (outputs, lineage) = (self.outputs.clone(), self.lineage.clone());
+        Solve { options, outputs, lineage, variables: self.inner().variables() }
+    }
+}
+
+/// The variables of a declaration, each with its name.
+fn elements(declaration: &Declaration) -> impl Iterator<Item = (String, Var)> {
+    declaration.variables().enumerate().map(|(offset, var)| (declaration.element(offset), var))
 }
 
 pub(super) fn add_constraint(pipeline: &mut Pipeline, label: &str, condition: Condition) {
     let model = pipeline.edit();
-    let site = model.site(Span::NOWHERE, Some(label.into()));
+    let site = model.site(Span::NOWHERE, (!label.is_empty()).then(|| label.into()));
     model.add(condition.formula, site, None);
 }
 
 /// Runs work that a canceller stops. One cancellation stops one call.
-pub(super) fn cancellably<T>(canceller: &Canceller, work: impl FnOnce(&Effort) -> Fallible<T>) -> Fallible<T> {
+pub(super) fn cancellably<T, E: Into<Error>>(
+    canceller: &Canceller,
+    work: impl FnOnce(&Effort) -> Result<T, E>,
+) -> Result<T, Error> {
     let effort = Effort::unlimited(canceller);
-    let result = effort.spend(0).map_err(Diagnostic::from).and_then(|()| work(&effort));
-    if result.as_ref().is_err_and(|diagnostic| diagnostic.stop() == Some(&Stop::Cancelled)) {
+    let result = effort.spend(0).map_err(Error::from).and_then(|()| work(&effort).map_err(Into::into));
+    if result.as_ref().is_err_and(|error| error.stop() == Some(&Stop::Cancelled)) {
         canceller.reset();
     }
     result

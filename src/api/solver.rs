@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use num_rational::BigRational;
 
 use super::model::{add_constraint, cancellably};
-use super::{Condition, Conflict, Model, Outcome, Range, Refusal, Variable};
+use super::{Condition, Conflict, Data, Model, Options, Outcome, Range, Refusal, Solution, Value, Variable};
 use crate::effort::{Effort, Stop};
-use crate::error::{Error, Fallible};
+use crate::error::{Diagnostic, Error, Fallible};
 use crate::model::Names;
 use crate::number::Rational;
 use crate::pipeline::{Decision, Pipeline, Preparation};
@@ -16,8 +16,8 @@ use crate::solve::Request;
 /// Keeps a solution of a model while constraints come and go. Adding a constraint takes time in
 /// proportion to the number of variables whose values change.
 ///
-/// It is always satisfiable: a constraint that would change that is rejected, and leaves no trace. It ignores the
-/// model's objectives.
+/// It is always satisfiable: a constraint that would change that is rejected, and leaves no trace. Only
+/// [`Self::solve`] looks at the model's objectives.
 ///
 /// ```
 /// use mcsp::{Compare, Model, Outcome, Solver};
@@ -71,9 +71,14 @@ impl Solver {
         self.model.variable(name)
     }
 
+    /// As [`Model::apply`].
+    pub fn apply(&mut self, module: &str, name: &str, constants: &[Data], arguments: &[Value]) -> Result<Value, Error> {
+        self.model.apply(module, name, constants, arguments)
+    }
+
     /// Adds a constraint. Unless the outcome is [`Outcome::Solved`], the solver is as it was, values and all.
     pub fn add(&mut self, label: &str, condition: Condition) -> Result<Outcome<()>, Error> {
-        self.model.own(condition.mentions.variables())?;
+        self.model.own_all(&condition.mentions)?;
         let outcome = Outcome::of(cancellably(&self.model.canceller(), |effort| {
             let attempt = |pipeline: &mut Pipeline| {
                 add_constraint(pipeline, label, condition);
@@ -116,6 +121,17 @@ impl Solver {
         let range =
             cancellably(&canceller, |effort| self.model.pipeline.range(variable.var, &Request::default(), effort))?;
         Ok(Range::new(&range))
+    }
+
+    /// As [`Model::solve_with`], but it starts from the solution that is kept, and compiles nothing again.
+    pub fn solve(&mut self, options: &Options) -> Result<Outcome<Solution>, Error> {
+        if !options.relax.is_empty() {
+            return Err(Diagnostic::new("a solver's constraints all hold, so there is nothing to relax").into());
+        }
+        self.model.own(&options.why)?;
+        self.rationals = OnceLock::new();
+        let canceller = self.model.canceller();
+        self.model.solve_for(options).run(&mut self.model.pipeline, &canceller)
     }
 }
 

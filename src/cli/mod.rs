@@ -14,6 +14,7 @@ mod solver_flags;
 mod watch;
 
 use std::cell::{Cell, RefCell};
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
@@ -203,7 +204,7 @@ fn doc(module: Option<&str>) -> Reply {
     )
 }
 
-fn usage(error: &clap::Error) -> Reply {
+fn usage(error: &clap::Error, arguments: &[OsString]) -> Reply {
     let text = if Stream::of(error.use_stderr()).is_coloured() {
         error.render().ansi().to_string()
     } else {
@@ -213,7 +214,7 @@ fn usage(error: &clap::Error) -> Reply {
         return Reply::new(Exit::Yes, text);
     }
     let message = error.render().to_string().lines().take_while(|line| !line.is_empty()).map(str::trim).join(" ");
-    match std::env::args_os().any(|argument| argument == "--json") {
+    match arguments.iter().any(|argument| argument == "--json") {
         true => {
             Reply::json(Exit::BadInput, json::failure(&[Diagnostic::new(message.trim_start_matches("error: "))], None))
         }
@@ -253,11 +254,16 @@ fn dispatch(command: &Command) -> Exit {
 
 /// Runs the command that the process was given, and returns its exit code.
 pub fn main() -> u8 {
-    let exit = match solver_flags::parse(&std::env::args_os().skip(1).collect_vec()) {
+    main_with(&std::env::args_os().collect_vec())
+}
+
+/// As [`main`], for a process that has other arguments of its own. The first is the name of the program.
+pub fn main_with(arguments: &[OsString]) -> u8 {
+    let exit = match solver_flags::parse(arguments.get(1..).unwrap_or_default()) {
         Ok(Some(start)) => with_large_stack(|| smt::smt(start)),
-        Ok(None) => match Arguments::try_parse() {
+        Ok(None) => match Arguments::try_parse_from(arguments) {
             Ok(arguments) => with_large_stack(|| dispatch(&arguments.command)),
-            Err(error) => output::deliver(&usage(&error)),
+            Err(error) => output::deliver(&usage(&error, arguments)),
         },
         Err(diagnostic) => output::deliver(&Reply::complaint(Exit::BadInput, Stream::Error.render(&diagnostic))),
     };

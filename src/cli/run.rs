@@ -21,7 +21,7 @@ use crate::read::{Outputs, Reading, composed, open};
 use crate::solve::{Conflict, Incumbent, Outcome, Report, Request, Solution, Strategy};
 use crate::source::printable;
 use crate::verify::Failure;
-use crate::verify::format::{Certificate, Claim};
+use crate::verify::format::Certificate;
 use crate::write::{certificate, explanation, incumbent, json, objective, say, svg};
 
 /// The variable of a name, which may have lost its quotes to the shell or gained spaces.
@@ -286,17 +286,7 @@ pub(super) fn verify(context: &Context, path: &Path) -> Result<Reply, Error> {
     context.common.output.iter().try_for_each(|output| context.protect(output, [path]))?;
     let certificate = Certificate::parse(&open(path)?)?;
     context.watch.enter("verifying");
-    let proved = match certificate.claim {
-        Claim::Solution => "the values are a solution".into(),
-        Claim::Refutation => "the model has no solution".into(),
-        Claim::Optimum => {
-            let mut optima = certificate
-                .objectives
-                .iter()
-                .map(|best| format!("{}{}", best.value, if best.attained { "" } else { " (not attained)" }));
-            format!("the values are a solution, and the optimum is {}", optima.join(", then "))
-        }
-    };
+    let proved = certificate::claim_in_words(&certificate);
     let (exit, object, text) = match certificate.verify(model, &context.effort) {
         Ok(()) => (Exit::Yes, json!({"status": "accepted", "claim": certificate.claim}), format!("accepted: {proved}")),
         Err(Failure::Rejected(reason)) => {

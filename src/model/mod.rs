@@ -221,6 +221,11 @@ impl Model {
         self.domains.get(var.index())?.map(|index| index as usize)
     }
 
+    /// Whether this very relation is one of the model's.
+    pub(crate) fn has_relation(&self, relation: &Arc<Relation>) -> bool {
+        self.relations.get(relation.index).is_some_and(|instance| Arc::ptr_eq(&instance.relation, relation))
+    }
+
     /// The relations that `check` reports: the model's own in the order of their declarations, then the libraries'.
     pub(crate) fn listed(&self) -> Vec<&Instance> {
         self.relations.iter().filter(|instance| instance.listed).sorted_by_key(|instance| instance.span).collect()

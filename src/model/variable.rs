@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
+use crate::logic::Var;
 use crate::number::Rational;
 use crate::source::{Span, quoted};
 
@@ -121,6 +122,10 @@ pub(crate) struct Declaration {
 impl Declaration {
     pub(crate) fn len(&self) -> usize {
         self.dimensions.iter().fold(1, |count, dimension| count.saturating_mul(dimension.len()))
+    }
+
+    pub(crate) fn variables(&self) -> impl Iterator<Item = Var> + use<> {
+        (self.first as usize..).take(self.len()).map(Var::new)
     }
 
     pub(crate) fn keys(&self, mut offset: usize) -> Vec<Key> {

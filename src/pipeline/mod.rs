@@ -6,6 +6,7 @@
 //! Invariant: the program covers the model's first constraints, and the engines hold exactly the program's bends.
 
 mod check;
+mod examine;
 mod outputs;
 mod prepare;
 mod relax;
@@ -15,6 +16,7 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use check::{Classification, Judged};
+pub(crate) use examine::Examined;
 pub(crate) use prepare::Preparation;
 
 use crate::bend::Bijunctive;
@@ -72,6 +74,11 @@ impl Pipeline {
 
     pub(crate) fn model(&self) -> &Model {
         &self.model
+    }
+
+    /// The model as it is now. While the result lives, the next change copies the model.
+    pub(crate) fn shared_model(&self) -> Arc<Model> {
+        self.model.clone()
     }
 
     /// The model, to add declarations, constraints and objectives to. Only [`Self::pop`] may take any away.

@@ -23,7 +23,7 @@ pub(crate) use data::{Data, split_sheet};
 use decode::composed_source;
 pub(crate) use decode::{composed, decode, open, reason};
 pub(crate) use dimacs::Cnf;
-pub(crate) use eval::Outputs;
+pub(crate) use eval::{Operand, Outputs, call_library};
 pub(crate) use library::MODULES;
 pub(crate) use syntax::is_name;
 

@@ -89,7 +89,7 @@ impl Session {
     pub(super) fn check(&mut self, effort: &Effort) -> Fallible<&'static str> {
         let objectives: Vec<Objective> = self.script.objectives().into_iter().map(|(_, objective)| objective).collect();
         let (options, pipeline) = (&self.script.options, &mut self.script.stack);
-        let (ending, expired) = within_time(options.timeout, effort.canceller(), || match options.priority {
+        let (ending, expired) = within_time(options.timeout, effort, |effort| match options.priority {
             Priority::Lexicographic => solve(pipeline, &objectives, effort),
             Priority::Box => solve_each(pipeline, &objectives, effort),
         });

@@ -154,3 +154,18 @@ pub(crate) fn text(mut certificate: Certificate) -> String {
         format!("{},\"steps\":[\n{}\n]}}\n", &head[..head.len() - 1], steps.join(",\n"))
     }
 }
+
+/// What a certificate claims, in words.
+pub(crate) fn claim_in_words(certificate: &Certificate) -> String {
+    match certificate.claim {
+        Claim::Solution => "the values are a solution".into(),
+        Claim::Refutation => "the model has no solution".into(),
+        Claim::Optimum => {
+            let mut optima = certificate
+                .objectives
+                .iter()
+                .map(|best| format!("{}{}", best.value, if best.attained { "" } else { " (not attained)" }));
+            format!("the values are a solution, and the optimum is {}", optima.join(", then "))
+        }
+    }
+}

@@ -98,7 +98,7 @@ pub(crate) fn json(model: &Model) -> Json {
 }
 
 /// `node >= lower` as a bound on the argument, if the node stands for a long function and the bound says as much there.
-pub(super) fn visible(model: &Model, node: Node, lower: &Bound) -> (Node, Bound) {
+pub(crate) fn visible(model: &Model, node: Node, lower: &Bound) -> (Node, Bound) {
     let Some(Hidden::Call(function, argument)) = model.hidden(node.var()) else { return (node, lower.clone()) };
     let (root, factor) = &argument.terms()[0];
     let reaching = function.table.pieces().into_iter().filter_map(|(mut interval, line)| {

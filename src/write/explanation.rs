@@ -138,7 +138,7 @@ fn rows(model: &Model, explanation: &Explanation) -> Vec<[String; 2]> {
     rows
 }
 
-pub(super) fn sentences(model: &Model, explanation: &Explanation) -> Vec<String> {
+pub(crate) fn sentences(model: &Model, explanation: &Explanation) -> Vec<String> {
     let sentence = |[statement, source]: [String; 2]| {
         let statement = statement.trim_start_matches([' ', '│', '╰']);
         if source.is_empty() { statement.to_owned() } else { format!("{statement}: {source}") }

@@ -1,6 +1,7 @@
 //! Tests through the binary and the public API. They are one program, which links faster than many.
 
 mod api;
+mod api_answers;
 mod commands;
 mod data;
 mod errors;

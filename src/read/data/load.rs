@@ -19,12 +19,13 @@ use crate::time::Time;
 
 /// A value for a param that is given in memory.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[allow(dead_code)] // Until the API takes values.
 pub(crate) enum Data {
     /// What JSON calls `null`.
     Missing,
     Bool(bool),
     Number(Rational),
+    /// `inf` if the flag is set, else `-inf`.
+    Infinity(bool),
     Text(String),
     /// A date and time, in hours from 1970-01-01 00:00. A model reads it with `parse_time`, as it does a cell.
     Time(Rational),
@@ -34,11 +35,30 @@ pub(crate) enum Data {
 }
 
 impl Data {
+    /// `None` for a set, and for a table or a part of one.
+    pub(in crate::read) fn of(datum: &Datum) -> Option<Data> {
+        Some(match datum {
+            Datum::Null => Data::Missing,
+            Datum::Bool(truth) => Data::Bool(*truth),
+            Datum::Number(number) => Data::Number(number.clone()),
+            Datum::Infinity(positive) => Data::Infinity(*positive),
+            Datum::Text(text) => Data::Text(text.to_string()),
+            Datum::Time(time) => Data::Time(time.hours.clone()),
+            Datum::List(list) => Data::List(deeper(|| list.items.iter().map(Data::of).collect::<Option<_>>())?),
+            Datum::Record(record) => {
+                let fields = record.fields.iter().map(|(name, value)| Some((name.to_string(), Data::of(value)?)));
+                Data::Record(deeper(|| fields.collect::<Option<_>>())?)
+            }
+            Datum::Set(_) | Datum::Table(_) | Datum::Row(..) | Datum::Cell(_) => return None,
+        })
+    }
+
     pub(in crate::read) fn datum(&self) -> Fallible<Datum> {
         Ok(match self {
             Data::Missing => Datum::Null,
             Data::Bool(truth) => Datum::Bool(*truth),
             Data::Number(number) => Datum::Number(number.clone()),
+            Data::Infinity(positive) => Datum::Infinity(*positive),
             Data::Text(text) => Datum::Text(composed(text).into()),
             Data::Time(hours) => {
                 let time = Time::new(hours.clone()).ok_or_else(|| Diagnostic::new("a time is past the year 9999"))?;
