@@ -60,6 +60,14 @@ fn division_of_integers_rounds_as_the_standard_says() {
 }
 
 #[test]
+fn splitting_does_not_run_past_a_small_solution() {
+    let script = "(declare-const a Int) (declare-const b Int) (declare-const c Int) (declare-const r Real)
+        (assert (> (mod (+ a b) 5) 0)) (assert (< (- (div a 5) c) 2)) (assert (is_int (* 0.5 r)))
+        (assert (> (- (to_int r) c) 2)) (assert (< (- (to_real b) (* 0.4 r)) (- 1))) (check-sat)";
+    assert_eq!(answers(script, 0), "sat\n");
+}
+
+#[test]
 fn soft_assertions_are_weighed_within_their_groups() {
     let script = "(declare-const x Real)
         (assert-soft (< x 0) :weight 2 :id a) (assert-soft (> x 1) :weight 3 :id a) (assert-soft (< x 0) :id b)

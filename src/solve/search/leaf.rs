@@ -155,7 +155,7 @@ impl Search<'_> {
     fn count_split(&mut self, term: Linear) -> Limited<()> {
         let splits = self.splits.entry(term).or_default();
         *splits += 1;
-        if *splits > limits::SPLITS { Err(limits::too_many_splits()) } else { Ok(()) }
+        if *splits > self.most_splits { Err(limits::too_many_splits()) } else { Ok(()) }
     }
 
     /// Where integers are at ω, that point shows only that the rows have a ray. From a solution, some multiple of the

@@ -5,6 +5,7 @@
 //! so each conflict there is a true one. A full assignment goes to [`leaf`], which has the last word in exact numbers,
 //! and [`optimise`] asks for better until there is none.
 
+mod boxes;
 mod cdcl;
 mod encode;
 mod exact;
@@ -27,6 +28,7 @@ pub(crate) use shrink::{Overload, Shrinker};
 use super::{BoundExplanation, Conflict, Job, Optimum, Outcome, Solution};
 use crate::bend::Bijunctive;
 use crate::effort::{Effort, Limited};
+use crate::limits;
 use crate::logic::{Comparison, Evaluator, Formula, Interval, Term, Var};
 use crate::number::{Bound, Rational};
 
@@ -88,7 +90,7 @@ impl Run<'_> {
         let mut copy =
             |is_last: bool| if is_last { encoder.take() } else { encoder.clone() }.expect("it is taken last");
         if model.objectives.is_empty() {
-            self.explore(copy(!wants_ranges), Purpose::AnySolution)?;
+            self.find_any(copy(!wants_ranges))?;
         }
         for (index, objective) in model.objectives.iter().enumerate() {
             let (mut encoder, goal) =
@@ -129,7 +131,13 @@ impl Run<'_> {
     }
 
     fn explore(&mut self, encoder: Encoder, purpose: Purpose) -> Limited<End> {
+        self.explore_with(encoder, purpose, limits::SPLITS)
+    }
+
+    /// Gives up once an integer has been split more often than this.
+    fn explore_with(&mut self, encoder: Encoder, purpose: Purpose, most_splits: usize) -> Limited<End> {
         let mut search = Search::new(encoder, self.effort)?;
+        search.most_splits = most_splits;
         let end = self.follow(&mut search, purpose);
         self.show(&search);
         self.counters = self.counters.plus(search.solver.counters);

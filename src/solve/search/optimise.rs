@@ -12,6 +12,7 @@ use super::leaf::Leaf;
 use super::load::{Loader, node};
 use super::problem::{Row, TRUE};
 use crate::effort::{Effort, Limited};
+use crate::limits;
 use crate::logic::Linear;
 use crate::number::{Bound, Rational};
 
@@ -38,6 +39,7 @@ pub(super) struct Search<'a> {
     early_checks: Option<Backoff>,
     /// How often each integer term has been split.
     pub(super) splits: FxHashMap<Linear, usize>,
+    pub(super) most_splits: usize,
     pub(super) bends_are_clauses: bool,
     /// The number of conflicts at which the bound is next probed.
     next_probe: u64,
@@ -61,6 +63,7 @@ impl<'a> Search<'a> {
             exact,
             early_checks,
             splits,
+            most_splits: limits::SPLITS,
             bends_are_clauses,
             next_probe,
             stride,
