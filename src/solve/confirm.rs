@@ -60,7 +60,7 @@ impl Confirmed {
         // If this is cut short, the moves are lost, and so all has to be checked the next time.
         let checked = std::mem::take(&mut self.checked);
         let (affected, first_new) = match moved {
-            Some(moved) => (self.constraints_on(model, &moved, checked), checked),
+            Some(moved) => (self.constraints_on(model, moved, checked), checked),
             None => (Vec::new(), 0),
         };
         let doubtful = affected.into_iter().chain(first_new..model.constraints.len());
@@ -70,11 +70,13 @@ impl Confirmed {
     }
 
     /// Those of the constraints before `end` that mention any of these variables.
-    fn constraints_on(&mut self, model: &Model, variables: &[Var], end: usize) -> Vec<usize> {
+    fn constraints_on(&mut self, model: &Model, mut variables: Vec<Var>, end: usize) -> Vec<usize> {
         if variables.is_empty() || end == 0 {
             return Vec::new();
         }
         self.index(model, end);
+        variables.sort_unstable();
+        variables.dedup();
         let mut constraints = Vec::new();
         for var in variables {
             let mut next = self.latest.get(var.index()).copied().flatten();

@@ -340,9 +340,12 @@ impl Engine for Lifter {
     }
 
     fn supremum(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
+        // The point returns to where it is, so nothing counts as moved.
+        let moved = std::mem::take(&mut self.moved);
         self.journal = Some(Vec::new());
         let supremum = self.maximise(node, effort);
         self.undo_journal();
+        self.moved = moved;
         supremum
     }
 
