@@ -8,6 +8,9 @@ use crate::limits;
 use crate::logic::{Formula, Shape, Term, Var, implies};
 use crate::number::Rational;
 
+/// More disjuncts than this are not compiled one by one.
+const MOST_DISJUNCTS: usize = 1000;
+
 /// Each is `None` if deciding it took more than [`limits::ADVICE`] steps.
 pub(crate) struct Classes {
     pub(crate) convex: Option<bool>,
@@ -46,7 +49,10 @@ pub(crate) fn tractable_disjuncts(
     }
     let disjuncts = formula.operands(false).into_iter().flat_map(|disjunct| disjunct.sides()).collect_vec();
     let mut closed = Vec::new();
-    for disjunct in disjuncts.iter().filter(|_| (2..=1000).contains(&disjuncts.len())) {
+    if !(2..=MOST_DISJUNCTS).contains(&disjuncts.len()) {
+        return Ok((closed, disjuncts.len()));
+    }
+    for disjunct in &disjuncts {
         if let Some(Verdict::Closed(_)) = attempt(compiler.formula(disjunct, effort))? {
             closed.push(disjunct.clone());
         }

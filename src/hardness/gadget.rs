@@ -3,8 +3,6 @@
 //! Three switches choose among the witness's tuples, by bends alone. With one switch on, the variables are that tuple,
 //! which is in the relation; with none, they are the median, which is not.
 
-use std::cmp::Ordering;
-
 use itertools::{Itertools, iproduct};
 
 use crate::compile::Witness;
@@ -44,17 +42,16 @@ impl Gadget {
             }
             let var = Var::fresh();
             let ties = switches.iter().zip(&column).filter(|(_, value)| **value != median).map(|(switch, value)| {
-                let side = if value.cmp(&median) == Ordering::Greater { Comparison::Gt } else { Comparison::Lt };
+                let side = if *value > median { Comparison::Gt } else { Comparison::Lt };
                 Formula::positive(*switch).iff(Formula::bound(var, side, &median))
             });
             gadget.conjuncts.push([one_of(var, column.clone())].into_iter().chain(ties).collect());
             gadget.hidden.push((place, var));
             gadget.arguments.push(var.into());
         }
-        gadget.check(
-            &formula.substituted(witness.variables.iter().copied().zip(gadget.arguments.clone()), effort)?,
-            effort,
-        )?;
+        let arguments = witness.variables.iter().copied().zip(gadget.arguments.clone());
+        let applied = formula.substituted(arguments, effort)?;
+        gadget.check(&applied, effort)?;
         Ok(gadget)
     }
 

@@ -208,7 +208,8 @@ impl Rational {
     /// The greatest multiple of a millionth that is not above the number, plus `extra` millionths.
     pub(crate) fn in_millionths(&self, extra: i64) -> Self {
         if let Some((n, d)) = self.words()
-            && let Ok(count) = i64::try_from((i128::from(n) * 1_000_000).div_euclid(d.into()) + i128::from(extra))
+            && let Ok(count) =
+                i64::try_from((i128::from(n) * i128::from(Self::MILLION)).div_euclid(d.into()) + i128::from(extra))
         {
             return Self::millionths(count);
         }
@@ -220,8 +221,9 @@ impl Rational {
     /// `count` millionths, without a gcd.
     #[inline]
     pub(crate) fn millionths(count: i64) -> Self {
+        // A million is 2⁶·5⁶.
         let twos = count.trailing_zeros().min(6);
-        let (mut numerator, mut fives) = (count >> twos, 15_625);
+        let (mut numerator, mut fives) = (count >> twos, 5_i128.pow(6));
         while fives > 1 && numerator % 5 == 0 {
             (numerator, fives) = (numerator / 5, fives / 5);
         }
@@ -233,7 +235,8 @@ impl Rational {
         if low.is_none_or(Self::is_negative) && high.is_none_or(Self::is_positive) {
             return Self::ZERO;
         }
-        let (Some(low), true) = (low, high.is_none_or(Self::is_positive)) else {
+        // Below zero, search the mirror image.
+        let Some(low) = low.filter(|_| high.is_none_or(Self::is_positive)) else {
             return -Self::simplest_between(high.map(Neg::neg).as_ref(), low.map(Neg::neg).as_ref());
         };
         // Expand both ends as continued fractions until an integer fits between them.

@@ -9,6 +9,9 @@ use dashu_ratio::RBig;
 use super::Rational;
 use crate::limits;
 
+/// The decimal places that a person is shown.
+const SHOWN_PLACES: usize = 6;
+
 /// Why a text was not read as a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum NumberError {
@@ -33,7 +36,10 @@ impl FromStr for Rational {
 
 /// Whether the text starts with a minus, and what follows its sign.
 fn unsigned(text: &str) -> (bool, &str) {
-    text.strip_prefix(['-', '−']).map_or((false, text.strip_prefix('+').unwrap_or(text)), |rest| (true, rest))
+    match text.strip_prefix(['-', '−']) {
+        Some(rest) => (true, rest),
+        None => (false, text.strip_prefix('+').unwrap_or(text)),
+    }
 }
 
 fn decimal(text: &str) -> Result<Rational, NumberError> {
@@ -50,7 +56,9 @@ fn decimal(text: &str) -> Result<Rational, NumberError> {
     let exponent = exponent.ok_or(NumberError::TooLong)?;
     let places = fraction.bytes().filter(|&b| b != b'_').count();
     let magnitude = match digits.parse() {
-        Ok(small) if exponent == 0 && places <= 18 => Rational::new(small, 10_i64.pow(places as u32)),
+        Ok(small) if exponent == 0 && places <= i64::MAX.ilog10() as usize => {
+            Rational::new(small, 10_i64.pow(places as u32))
+        }
         _ => {
             let power = |exponent| UBig::from(10_u8).pow(exponent);
             let (up, down) = if shrinks { (0, places + exponent) } else { (exponent, places) };
@@ -69,7 +77,8 @@ impl Rational {
         let padded = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
         let (whole, fraction) = padded.split_at(padded.len() - places);
         let fraction = fraction.trim_end_matches('0');
-        let (sign, point) = (if self.is_negative() { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
+        let sign = if self.is_negative() { "-" } else { "" };
+        let point = if fraction.is_empty() { "" } else { "." };
         (format!("{sign}{whole}{point}{fraction}"), scaled.is_integer())
     }
 
@@ -84,7 +93,7 @@ impl Rational {
         if self.is_integer() {
             return self.to_string();
         }
-        let (decimal, exact) = self.decimal(6);
+        let (decimal, exact) = self.decimal(SHOWN_PLACES);
         if exact { decimal } else { self.to_string() }
     }
 
@@ -99,16 +108,16 @@ impl Rational {
         }
     }
 
-    /// With six places, or more if it is small.
+    /// With [`SHOWN_PLACES`] places, or more if it is small.
     fn approximate(&self) -> String {
-        format!("≈{}", self.significant(6))
+        format!("≈{}", self.significant(SHOWN_PLACES))
     }
 
     /// As a person reads it: `4`, `31/2 (15.5)`, `1/3 (≈0.333333)`; and the decimal alone if the fraction is long.
     pub(crate) fn readable(&self) -> String {
         const LONGEST_FRACTION: usize = 24;
         let exact = self.to_string();
-        match self.decimal(6) {
+        match self.decimal(SHOWN_PLACES) {
             _ if self.is_integer() => exact,
             (decimal, true) if exact.len() > LONGEST_FRACTION => decimal,
             (_, false) if exact.len() > LONGEST_FRACTION => self.approximate(),

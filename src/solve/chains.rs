@@ -17,7 +17,8 @@ fn is_always_satisfiable(clauses: &Bijunctive) -> bool {
     match (&clauses.bends[..], clauses.grids.len() + clauses.stairs.len()) {
         ([bend], 0) => !bend.is_false(),
         ([a, b], 0) if a.disjuncts().chain(b.disjuncts()).count() == 2 => {
-            let [a, b] = [a.clone().mirrored_if(!a.mentions_target()), b.clone()];
+            // Two opposite inequalities leave some value between them if their cycle asks nothing.
+            let a = a.clone().mirrored_if(!a.mentions_target());
             let b = b.clone().mirrored_if(!b.mentions_source() || b.source != a.target);
             let parallel =
                 |cycle: Bend| cycle.source == cycle.target && cycle.line.is_some() && cycle.close().is_none();
@@ -50,7 +51,9 @@ fn link_up(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed
 pub(super) fn chains(program: &Program, clauses: &Bijunctive, constraints: &[usize], fixed: &[usize]) -> Vec<Chain> {
     let leaders = link_up(program, clauses, constraints, fixed).into_labeling();
     let mut chains = vec![Chain::new(); constraints.len()];
-    leaders.into_iter().zip(constraints).for_each(|(leader, &constraint)| chains[leader as usize].push(constraint));
+    for (leader, &constraint) in leaders.into_iter().zip(constraints) {
+        chains[leader as usize].push(constraint);
+    }
     chains.retain(|chain| !chain.is_empty());
     // A walk crosses many holes that it could do without. Side by side, they are dropped in a few tests.
     chains.sort_by_cached_key(|chain| chain.len() > 1 || !program.bends(clauses, chain[0]).variables().all_equal());

@@ -30,10 +30,11 @@ pub(crate) struct Conflict {
 
 /// Drops each of `suspects` that the others do not need, by the general decision procedure.
 fn delete(model: &Model, constraints: &mut Vec<usize>, suspects: &[usize], effort: &Effort) -> Limited<()> {
+    const STEPS_TO_ENCODE: usize = 100;
     let mut solver = SmtSolver::new();
     let mut literals: Vec<(usize, Lit)> = Vec::new();
     for &constraint in constraints.iter() {
-        effort.spend(100)?;
+        effort.spend(STEPS_TO_ENCODE)?;
         literals.push((constraint, solver.literal(&model.written(constraint), effort)?));
     }
     for suspect in suspects {

@@ -38,6 +38,7 @@ pub(crate) struct Explanation(pub(crate) Vec<Step>);
 
 /// The steps of a walk that are no compositions, in order; `None` if sharing makes them too many.
 fn flatten_walk(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> {
+    const MOST_EDGES_PER_STEP: usize = 16;
     let (mut edges, mut pending) = (Vec::new(), vec![walk]);
     while let Some(edge) = pending.pop() {
         match &derivation.0[edge.step()] {
@@ -45,7 +46,9 @@ fn flatten_walk(derivation: &Derivation<Origin>, walk: Use) -> Option<Vec<Use>> 
             Rule::Compose(parts) => pending.extend(parts.iter().rev()),
             _ => edges.push(edge),
         }
-        (edges.len() <= 16 * derivation.0.len()).then_some(())?;
+        if edges.len() > MOST_EDGES_PER_STEP * derivation.0.len() {
+            return None;
+        }
     }
     Some(edges)
 }
@@ -124,17 +127,24 @@ impl Explanation {
         let mut walk = flatten_walk(derivation, goal).unwrap_or_default();
         let bend = |edge: &Use| bends.get(*edge).unwrap_or_else(Bend::falsehood);
         // Nothing matters after an edge that asks the impossible, or before one that asks without condition.
-        walk.truncate(walk.iter().position(|edge| !bend(edge).mentions_target()).map_or(walk.len(), |last| last + 1));
-        walk.drain(..walk.iter().rposition(|edge| !bend(edge).mentions_source()).unwrap_or(0));
+        if let Some(last) = walk.iter().position(|edge| !bend(edge).mentions_target()) {
+            walk.truncate(last + 1);
+        }
+        if let Some(first) = walk.iter().rposition(|edge| !bend(edge).mentions_source()) {
+            walk.drain(..first);
+        }
 
         let reason = |edge: Use| match &derivation.0[edge.step()] {
             Rule::Close(cycle) | Rule::Turn(cycle) => {
                 let mut links: Vec<_> = with_bends(*cycle)
                     .map(|(edge, bend)| Link { constraint: constraint(&derivation.0[edge.step()]), bend })
                     .collect();
-                if links.iter().filter(|link| link.bend.source.is_positive()).count() * 2 < links.len() {
+                let rising = links.iter().filter(|link| link.bend.source.is_positive()).count();
+                if 2 * rising < links.len() {
                     links.reverse();
-                    links.iter_mut().for_each(|link| link.bend = link.bend.mirror());
+                    for link in &mut links {
+                        link.bend = link.bend.mirror();
+                    }
                 }
                 Reason::Cycle(links)
             }

@@ -145,8 +145,11 @@ impl Proof {
         // A sparse set of bits: a proof may use few steps of many, or millions.
         let (mut pending, mut met) = (goals.to_vec(), FxHashMap::<u32, u64>::default());
         while let Some(fact) = pending.pop() {
-            let (word, bit) = (met.entry(fact.0 >> 7).or_default(), 1 << (fact.0 >> 1 & 63));
-            let again = std::mem::replace(word, *word | bit) & bit != 0;
+            let number = fact.0 >> 1;
+            let word = met.entry(number / u64::BITS).or_default();
+            let bit = 1 << (number % u64::BITS);
+            let again = *word & bit != 0;
+            *word |= bit;
             visit(fact.upright(), again);
             match self.step(fact).filter(|_| !again) {
                 Some(Step::Compose(a, b)) => pending.extend([a, b]),
@@ -176,7 +179,11 @@ impl Proof {
     pub(super) fn replay(&self, clauses: &Bijunctive, goal: Fact) -> Option<Bend<Value>> {
         // A step cites only earlier ones.
         let mut facts = Vec::new();
-        self.traverse(&[goal], |fact, again| facts.extend((!again).then_some(fact)));
+        self.traverse(&[goal], |fact, again| {
+            if !again {
+                facts.push(fact);
+            }
+        });
         facts.sort_unstable_by_key(|fact| (self.step(*fact).is_some(), *fact));
         let mut bends: FxHashMap<Fact, Bend<Value>> = FxHashMap::default();
         for fact in facts {
@@ -214,45 +221,75 @@ impl Proof {
         goals: &[Fact],
         source: impl Fn(Premise) -> S,
     ) -> (Derivation<S>, Vec<Use>) {
-        let (mut shared, mut leaves) = (FxHashSet::default(), 0);
+        let (mut shared, mut premises) = (FxHashSet::default(), 0);
         self.traverse(goals, |fact, again| {
-            if again { _ = shared.insert(fact) } else { leaves += usize::from(self.premise(fact).is_some()) }
+            if again {
+                shared.insert(fact);
+            } else if self.premise(fact).is_some() {
+                premises += 1;
+            }
         });
-        let room = leaves + leaves / 8 + 4;
-        let (mut rules, mut steps) =
-            (Vec::with_capacity(room), FxHashMap::with_capacity_and_hasher(room, FxBuildHasher));
+        // Most rules are premises, since a whole walk is one rule.
+        let capacity = premises + premises / 8 + 4;
+        let mut rules = Vec::with_capacity(capacity);
+        let mut numbers: FxHashMap<Fact, usize> = FxHashMap::with_capacity_and_hasher(capacity, FxBuildHasher);
         let cite =
-            |fact: &Fact, steps: &FxHashMap<Fact, u32>| Use::new(steps[&fact.upright()] as usize, fact.is_mirrored());
-        let open = |fact: Fact| match self.step(fact) {
-            Some(Step::Compose(..)) => (fact, self.walk(fact, &shared), 0),
-            Some(Step::Close(a) | Step::Turn(a)) => (fact, vec![*a], 0),
-            Some(Step::Gap(..) | Step::Stair(..)) | None => (fact, Vec::new(), 0),
-        };
-        // Depth first: each open fact, what it cites, and how many of those have been written.
-        let (mut path, mut unwritten) = (Vec::<(Fact, Vec<Fact>, usize)>::new(), goals.iter());
+            |fact: &Fact, numbers: &FxHashMap<Fact, usize>| Use::new(numbers[&fact.upright()], fact.is_mirrored());
+
+        // Depth first, so that a rule is written after those that it cites.
+        let mut path: Vec<Visit> = Vec::new();
+        let mut remaining_goals = goals.iter().copied();
         loop {
             let next = match path.last_mut() {
-                Some((_, cited, written)) => cited.get(std::mem::replace(written, *written + 1)),
-                None => unwritten.next(),
+                Some(visit) => visit.next_cited(),
+                None => remaining_goals.next(),
             };
-            if let Some(fact) = next.map(|fact| fact.upright()) {
-                path.extend((!steps.contains_key(&fact)).then(|| open(fact)));
+            if let Some(fact) = next.map(Fact::upright) {
+                if !numbers.contains_key(&fact) {
+                    path.push(Visit { fact, cited: self.cited_by(fact, &shared), visited: 0 });
+                }
                 continue;
             }
-            let Some((fact, cited, _)) = path.pop() else { break };
-            rules.push(match self.step(fact) {
+            let Some(Visit { fact, cited, .. }) = path.pop() else { break };
+            let rule = match self.step(fact) {
                 None => Rule::Given(clauses.bends[fact.index()].clone().into(), source(Premise::Bend(fact.index()))),
                 Some(Step::Gap(grid, hole)) => Rule::Given(hole.clone(), source(Premise::Grid(*grid as usize))),
                 Some(&Step::Stair(stairs, place)) => {
                     let (stairs, place) = (stairs as usize, place as usize);
                     Rule::Given(clauses.stairs[stairs].step(place).into(), source(Premise::Stairs(stairs)))
                 }
-                Some(Step::Compose(..)) => Rule::Compose(cited.iter().map(|fact| cite(fact, &steps)).collect()),
-                Some(Step::Close(a)) => Rule::Close(cite(a, &steps)),
-                Some(Step::Turn(a)) => Rule::Turn(cite(a, &steps)),
-            });
-            steps.insert(fact, rules.len() as u32 - 1);
+                Some(Step::Compose(..)) => Rule::Compose(cited.iter().map(|fact| cite(fact, &numbers)).collect()),
+                Some(Step::Close(a)) => Rule::Close(cite(a, &numbers)),
+                Some(Step::Turn(a)) => Rule::Turn(cite(a, &numbers)),
+            };
+            numbers.insert(fact, rules.len());
+            rules.push(rule);
         }
-        (Derivation(rules), goals.iter().map(|goal| cite(goal, &steps)).collect())
+        (Derivation(rules), goals.iter().map(|goal| cite(goal, &numbers)).collect())
+    }
+
+    /// The facts that the rule of a fact cites.
+    fn cited_by(&self, fact: Fact, shared: &FxHashSet<Fact>) -> Vec<Fact> {
+        match self.step(fact) {
+            Some(Step::Compose(..)) => self.walk(fact, shared),
+            Some(Step::Close(a) | Step::Turn(a)) => vec![*a],
+            Some(Step::Gap(..) | Step::Stair(..)) | None => Vec::new(),
+        }
+    }
+}
+
+/// A fact on the path of a depth-first search.
+struct Visit {
+    fact: Fact,
+    cited: Vec<Fact>,
+    /// How many of `cited` the search has gone into.
+    visited: usize,
+}
+
+impl Visit {
+    fn next_cited(&mut self) -> Option<Fact> {
+        let next = self.cited.get(self.visited).copied();
+        self.visited += 1;
+        next
     }
 }

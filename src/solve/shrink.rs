@@ -42,10 +42,9 @@ impl<'a> Shrinker<'a> {
     /// Tests each of the chains, which have no solution within the `domains` and the `definitions`.
     pub(super) fn run(&mut self, chains: &[Chain], domains: &[usize], definitions: &[usize]) -> Limited<()> {
         // Each chain is added once at each level of halving. If that alone is too much, do not begin.
-        let least = 2
-            * Self::STEPS_PER_BEND
-            * chains.iter().map(Chain::len).sum::<usize>()
-            * chains.len().max(1).ilog2() as usize;
+        let constraints: usize = chains.iter().map(Chain::len).sum();
+        let halvings = chains.len().max(1).ilog2() as usize;
+        let least = 2 * Self::STEPS_PER_BEND * constraints * halvings;
         self.effort.share(1).spend(least)?;
         let variables = |constraint: &usize| self.model.formula(*constraint).variables();
         self.unconfirmed = domains.iter().flat_map(variables).map(|var| (var, Vec::new())).collect();
@@ -81,7 +80,9 @@ impl<'a> Shrinker<'a> {
             && let [broken] = chain[..]
             && !self.unconfirmed.is_empty()
         {
-            self.model.formula(broken).variables().into_iter().try_for_each(|var| self.try_outside(var))?;
+            for var in self.model.formula(broken).variables() {
+                self.try_outside(var)?;
+            }
         }
         self.lifter.pop();
         Ok(())

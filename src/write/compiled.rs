@@ -8,7 +8,7 @@ use super::{Printer, comment, say};
 use crate::bend::Bijunctive;
 use crate::effort::Limited;
 use crate::logic::{Term, Var};
-use crate::model::{Body, Declaration, Dimension, Key, Model};
+use crate::model::{Body, Declaration, Dimension, Model};
 use crate::source::quoted;
 
 /// The bends of a relation or a constraint.
@@ -35,10 +35,7 @@ const RELAXED: &str = "relaxed to its median hull";
 fn axis(dimension: &Dimension) -> String {
     match dimension {
         Dimension::Range { count: 1.., .. } => format!("{}..{}", dimension.key(0), dimension.key(dimension.len() - 1)),
-        _ => format!(
-            "[{}]",
-            (0..dimension.len()).map(|place| dimension.key(place)).map(|key: Key| key.to_string()).join(", ")
-        ),
+        _ => format!("[{}]", (0..dimension.len()).map(|place| dimension.key(place)).join(", ")),
     }
 }
 
@@ -134,25 +131,25 @@ impl Compiled<'_> {
 
     pub(crate) fn to_smt(&self) -> Limited<String> {
         let mut script = Script::new(self.model);
-        for domain in (0..self.model.constraints.len())
-            .filter(|&index| matches!(self.model.constraints[index].body, Body::Domain(..)))
-        {
+        let is_domain = |index: &usize| matches!(self.model.constraints[*index].body, Body::Domain(..));
+        for domain in (0..self.model.constraints.len()).filter(is_domain) {
             script.assert(domain, &self.model.formula(domain))?;
         }
-        for (item, is_relation) in
-            self.relations.iter().map(|item| (item, true)).chain(self.constraints.iter().map(|item| (item, false)))
-        {
-            if item.relaxed {
+        for relation in &self.relations {
+            if relation.relaxed {
                 script.remark(RELAXED);
             }
-            if let Some(equation) = self.model.eliminating_equation(item.index).filter(|_| !is_relation) {
+            script.define(relation.index, &relation.bends.formula())?;
+        }
+        for constraint in &self.constraints {
+            if constraint.relaxed {
+                script.remark(RELAXED);
+            }
+            let equation = self.model.eliminating_equation(constraint.index);
+            if equation.is_some() {
                 script.remark(ELIMINATED);
-                script.assert(item.index, &equation)
-            } else if is_relation {
-                script.define(item.index, &item.bends.formula())
-            } else {
-                script.assert(item.index, &item.bends.formula())
-            }?;
+            }
+            script.assert(constraint.index, &equation.unwrap_or_else(|| constraint.bends.formula()))?;
         }
         script.finish(&self.objectives, self.heading())
     }

@@ -182,7 +182,9 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
         write_steps(&mut out, model, explanation);
         say!(out);
     }
-    conflict.overloads.iter().for_each(|overload| super::overload::write_overload(&mut out, model, overload));
+    for overload in &conflict.overloads {
+        super::overload::write_overload(&mut out, model, overload);
+    }
     match (count, conflict.minimal) {
         (1, _) => say!(out, "This constraint cannot hold:"),
         (_, true) => {
@@ -231,7 +233,9 @@ pub(super) fn bounds(model: &Model, bounds: &BoundExplanation) -> String {
             }
         };
         say!(out, "\n{}", printable(&heading));
-        explanation.iter().for_each(|explanation| write_steps(&mut out, model, explanation));
+        if let Some(explanation) = explanation {
+            write_steps(&mut out, model, explanation);
+        }
     }
     out
 }

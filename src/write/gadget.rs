@@ -64,7 +64,9 @@ pub(crate) fn model(subject: &Subject, gadget: &Gadget, formula: Option<&Cnf>) -
         "// Exactly one of a, b and c is 1, and the others are 0. Every conjunct but the first is median-closed."
     );
     out += &definition(subject, gadget, &relation)?;
-    out.extend(formula.map(reduction));
+    if let Some(formula) = formula {
+        out += &reduction(formula);
+    }
     Ok(out)
 }
 
@@ -87,7 +89,9 @@ fn reduction(formula: &Cnf) -> String {
         while let Some(p) = literals.pop() {
             let q = literals.pop().unwrap_or_else(|| p.clone());
             let r = if literals.len() <= 1 { literals.pop().unwrap_or_else(|| q.clone()) } else { helper() };
-            literals.extend((!literals.is_empty()).then(|| negated(&r)));
+            if !literals.is_empty() {
+                literals.push(negated(&r));
+            }
             let h = [(); 4].map(|()| helper());
             for [a, b, c] in [[&negated(&p), &h[0], &h[1]], [&h[1], &q, &h[2]], [&h[2], &h[3], &negated(&r)]] {
                 say!(constraints, "constraint \"clause {number}\": one_in_three({a}, {b}, {c});");

@@ -31,6 +31,21 @@ pub(crate) struct Printer<'a> {
     out: String,
 }
 
+/// By what to multiply a term that is compared with zero: to make a single factor 1, or several small integers.
+fn readable_scale(term: &Term) -> Rational {
+    const FACTORS_CONSIDERED: usize = 8;
+    const LARGEST_SCALE: i64 = 12;
+    let factors = term.linear.terms().iter().map(|(_, a)| a).chain(term.kinks().iter().map(|(_, a)| a));
+    let mut scale = Rational::ONE;
+    for factor in factors.take(FACTORS_CONSIDERED) {
+        if term.width() == 1 {
+            return factor.abs().recip();
+        }
+        scale = (factor * &scale).denominator() * scale;
+    }
+    if scale > Rational::from(LARGEST_SCALE) { Rational::ONE } else { scale }
+}
+
 impl<'a> Printer<'a> {
     pub(crate) fn new(name: &'a dyn Fn(Var) -> (String, bool)) -> Self {
         Printer { name, bound: FxHashMap::default(), free: Vec::new(), names_functions: false, out: String::new() }
@@ -57,18 +72,20 @@ impl<'a> Printer<'a> {
     }
 
     /// For a message: cut short where it is long.
-    pub(crate) fn brief(&mut self, formula: &Formula) -> String {
+    fn briefly(&mut self, write: impl FnOnce(&mut Self) -> Limited<String>) -> String {
+        const LONGEST: usize = 200;
         self.names_functions = true;
-        let text = self.formula(formula);
+        let text = write(self);
         self.names_functions = false;
-        text.map_or_else(|_| "…".into(), |text| excerpt(&text, 200))
+        text.map_or_else(|_| "…".into(), |text| excerpt(&text, LONGEST))
+    }
+
+    pub(crate) fn brief(&mut self, formula: &Formula) -> String {
+        self.briefly(|this| this.formula(formula))
     }
 
     pub(crate) fn brief_term(&mut self, term: &Term) -> String {
-        self.names_functions = true;
-        let text = self.term(term);
-        self.names_functions = false;
-        text.map_or_else(|_| "…".into(), |text| excerpt(&text, 200))
+        self.briefly(|this| this.term(term))
     }
 
     pub(crate) fn bend(&mut self, bend: &Bend) -> String {
@@ -108,9 +125,9 @@ impl<'a> Printer<'a> {
             Shape::Compare(term, Op::Eq) => self.compare(term, if positive { ["=", "="] } else { ["!=", "!="] })?,
             Shape::Compare(term, op) => {
                 let (term, strict) = if positive { (term.clone(), *op == Op::Lt) } else { (-term, *op == Op::Le) };
-                let switch =
-                    if strict { -&term } else { term.clone() }.as_var().filter(|var| !self.bound.contains_key(var));
-                match switch.map(self.name) {
+                // A Boolean variable is `-b < 0`, and its negation `b <= 0`.
+                let alone = if strict { (-&term).as_var() } else { term.as_var() };
+                match alone.filter(|var| !self.bound.contains_key(var)).map(self.name) {
                     Some((name, true)) => self.put(&format!("{}{name}", if strict { "" } else { "not " })),
                     _ => self.compare(&term, if strict { ["<", ">"] } else { ["<=", ">="] })?,
                 }
@@ -120,14 +137,11 @@ impl<'a> Printer<'a> {
                 self.put(&format!(" {}in {set}", if positive { "" } else { "not " }));
             }
             Shape::And(parts) | Shape::Or(parts) => {
+                let connective = if level == Level::And { " and " } else { " or " };
                 for (place, part) in parts.iter().enumerate() {
-                    self.put(if place == 0 {
-                        ""
-                    } else if level == Level::And {
-                        " and "
-                    } else {
-                        " or "
-                    });
+                    if place > 0 {
+                        self.put(connective);
+                    }
                     self.write(part, positive, level)?;
                 }
             }
@@ -157,12 +171,7 @@ impl<'a> Printer<'a> {
     /// Writes `term` against zero, with each summand on the side where it is positive. The symbols are the comparison
     /// and its converse.
     fn compare(&mut self, term: &Term, symbols: [&str; 2]) -> Limited<()> {
-        let factors = || term.linear.terms().iter().map(|(_, a)| a).chain(term.kinks().iter().map(|(_, a)| a));
-        let scale = match factors().next() {
-            Some(only) if term.width() == 1 => only.abs().recip(),
-            _ => factors().take(8).fold(Rational::ONE, |scale, factor| (factor * &scale).denominator() * scale),
-        };
-        let term = term.scaled(&if term.width() > 1 && scale > Rational::from(12) { Rational::ONE } else { scale });
+        let term = term.scaled(&readable_scale(term));
         let (mut left, mut right) = (term.summands(true), -&term.summands(false));
         let converse = left.width() == 0;
         let constant = if converse { term.linear.constant.clone() } else { -&term.linear.constant };
@@ -170,9 +179,9 @@ impl<'a> Printer<'a> {
             std::mem::swap(&mut left, &mut right);
         }
         if right.width() > 0 && constant.is_negative() {
-            left.linear.constant = -constant
+            left.linear.constant = -constant;
         } else {
-            right.linear.constant = constant
+            right.linear.constant = constant;
         }
         self.sum(&left)?;
         self.put(&format!(" {} ", symbols[usize::from(converse)]));
@@ -181,7 +190,12 @@ impl<'a> Printer<'a> {
 
     /// Starts a summand.
     fn factor(&mut self, factor: &Rational, first: bool) {
-        self.put(["", "-", " + ", " - "][2 * usize::from(!first) + usize::from(factor.is_negative())]);
+        self.put(match (first, factor.is_negative()) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        });
         if !factor.abs().is_one() {
             self.put(&format!("{}*", factor.abs().written()));
         }
@@ -213,14 +227,11 @@ impl<'a> Printer<'a> {
                 // `min` is kept as minus the greatest of the negated terms.
                 let least = terms.iter().all(|term| term.summands(true).width() == 0);
                 self.factor(&if least { -factor } else { factor.clone() }, first);
+                self.put(if least { "min(" } else { "max(" });
                 for (place, term) in terms.iter().enumerate() {
-                    self.put(if place > 0 {
-                        ", "
-                    } else if least {
-                        "min("
-                    } else {
-                        "max("
-                    });
+                    if place > 0 {
+                        self.put(", ");
+                    }
                     self.sum(&if least { -term } else { term.clone() })?;
                 }
             }

@@ -39,12 +39,9 @@ impl Names {
             .filter(|word| !word.is_empty())
             .collect();
         let joined = words.join("_");
-        self.unique(
-            [joined.clone(), format!("v_{joined}")]
-                .into_iter()
-                .find(|name| is_name(name))
-                .unwrap_or_else(|| "v".into()),
-        )
+        let candidates = [joined.clone(), format!("v_{joined}")];
+        let name = candidates.into_iter().find(|name| is_name(name)).unwrap_or_else(|| "v".into());
+        self.unique(name)
     }
 
     /// A name of the LP format, which no reader takes for a keyword or for the start of a number.
@@ -64,12 +61,11 @@ impl Names {
 
     /// A symbol of SMT-LIB.
     pub(super) fn symbol(&mut self, preferred: &str) -> String {
-        let allowed = printable(&preferred.replace('\n', " ")).replace(['|', '\\'], "_");
-        quoted_symbol(&self.unique(if allowed.is_empty() || allowed.starts_with(['@', '.', '?']) {
-            format!("_{allowed}")
-        } else {
-            allowed
-        }))
+        let mut name = printable(&preferred.replace('\n', " ")).replace(['|', '\\'], "_");
+        if name.is_empty() || name.starts_with(['@', '.', '?']) {
+            name.insert(0, '_');
+        }
+        quoted_symbol(&self.unique(name))
     }
 }
 

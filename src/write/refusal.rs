@@ -20,15 +20,16 @@ pub(crate) const SHOWN: usize = 8;
 
 /// The line that heads a refusal, with its place. `count` instances of the statement are refused.
 pub(crate) fn headline(subject: &Subject, count: usize) -> Diagnostic {
-    let others = if count > 1 {
-        format!(
-            ", nor {} of it",
-            if count == 2 { "is 1 more instance".into() } else { format!("are {} more instances", count - 1) }
-        )
-    } else {
-        String::new()
+    let others = match count {
+        0 | 1 => String::new(),
+        2 => ", nor is 1 more instance of it".into(),
+        _ => format!(", nor are {} more instances of it", count - 1),
     };
-    let tuples = ["pairs", "triples"].get(subject.variables.len().wrapping_sub(2)).unwrap_or(&"tuples");
+    let tuples = match subject.variables.len() {
+        2 => "pairs",
+        3 => "triples",
+        _ => "tuples",
+    };
     Diagnostic::new(format!("{} is not median-closed{others}", subject.title))
         .at(subject.place.clone())
         .labelled(format!("holds for three {tuples}, but not for their median"))
@@ -66,7 +67,9 @@ pub(crate) fn hardness(subject: &Subject, gadget: &Gadget) -> Limited<String> {
         say!(out, ";\n  `mcsp gadget` prints how.");
     } else {
         say!(out, ":\n");
-        gadget::excerpt(subject, gadget)?.lines().for_each(|line| say!(out, "    {}", printable(line)));
+        for line in gadget::excerpt(subject, gadget)?.lines() {
+            say!(out, "    {}", printable(line));
+        }
         say!(out);
     }
     say!(
@@ -137,10 +140,9 @@ pub(crate) fn explanation(subject: &Subject, projections: &[(Projection, Bijunct
     let (mut out, names) = (String::new(), printer_names(subject));
     let mut list = |heading: String, clauses: &Bijunctive| {
         say!(out, "    {heading}");
-        clauses
-            .conjuncts()
-            .pad_using(1, |_| true.into())
-            .for_each(|conjunct| say!(out, "      {}", Printer::new(&names).brief(&conjunct)));
+        for conjunct in clauses.conjuncts().pad_using(1, |_| true.into()) {
+            say!(out, "      {}", Printer::new(&names).brief(&conjunct));
+        }
     };
     for (projection, bends) in projections {
         list(format!("projection on ({}):", projection.axes.iter().map(|&var| names(var).0).join(", ")), bends);

@@ -12,7 +12,7 @@ use crate::bend::balanced;
 use crate::effort::{Limited, deeper};
 use crate::logic::{Formula, Kink, KinkShape, Op, Part, Piece, Shape, Term, Var};
 use crate::model::{Body, Model};
-use crate::number::Rational;
+use crate::number::{Bound, Rational};
 
 /// What SMT-LIB or Z3 gives a meaning. Bars do not help: `|and|` is `and`.
 const RESERVED: &str = "true false not and or xor => implies iff = distinct ite if + - * / < <= > >= ^ abs div mod rem to_real \
@@ -38,6 +38,16 @@ fn application(operator: &str, mut arguments: Vec<String>, unit: &str) -> String
         1 => arguments.remove(0),
         _ => format!("({operator} {})", arguments.join(" ")),
     }
+}
+
+/// The members of a single point, or of a range that is short enough to list.
+fn few_members(piece: &Piece) -> Option<Vec<Rational>> {
+    if let Some(point) = piece.interval.as_point() {
+        return Some(vec![point.clone()]);
+    }
+    let (first, last) = piece.as_range()?;
+    let steps = (last - first).to_i64().filter(|steps| *steps < LISTED)?;
+    Some((0..=steps).map(|step| first + Rational::from(step)).collect())
 }
 
 /// Writes one script.
@@ -100,7 +110,13 @@ impl<'a> Script<'a> {
     pub(crate) fn define(&mut self, relation: usize, formula: &Formula) -> Limited<()> {
         // A parameter may hide a variable, but not a relation or an operator.
         let mut applied = Vec::new();
-        formula.walk(|part| applied.extend(if let Part::Formula(inner) = part { self.applied(inner) } else { None }));
+        formula.walk(|part| {
+            if let Part::Formula(inner) = part
+                && let Shape::Apply(relation, _) = inner.shape()
+            {
+                applied.push(self.relations[relation.index].clone());
+            }
+        });
         let mut names =
             Names::reserving(RESERVED.split_whitespace().chain(applied.iter().map(|name| name.trim_matches('|'))));
         let parameters = self.model.relations[relation].parameters.iter().map(|name| names.symbol(name)).collect_vec();
@@ -114,14 +130,6 @@ impl<'a> Script<'a> {
         self.parameters = None;
         say!(self.body, "{head}\n  {text})");
         Ok(())
-    }
-
-    fn applied(&self, formula: &Formula) -> Option<String> {
-        if let Shape::Apply(relation, _) = formula.shape() {
-            Some(self.relations[relation.index].clone())
-        } else {
-            None
-        }
     }
 
     /// Asserts a formula that stands for one of the model's constraints.
@@ -238,10 +246,14 @@ impl<'a> Script<'a> {
     }
 
     fn compare(&mut self, term: &Term, op: Op, scope: &mut Scope) -> Limited<String> {
-        let switch = if op == Op::Lt { -term } else { term.clone() }
-            .as_var()
-            .filter(|&var| op != Op::Eq && self.is_boolean(var));
-        if let Some(name) = switch.map(|var| &self.variables[var.index()]) {
+        // A Boolean variable is `-b < 0`, and its negation `b <= 0`.
+        let alone = match op {
+            Op::Lt => (-term).as_var(),
+            Op::Le => term.as_var(),
+            Op::Eq => None,
+        };
+        if let Some(var) = alone.filter(|&var| self.is_boolean(var)) {
+            let name = &self.variables[var.index()];
             return Ok(if op == Op::Lt { name.clone() } else { format!("(not {name})") });
         }
         let (left, mut right) = (term.summands(true), -&term.summands(false));
@@ -255,34 +267,23 @@ impl<'a> Script<'a> {
     }
 
     fn piece(&mut self, subject: &str, piece: &Piece) -> String {
-        let equal = |value: &Rational| format!("(= {subject} {})", rational(value));
-        let count = piece
-            .as_range()
-            .and_then(|(first, last)| Some((first, (last - first).to_i64().filter(|count| *count < LISTED)?)));
-        if let Some((first, count)) = count.or(piece.interval.as_point().map(|point| (point, 0))) {
-            return application(
-                "or",
-                (0..=count).map(|step| equal(&(first + Rational::from(step)))).collect(),
-                "false",
-            );
+        if let Some(members) = few_members(piece) {
+            let equations = members.iter().map(|member| format!("(= {subject} {})", rational(member)));
+            return application("or", equations.collect(), "false");
         }
-        self.integral |= piece.integers;
-        let operator = |strict| if strict { "<" } else { "<=" };
-        let low = piece
-            .interval
-            .low
-            .iter()
-            .map(|low| format!("({} {} {subject})", operator(low.is_strict()), rational(&low.value)));
-        let high = piece
-            .interval
-            .high
-            .iter()
-            .map(|high| format!("({} {subject} {})", operator(high.is_strict()), rational(&high.value)));
-        application(
-            "and",
-            low.chain(high).chain(piece.integers.then(|| format!("(is_int {subject})"))).collect(),
-            "true",
-        )
+        let operator = |end: &Bound| if end.is_strict() { "<" } else { "<=" };
+        let mut conjuncts = Vec::new();
+        if let Some(low) = &piece.interval.low {
+            conjuncts.push(format!("({} {} {subject})", operator(low), rational(&low.value)));
+        }
+        if let Some(high) = &piece.interval.high {
+            conjuncts.push(format!("({} {subject} {})", operator(high), rational(&high.value)));
+        }
+        if piece.integers {
+            self.integral = true;
+            conjuncts.push(format!("(is_int {subject})"));
+        }
+        application("and", conjuncts, "true")
     }
 
     fn term(&mut self, term: &Term, scope: &mut Scope) -> Limited<String> {
@@ -303,7 +304,9 @@ impl<'a> Script<'a> {
         for (kink, factor) in term.kinks() {
             summands.push(scaled(deeper(|| self.kink(kink, scope))?, factor));
         }
-        summands.extend(Some(&term.linear.constant).filter(|constant| !constant.is_zero()).map(rational));
+        if !term.linear.constant.is_zero() {
+            summands.push(rational(&term.linear.constant));
+        }
         Ok(application("+", summands, "0.0"))
     }
 
@@ -358,6 +361,6 @@ pub(crate) fn export(model: &Model) -> Limited<String> {
     for index in 0..model.constraints.len() {
         script.assert(index, &model.formula(index))?;
     }
-    script
-        .finish(&model.objectives.iter().map(|objective| objective.term.clone()).collect_vec(), "The model as written.")
+    let objectives = model.objectives.iter().map(|objective| objective.term.clone()).collect_vec();
+    script.finish(&objectives, "The model as written.")
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::output::csv_text;
+use super::output::{SPREADSHEET_DIGITS, csv_text};
 use super::table::table;
 use super::{explanation, objective, say};
 use crate::logic::Interval;
@@ -10,6 +10,9 @@ use crate::model::{Declaration, Key, Model, Objective, Times};
 use crate::number::{Bound, Rational};
 use crate::solve::{Optimum, Solution};
 use crate::source::{excerpt, printable};
+
+/// An array of two dimensions is shown as a matrix if it is no wider.
+const MOST_COLUMNS: usize = 12;
 
 fn shown(value: &Rational, boolean: bool) -> String {
     if boolean { value.is_positive().to_string() } else { value.readable() }
@@ -53,7 +56,7 @@ fn optimum(model: &Model, objective: &Objective, optimum: Option<&Optimum>) -> S
 fn array(out: &mut String, declaration: &Declaration, cells: &dyn Fn(usize) -> Vec<String>, with_ranges: bool) {
     let name = printable(&declaration.name);
     let rows = match &*declaration.dimensions {
-        [down, across] if !with_ranges && across.len() <= 12 => {
+        [down, across] if !with_ranges && across.len() <= MOST_COLUMNS => {
             let row = |label: String, cell: &dyn Fn(usize) -> String| {
                 [label].into_iter().chain((0..across.len()).map(cell)).collect_vec()
             };
@@ -87,7 +90,9 @@ pub(crate) fn values(model: &Model, values: &[Rational], ranges: Option<&[Interv
             let row = |declaration: &Declaration| {
                 let mut cells = cells(declaration, 0);
                 cells[0] = format!("{} = {}", printable(&declaration.name), cells[0]);
-                cells.iter_mut().skip(1).for_each(|range| range.insert_str(0, "range: "));
+                if let Some(range) = cells.get_mut(1) {
+                    range.insert_str(0, "range: ");
+                }
                 cells
             };
             table(&mut block, 0, &run.iter().map(row).collect_vec());
@@ -125,17 +130,19 @@ pub(crate) fn csv(model: &Model, values: &[Rational], ranges: Option<&[Interval]
     let extra = ranges.iter().flat_map(|_| ["low", "low attained", "high", "high attained"]);
     row(["variable", "value", "exact"].into_iter().chain(extra).map(String::from).collect());
     for (index, ((name, boolean), value)) in model.names().zip(values).enumerate() {
-        let decimal = |value: &Rational| if boolean { shown(value, true) } else { value.significant(15) };
-        let end = |end: &Option<Bound>| {
-            end.as_ref()
-                .map_or([String::new(), "false".into()], |end| [decimal(&end.value), (!end.is_strict()).to_string()])
+        let decimal =
+            |value: &Rational| if boolean { shown(value, true) } else { value.significant(SPREADSHEET_DIGITS) };
+        let end = |end: &Option<Bound>| match end {
+            Some(end) => [decimal(&end.value), (!end.is_strict()).to_string()],
+            None => [String::new(), "false".into()],
         };
-        let range = ranges.iter().flat_map(|ranges| [end(&ranges[index].low), end(&ranges[index].high)].concat());
-        let name = csv_text(&name);
-        row([name, decimal(value), if boolean { decimal(value) } else { value.to_string() }]
-            .into_iter()
-            .chain(range)
-            .collect());
+        let exact = if boolean { decimal(value) } else { value.to_string() };
+        let mut cells = vec![csv_text(&name), decimal(value), exact];
+        if let Some(ranges) = ranges {
+            cells.extend(end(&ranges[index].low));
+            cells.extend(end(&ranges[index].high));
+        }
+        row(cells);
     }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }

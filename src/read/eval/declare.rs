@@ -99,7 +99,9 @@ impl<'s> Evaluator<'_, 's> {
                 }
             };
             this.model.declare(name.text, dimensions, domain.is_some_and(|(_, boolean)| *boolean), name.span)?;
-            domain.into_iter().for_each(|(set, _)| this.model.confine(set));
+            if let Some((set, _)) = domain {
+                this.model.confine(set);
+            }
             declaration = Some(this.model.declarations.len() as u32 - 1);
             Ok(())
         });

@@ -127,7 +127,9 @@ impl Cells<'_> {
     /// Each round crosses the lines in pairs and so halves them, which spares crossing each with every other.
     pub(super) fn strongest(&mut self, var: Var, cell: &mut Interval, lines: Vec<Bend>) -> Limited<Vec<Bend>> {
         let mut groups: BTreeMap<Node, Vec<Bend>> = BTreeMap::new();
-        lines.into_iter().for_each(|line| groups.entry(line.target).or_default().push(line));
+        for line in lines {
+            groups.entry(line.target).or_default().push(line);
+        }
         while groups.values().any(|lines| lines.len() > 1) {
             let crossings = groups.values().flat_map(|lines| lines.iter().tuples()).filter_map(|(a, b)| crossing(a, b));
             self.cut(var, cell, crossings.collect())?;

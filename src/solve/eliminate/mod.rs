@@ -62,12 +62,12 @@ impl Descent<'_> {
             [one, other] => one.or(other)?,
         };
         let lemma = Lemma { bend: self.proof.replay(self.clauses, fact)?, fact };
-        match (lemma.bend.mentions_source(), lemma.bend.mentions_target()) {
-            (true, true) => self.proof.turn(&lemma),
-            (false, true) => Some(lemma.mirror()),
-            _ => Some(lemma),
-        }
-        .filter(|upper| upper.bend.is_false() || upper.bend.source == node)
+        let upper = match (lemma.bend.mentions_source(), lemma.bend.mentions_target()) {
+            (true, true) => self.proof.turn(&lemma)?,
+            (false, true) => lemma.mirror(),
+            _ => lemma,
+        };
+        (upper.bend.is_false() || upper.bend.source == node).then_some(upper)
     }
 
     fn ask(&mut self, bounds: &LowerBounds, node: Node, value: Value) -> Limited<Result<LowerBounds, Lemma>> {

@@ -23,8 +23,15 @@ fn threshold(clauses: &Bijunctive, fact: Fact) -> Option<Value> {
     if fact.is_mirrored() { Some(-&bend.cap.as_ref()?.to_value()) } else { Some(bend.threshold.as_ref()?.to_value()) }
 }
 
-/// An edge's target, its threshold, its bend, and its place among its node's edges.
-type Guarded = (u32, Value, Fact, u32);
+/// An edge whose bend applies only past a threshold.
+#[derive(Clone)]
+struct Guarded {
+    target: u32,
+    threshold: Value,
+    fact: Fact,
+    /// Among its node's edges.
+    place: u32,
+}
 
 impl ThresholdIndex {
     /// Fewer edges than this are scanned faster than they are searched.
@@ -49,7 +56,7 @@ impl ThresholdIndex {
     }
 
     fn add(&mut self, entries: &[Guarded]) -> u32 {
-        self.all.push(entries.iter().map(|(_, threshold, fact, _)| (threshold.clone(), *fact)).collect());
+        self.all.push(entries.iter().map(|entry| (entry.threshold.clone(), entry.fact)).collect());
         self.held.push(false);
         self.all.len() as u32 - 1
     }
@@ -65,48 +72,60 @@ impl ThresholdIndex {
         let (mut kept, mut guarded) = (Vec::new(), Vec::<Guarded>::with_capacity(edges.len()));
         for (place, edge) in (0_u32..).zip(&*edges) {
             match edge.weight.fact().and_then(|fact| Some((threshold(clauses, fact)?, fact))) {
-                Some((threshold, fact)) => guarded.push((edge.target, threshold, fact, place)),
+                Some((threshold, fact)) => guarded.push(Guarded { target: edge.target, threshold, fact, place }),
                 None => kept.push(*edge),
             }
         }
-        // The higher a bend's cap, the lower its mirror's threshold.
-        let cap = |fact: Fact| Reverse(threshold(clauses, fact.mirror()));
-        guarded
-            .sort_unstable_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)).then_with(|| (cap(a.2), a.2).cmp(&(cap(b.2), b.2))));
-        // Where each run starts in which every bend rises above the one before.
-        let (mut starts, mut count, mut previous) = (Vec::new(), 0, None::<Bend<Value>>);
-        guarded.retain(|(_, _, fact, _)| {
-            let bend = Lemma::given(clauses, *fact).bend;
-            if previous.as_ref().is_some_and(|previous| covers(previous, &bend)) {
-                return false;
-            }
-            starts.extend(previous.as_ref().is_none_or(|previous| !bend.rises_above(previous)).then_some(count));
-            (previous, count) = (Some(bend), count + 1);
-            true
-        });
+        let boundaries = sort_into_runs(clauses, &mut guarded);
         let mut implications = Vec::new();
-        for run in starts.into_iter().chain([count]).tuple_windows().map(|(start, end)| &guarded[start..end]) {
+        for run in boundaries.into_iter().tuple_windows().map(|(start, end)| &guarded[start..end]) {
             if run.len() >= Self::SHORTEST_LIST {
-                kept.push(Edge { target: run[0].0, weight: EdgeKind::Steps(self.add(run)) });
+                kept.push(Edge { target: run[0].target, weight: EdgeKind::Steps(self.add(run)) });
                 continue;
             }
             for entry in run {
-                if clauses.bends[entry.2.index()].line.is_none() {
-                    implications.push(entry.clone())
+                if clauses.bends[entry.fact.index()].line.is_none() {
+                    implications.push(entry.clone());
                 } else {
-                    kept.push(edges[entry.3 as usize])
+                    kept.push(edges[entry.place as usize]);
                 }
             }
         }
         if implications.len() >= 4 * Self::SHORTEST_LIST {
-            implications.sort_unstable_by(|a, b| (&a.1, a.2).cmp(&(&b.1, b.2)));
+            implications.sort_unstable_by(|a, b| (&a.threshold, a.fact).cmp(&(&b.threshold, b.fact)));
             kept.push(Edge { target: source, weight: EdgeKind::Implications(self.add(&implications)) });
         } else {
-            kept.extend(implications.iter().map(|entry| edges[entry.3 as usize]));
+            kept.extend(implications.iter().map(|entry| edges[entry.place as usize]));
         }
         edges[..kept.len()].copy_from_slice(&kept);
         kept.len()
     }
+}
+
+/// Sorts edges by target and threshold, and drops those that an earlier one covers. In a *run*, every bend rises above
+/// the one before. Returns where each run starts, and where the last ends.
+fn sort_into_runs(clauses: &Bijunctive, guarded: &mut Vec<Guarded>) -> Vec<usize> {
+    // The higher a bend's cap, the lower its mirror's threshold.
+    let by_cap = |entry: &Guarded| (Reverse(threshold(clauses, entry.fact.mirror())), entry.fact);
+    guarded.sort_unstable_by(|a, b| {
+        let by_threshold = (a.target, &a.threshold).cmp(&(b.target, &b.threshold));
+        by_threshold.then_with(|| by_cap(a).cmp(&by_cap(b)))
+    });
+    let (mut boundaries, mut kept) = (Vec::new(), 0);
+    let mut previous: Option<Bend<Value>> = None;
+    guarded.retain(|entry| {
+        let bend = Lemma::given(clauses, entry.fact).bend;
+        match &previous {
+            Some(previous) if covers(previous, &bend) => return false,
+            Some(previous) if bend.rises_above(previous) => {}
+            _ => boundaries.push(kept),
+        }
+        previous = Some(bend);
+        kept += 1;
+        true
+    });
+    boundaries.push(kept);
+    boundaries
 }
 
 /// Whether `earlier`, whose threshold is no higher, always asks at least what `later` does.
