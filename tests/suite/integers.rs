@@ -23,6 +23,13 @@ fn a_tightened_line_is_no_proof_for_rationals() {
 }
 
 #[test]
+fn a_conflict_under_search_cites_the_domains_that_tightened_it() {
+    let desk = Desk::with("var a, b in -3..6; var x; constraint a - b = 2/3; constraint x != a;");
+    let conflict = json!([{"domain": "a"}, {"domain": "b"}, {"label": null}]);
+    assert_contains(&desk.json("run m.mcsp --search", 1), &json!({"conflict": conflict}));
+}
+
+#[test]
 fn optima_are_rounded() {
     let desk = Desk::with("var n, m in int; constraint 12 * n >= 100 and m + n < 3; maximize m;");
     assert_contains(&desk.json("run m.mcsp --certificate c.json", 0), &json!({"values": {"n": "9", "m": "-7"}}));

@@ -135,7 +135,7 @@ impl Encoder {
             if is_substituted && model.is_rewritten(index) {
                 encoder.assert(&flatten(&model.written(index), effort)?);
             } else if program.hard.binary_search(&index).is_err()
-                && (is_whole || !program.needs_domains(index) || has_domains(index))
+                && (is_whole || !program.relies_on_domains(index) || has_domains(index))
             {
                 encoder.add_bends(program.bends(bends, index));
             } else {
