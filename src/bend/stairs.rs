@@ -15,10 +15,30 @@ use crate::number::{Bound, Rational, Value};
 pub(crate) struct Stairs {
     pub(crate) source: Node,
     pub(crate) target: Node,
-    /// Their own ends mean nothing.
-    steps: Arc<[Bend]>,
+    steps: Arc<Steps>,
     /// Where they are applied to terms: the line from this source to the steps', and from their target to this one.
     through: Option<Arc<[Line; 2]>>,
+}
+
+/// What all uses of some stairs share. The bends' own ends mean nothing.
+#[derive(Debug, PartialEq, Eq)]
+struct Steps {
+    bends: Vec<Bend>,
+    /// The same as propagation takes them: as they stand, and mirrored.
+    edges: [Vec<Bend<Value>>; 2],
+    /// Packed for bisection. Only the first step may lack a threshold, and only the last a cap.
+    thresholds: Vec<Value>,
+    caps: Vec<Value>,
+}
+
+impl Steps {
+    fn new(bends: Vec<Bend>) -> Self {
+        let upright = bends.iter().map(Bend::to_values).collect_vec();
+        let thresholds = upright.iter().filter_map(|edge| edge.threshold.clone()).collect();
+        let caps = upright.iter().filter_map(|edge| edge.cap.clone()).collect();
+        let mirrored = upright.iter().map(Bend::mirror).collect();
+        Steps { bends, edges: [upright, mirrored], thresholds, caps }
+    }
 }
 
 impl<N: Ord> Bend<N> {
@@ -43,16 +63,27 @@ impl Stairs {
     pub(crate) const LEAST: usize = 12;
 
     pub(crate) fn len(&self) -> usize {
-        self.steps.len()
+        self.steps.bends.len()
     }
 
     pub(crate) fn step(&self, place: usize) -> Bend {
-        let step = &self.steps[place];
+        let step = &self.steps.bends[place];
         let line = step.line.as_ref().map(|line| match self.through.as_deref() {
             Some([entry, exit]) => entry.then(line).then(exit),
             None => line.clone(),
         });
         Bend { source: self.source, target: self.target, threshold: self.threshold(step), line, cap: self.cap(step) }
+    }
+
+    /// A step as propagation takes it.
+    #[inline]
+    pub(crate) fn edge(&self, place: usize, mirrored: bool) -> Bend<Value> {
+        if self.through.is_some() {
+            return self.step(place).to_values().mirrored_if(mirrored);
+        }
+        let (source, target) =
+            if mirrored { (self.target.negated(), self.source.negated()) } else { (self.source, self.target) };
+        Bend { source, target, ..self.steps.edges[usize::from(mirrored)][place].clone() }
     }
 
     fn threshold(&self, step: &Bend) -> Option<Bound> {
@@ -71,12 +102,19 @@ impl Stairs {
 
     /// How many steps do not hold by their thresholds, where the source has this value.
     pub(crate) fn passed(&self, source: &Value) -> usize {
-        self.steps.partition_point(|step| self.threshold(step).is_none_or(|own| own.to_value() < *source))
+        let Steps { bends, thresholds, .. } = &*self.steps;
+        if self.through.is_none() {
+            return bends.len() - thresholds.len() + thresholds.partition_point(|own| own < source);
+        }
+        bends.partition_point(|step| self.threshold(step).is_none_or(|own| own.to_value() < *source))
     }
 
     /// How many steps hold by their caps, where the target has this value.
     pub(crate) fn reached(&self, target: &Value) -> usize {
-        self.steps.partition_point(|step| self.cap(step).is_some_and(|own| own.to_value() <= *target))
+        if self.through.is_none() {
+            return self.steps.caps.partition_point(|own| own <= target);
+        }
+        self.steps.bends.partition_point(|step| self.cap(step).is_some_and(|own| own.to_value() <= *target))
     }
 
     /// The steps that are nearest to failing at a point. Wherever they hold by the same literals, all others do.
@@ -125,7 +163,7 @@ impl Bijunctive {
         let (mut stairs, mut plain) = (self.stairs.clone(), vec![true; self.bends.len()]);
         for run in edges.chunk_by(|(a, _), (b, _)| b.rises_above(a)).filter(|run| run.len() >= Stairs::LEAST) {
             run.iter().for_each(|(_, index)| plain[*index] = false);
-            let steps = run.iter().map(|(bend, _)| bend.clone()).collect();
+            let steps = Arc::new(Steps::new(run.iter().map(|(bend, _)| bend.clone()).collect()));
             stairs.push(Stairs { source: run[0].0.source, target: run[0].0.target, steps, through: None });
         }
         let bends = self.bends.iter().zip(plain).filter(|(_, plain)| *plain).map(|(bend, _)| bend.clone());

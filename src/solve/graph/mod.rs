@@ -9,7 +9,7 @@ mod storage;
 mod thresholds;
 mod visit;
 
-use petgraph::visit::DfsPostOrder;
+use petgraph::visit::{DfsPostOrder, IntoNeighbors, NodeCount};
 
 use crate::bend::{Bend, Bijunctive, Extent, Node};
 use crate::compile::Program;
@@ -57,6 +57,14 @@ impl EdgeKind {
 }
 
 type Edge = storage::Edge<EdgeKind>;
+
+/// Nodes in runs, each of which is a strongly connected component.
+#[derive(Default)]
+pub(crate) struct Components {
+    pub(crate) nodes: Vec<Node>,
+    /// Where each run ends.
+    pub(crate) ends: Vec<u32>,
+}
 
 /// The lengths of a [`ConstraintGraph`] at some moment.
 #[derive(Clone, Copy)]
@@ -113,7 +121,7 @@ impl ConstraintGraph {
     }
 
     pub(crate) fn step(&self, stairs: usize, place: usize, mirrored: bool) -> Bend<Value> {
-        self.clauses.stairs[stairs].step(place).to_values().mirrored_if(mirrored)
+        self.clauses.stairs[stairs].edge(place, mirrored)
     }
 
     /// Whether nearly all edges lead from a node to one of the same sign.
@@ -130,6 +138,32 @@ impl ConstraintGraph {
         }
         order.reverse();
         order
+    }
+
+    /// The nodes that `starts` reach, by strongly connected components in topological order.
+    ///
+    /// This is Kosaraju's algorithm. The edges into a node are the mirrors of those out of its negation.
+    pub(crate) fn components(&self, starts: impl Iterator<Item = Node>) -> Components {
+        let order = self.downstream(starts);
+        let mut is_waiting = vec![false; self.node_count()];
+        for node in &order {
+            is_waiting[node.index()] = true;
+        }
+        let mut components = Components { nodes: Vec::with_capacity(order.len()), ends: Vec::new() };
+        for root in order {
+            if !std::mem::take(&mut is_waiting[root.index()]) {
+                continue;
+            }
+            let mut next = components.nodes.len();
+            components.nodes.push(root);
+            while let Some(node) = components.nodes.get(next) {
+                let sources = self.neighbors(node.negated()).map(Node::negated);
+                components.nodes.extend(sources.filter(|source| std::mem::take(&mut is_waiting[source.index()])));
+                next += 1;
+            }
+            components.ends.push(next as u32);
+        }
+        components
     }
 
     pub(crate) fn size(&self) -> Size {

@@ -6,6 +6,7 @@ use super::trail::{Cause, EventId};
 use crate::bend::{Bend, Node};
 use crate::effort::{Effort, Limited};
 use crate::number::Value;
+use crate::solve::graph::Components;
 use crate::solve::proof::{Fact, Lemma};
 
 /// How a lift has ended.
@@ -30,9 +31,19 @@ impl Lifter {
         precision: Precision,
         effort: &Effort,
     ) -> Limited<Lift> {
+        self.lift_in_order(assumptions, Components::default(), precision, effort)
+    }
+
+    pub(super) fn lift_in_order(
+        &mut self,
+        assumptions: impl IntoIterator<Item = (Node, Value)>,
+        order: Components,
+        precision: Precision,
+        effort: &Effort,
+    ) -> Limited<Lift> {
         self.counters.lifts += 1;
         let steps = self.proof.len();
-        let Err(halt) = self.propagate(assumptions, Mode { bounds: false, precision }, effort) else {
+        let Err(halt) = self.propagate(assumptions, order, Mode { bounds: false, precision }, effort) else {
             self.proof.truncate(steps);
             for (node, _) in &self.trail.touched {
                 self.is_dirty[node.index()] = false;
@@ -143,7 +154,8 @@ impl Lifter {
         starts.retain(|node| !std::mem::replace(&mut seen[node.index()], true));
         let starts: Vec<_> =
             starts.into_iter().filter_map(|node| Some((node, self.bounds.lower_bound(node)?))).collect();
-        let halt = self.propagate(starts, Mode { bounds: true, precision }, effort);
+        let order = self.order_from(starts.iter().map(|(node, _)| *node));
+        let halt = self.propagate(starts, order, Mode { bounds: true, precision }, effort);
         let bounds = std::mem::replace(&mut self.values, point);
         if let Err(Halt::Stop(stop)) = halt {
             return Err(stop);

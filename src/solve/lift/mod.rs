@@ -138,10 +138,12 @@ impl Lifter {
         if !self.graph.keeps_signs() {
             return Ok(Lift::Conflict);
         }
-        let order = self.graph.downstream((0..self.values.len()).step_by(2).map(Node::at));
-        let positive = order.into_iter().filter(|node| node.is_positive());
+        let starts = || (0..self.values.len()).step_by(2).map(Node::at);
+        let order = self.order_from(starts());
+        let nodes = if order.nodes.is_empty() { self.graph.downstream(starts()) } else { order.nodes.clone() };
+        let positive = nodes.into_iter().filter(|node| node.is_positive());
         let assumptions: Vec<_> = positive.map(|node| (node, self.values[node.index()].clone())).collect();
-        self.lift(assumptions, Precision::Rounded, effort)
+        self.lift_in_order(assumptions, order, Precision::Rounded, effort)
     }
 
     /// After [`Self::lift_all`] has failed: tries once more, from a point within all that the bounds imply.

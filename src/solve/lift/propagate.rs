@@ -7,7 +7,7 @@ use super::trail::{Cause, EventId};
 use crate::bend::{Demand, Node};
 use crate::effort::{Effort, Stop};
 use crate::number::{Rational, Value};
-use crate::solve::graph::EdgeKind;
+use crate::solve::graph::{Components, EdgeKind};
 use crate::solve::proof::Lemma;
 
 /// Whether long values are shortened: the point upward, lower bounds downward. Both are safe.
@@ -46,14 +46,22 @@ impl From<Stop> for Halt {
 }
 
 impl Lifter {
+    /// The order in which to propagate from many nodes. Stairs are slow to relax, so there it pays to find one in which
+    /// few nodes are scanned twice.
+    pub(super) fn order_from(&self, starts: impl Iterator<Item = Node>) -> Components {
+        if self.graph.clauses.stairs.is_empty() { Components::default() } else { self.graph.components(starts) }
+    }
+
     /// Raises each node to its value, and propagates. The trail then tells what was touched.
     pub(super) fn propagate(
         &mut self,
         assumptions: impl IntoIterator<Item = (Node, Value)>,
+        order: Components,
         mode: Mode,
         effort: &Effort,
     ) -> Result<(), Halt> {
         self.tree.clear(self.trail.touched.iter().map(|(node, _)| *node));
+        self.tree.hold_back(order);
         self.trail.clear();
         self.relaxed_implications.clear();
         (self.mode, self.rounded, self.gaps) = (mode, false, 0);

@@ -2,12 +2,12 @@
 
 use super::Lifter;
 use super::propagate::Halt;
-use super::trail::Cause;
+use super::trail::{Cause, StairStep};
 use crate::bend::{Bend, Demand, Node};
 use crate::limits;
 use crate::number::Value;
 use crate::solve::graph::{ConstraintGraph, EdgeKind};
-use crate::solve::proof::{Fact, Lemma};
+use crate::solve::proof::Fact;
 
 impl Lifter {
     /// Makes an edge hold, unless its source moves on the way.
@@ -23,7 +23,7 @@ impl Lifter {
                 source,
                 (0..self.graph.thresholds.passed(list, &self.values[source.index()])).rev(),
                 |graph, place| graph.lemma(graph.thresholds.fact(list, place)).bend,
-                |this, place, _| Cause::Edge(this.graph.thresholds.fact(list, place)),
+                |this, place| Cause::Edge(this.graph.thresholds.fact(list, place)),
             ),
             EdgeKind::Implications(list) => self.relax_implications(source, list),
             EdgeKind::Grid(grid) => self.round_into(source, grid as usize),
@@ -33,8 +33,9 @@ impl Lifter {
     fn relax_stairs(&mut self, source: Node, index: usize, mirrored: bool) -> Result<(), Halt> {
         let (stairs, value) = (&self.graph.clauses.stairs[index], &self.values[source.index()]);
         let step = |graph: &ConstraintGraph, place| graph.step(index, place, mirrored);
-        let cause = |this: &mut Self, place, bend| {
-            this.trail.keep(Lemma { bend, fact: this.proof.stair(index, place).mirrored_if(mirrored) })
+        let cause = |this: &mut Self, place| {
+            let fact = this.proof.stair(index, place).mirrored_if(mirrored);
+            this.trail.keep_step(StairStep { stairs: index as u32, place: place as u32, fact })
         };
         match mirrored {
             true => self.descend(source, stairs.reached(&-value)..stairs.len(), step, cause),
@@ -48,7 +49,7 @@ impl Lifter {
         source: Node,
         places: impl Iterator<Item = usize>,
         step: impl Fn(&ConstraintGraph, usize) -> Bend<Value>,
-        cause: impl Fn(&mut Self, usize, Bend<Value>) -> Cause,
+        cause: impl Fn(&mut Self, usize) -> Cause,
     ) -> Result<(), Halt> {
         let event = self.trail.latest(source);
         for place in places {
@@ -60,7 +61,7 @@ impl Lifter {
             let demand = step.demand(&self.values[source.index()]);
             let capped = matches!(demand, Demand::Cap(_));
             if matches!(&demand, Demand::Line(least) | Demand::Cap(least) if least > value) {
-                let cause = cause(self, place, step);
+                let cause = cause(self, place);
                 self.relax(source, target, demand, cause)?;
             }
             // No step below has a higher cap.

@@ -1,10 +1,13 @@
 //! Least upper bounds. From a solution, a node's is the first upper bound at which a lift succeeds.
 
+use petgraph::visit::IntoNeighbors;
+
 use super::Lifter;
 use super::learn::Lift;
 use super::propagate::Precision;
 use crate::bend::Node;
 use crate::effort::{Effort, Limited};
+use crate::logic::Var;
 use crate::number::Value;
 use crate::solve::engine::Supremum;
 
@@ -35,17 +38,37 @@ impl Lifter {
 
     pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
         self.propagate_all_bounds(effort)?;
-        let mut nodes: Vec<Node> = Node::all(self.values.len() / 2).collect();
+        let variables = self.values.len() / 2;
+        let is_open = [false, true].map(|positive| !self.upper_bounds_are_a_solution(positive));
+        let mut nodes: Vec<Node> =
+            Node::all(variables).filter(|node| is_open[usize::from(node.is_positive())]).collect();
         // In random order, a node is moved by a logarithmic number of the lifts that all go one way.
         fastrand::Rng::with_seed(0).shuffle(&mut nodes);
-        let (solution, mut confirmed) = (self.values.clone(), vec![false; nodes.len()]);
+        let (solution, mut confirmed) = (self.values.clone(), vec![false; self.values.len()]);
         for positive in [true, false] {
             let of_one_sign = nodes.iter().copied().filter(|node| node.is_positive() == positive);
             let climbed = self.maximise_each(of_one_sign, &mut confirmed, effort);
             self.values.clone_from(&solution);
             climbed?;
         }
-        Ok(Node::all(nodes.len() / 2).map(|node| self.bounds.proved_upper_bound(node)).collect())
+        Ok(Node::all(variables).map(|node| self.bounds.proved_upper_bound(node)).collect())
+    }
+
+    /// Once all bounds are at rest: whether the nodes of one sign can all be at their upper bounds, as in a schedule.
+    ///
+    /// Their negations are then at their lower bounds, so the edges out of those hold, and so do their mirrors. That
+    /// leaves the edges from this sign to the other, and such an edge holds if either end has only one value.
+    fn upper_bounds_are_a_solution(&self, positive: bool) -> bool {
+        let is_fixed = |node: Node| self.bounds.upper_bound(node) == self.bounds.lower_bound(node).as_ref();
+        let is_isolated =
+            |node: Node| [node, node.negated()].iter().all(|&end| self.graph.neighbors(end).next().is_none());
+        (0..self.values.len() / 2).map(|index| Node::new(Var::new(index), positive)).all(|node| {
+            if self.bounds.upper_bound(node).is_none() {
+                return is_isolated(node);
+            }
+            is_fixed(node)
+                || self.graph.neighbors(node).all(|target| target.is_positive() == positive || is_fixed(target))
+        })
     }
 
     /// Maximises each node, except those that have reached their upper bounds on the way.

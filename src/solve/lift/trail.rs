@@ -20,7 +20,9 @@ pub(super) enum Cause {
     /// An assumption that is no more than the node's lower bound.
     LowerBound,
     Edge(Fact),
-    /// An edge that is no bend of the formula, by its place among the trail's.
+    /// A step of some stairs, by its place among the trail's.
+    Step(u32),
+    /// Another edge that is no bend of the formula, by its place among the trail's.
     Lemma(u32),
 }
 
@@ -38,9 +40,18 @@ impl Event {
     }
 }
 
+/// One step of the formula's stairs.
+#[derive(Clone, Copy)]
+pub(super) struct StairStep {
+    pub(super) stairs: u32,
+    pub(super) place: u32,
+    pub(super) fact: Fact,
+}
+
 #[derive(Default)]
 pub(super) struct Trail {
     events: Vec<Event>,
+    steps: Vec<StairStep>,
     lemmas: Vec<Lemma>,
     /// By node: its latest event, and its place in `touched`.
     latest: Vec<(EventId, u32)>,
@@ -59,6 +70,7 @@ impl Trail {
     pub(super) fn clear(&mut self) {
         self.touched.drain(..).for_each(|(node, _)| self.latest[node.index()] = (NONE, NONE));
         self.events.clear();
+        self.steps.clear();
         self.lemmas.clear();
     }
 
@@ -104,10 +116,16 @@ impl Trail {
         Cause::Lemma(self.lemmas.len() as u32 - 1)
     }
 
+    pub(super) fn keep_step(&mut self, step: StairStep) -> Cause {
+        self.steps.push(step);
+        Cause::Step(self.steps.len() as u32 - 1)
+    }
+
     pub(super) fn fact(&self, cause: Cause) -> Option<Fact> {
         match cause {
             Cause::Assumption | Cause::LowerBound => None,
             Cause::Edge(fact) => Some(fact),
+            Cause::Step(index) => Some(self.steps[index as usize].fact),
             Cause::Lemma(index) => Some(self.lemmas[index as usize].fact),
         }
     }
@@ -116,6 +134,10 @@ impl Trail {
         match cause {
             Cause::Assumption | Cause::LowerBound => None,
             Cause::Edge(fact) => Some(graph.lemma(fact)),
+            Cause::Step(index) => {
+                let StairStep { stairs, place, fact } = self.steps[index as usize];
+                Some(Lemma { bend: graph.step(stairs as usize, place as usize, fact.is_mirrored()), fact })
+            }
             Cause::Lemma(index) => Some(self.lemmas[index as usize].clone()),
         }
     }

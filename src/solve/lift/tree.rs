@@ -3,12 +3,16 @@
 //! The tree says which node last raised which, and is kept as a ring in preorder. When a node is raised again, all
 //! that was derived from its old value is stale: that subtree leaves the tree, and is not scanned until it is raised
 //! in turn. A node that is raised from inside its own subtree has found a cycle.
+//!
+//! The queue may be fed one strongly connected component at a time, in topological order. Then no node is scanned
+//! before all that lies upstream of its component has come to rest.
 
 use std::collections::VecDeque;
 
 use prefetch_index::prefetch_index;
 
 use crate::bend::Node;
+use crate::solve::graph::Components;
 
 #[derive(Clone, Copy, Default)]
 struct Place {
@@ -26,6 +30,9 @@ pub(super) struct Tree {
     places: Vec<Place>,
     queue: VecDeque<Node>,
     dropped: Vec<Node>,
+    /// The nodes of those past the first `admitted` count as queued, but wait for their turn.
+    components: Components,
+    admitted: usize,
 }
 
 fn slot(node: Node) -> usize {
@@ -34,7 +41,13 @@ fn slot(node: Node) -> usize {
 
 impl Default for Tree {
     fn default() -> Self {
-        Tree { places: vec![Place::default()], queue: VecDeque::new(), dropped: Vec::new() }
+        Tree {
+            places: vec![Place::default()],
+            queue: VecDeque::new(),
+            dropped: Vec::new(),
+            components: Components::default(),
+            admitted: 0,
+        }
     }
 }
 
@@ -45,9 +58,27 @@ impl Tree {
 
     /// Empties the tree, which holds no other nodes than these.
     pub(super) fn clear(&mut self, nodes: impl Iterator<Item = Node>) {
-        nodes.map(slot).chain([0]).for_each(|slot| self.places[slot] = Place::default());
+        let held_back = std::mem::take(&mut self.components).nodes;
+        nodes.chain(held_back).map(slot).chain([0]).for_each(|slot| self.places[slot] = Place::default());
         self.queue.clear();
         self.dropped.clear();
+    }
+
+    /// Of an empty tree: holds these nodes back until their component has its turn.
+    pub(super) fn hold_back(&mut self, components: Components) {
+        for &node in &components.nodes {
+            self.places[slot(node)].queued = true;
+        }
+        (self.components, self.admitted) = (components, 0);
+    }
+
+    /// Queues the next component, if there is one.
+    fn admit(&mut self) -> Option<()> {
+        let Components { nodes, ends } = &self.components;
+        let start = self.admitted.checked_sub(1).map_or(0, |before| ends[before]);
+        self.queue.extend(&nodes[start as usize..*ends.get(self.admitted)? as usize]);
+        self.admitted += 1;
+        Some(())
     }
 
     #[inline]
@@ -133,7 +164,9 @@ impl Tree {
                     self.enqueue(node);
                 }
             }
-            self.queue.front()?;
+            if self.queue.is_empty() {
+                self.admit()?;
+            }
         }
     }
 }
