@@ -86,7 +86,11 @@ impl Bijunctive {
 
     /// Adds another formula, on other variables. Several of its own may get the same name.
     pub(crate) fn push_renamed(&mut self, other: &Bijunctive, name: impl Fn(Var) -> Var + Copy) {
-        other.bends.iter().for_each(|bend| self.push(bend.renamed(name)));
+        for bend in &other.bends {
+            let renamed = bend.renamed(name);
+            let has_merged = renamed.source.var() == renamed.target.var() && bend.source.var() != bend.target.var();
+            if has_merged { self.push(renamed) } else { self.bends.push(renamed) }
+        }
         self.grids.extend(other.grids.iter().map(|grid| Grid { var: name(grid.var), ..grid.clone() }));
         for stairs in &other.stairs {
             match stairs.renamed(name) {
@@ -99,6 +103,9 @@ impl Bijunctive {
     pub(crate) fn append(&mut self, mut other: Bijunctive) {
         if self.bends.is_empty() {
             std::mem::swap(&mut self.bends, &mut other.bends);
+        }
+        if self.stairs.is_empty() {
+            std::mem::swap(&mut self.stairs, &mut other.stairs);
         }
         self.bends.append(&mut other.bends);
         self.grids.append(&mut other.grids);

@@ -101,7 +101,10 @@ impl Program {
         effort: &Effort,
     ) -> Fallible<Bijunctive> {
         let (first, base, mut clauses) = (self.len(), self.start(self.len()), Bijunctive::default());
-        clauses.bends.reserve(end - first);
+        // Room that is never used costs little, and growing costs a copy. A hidden variable brings several bends.
+        let hidden = model.hidden_variables().len().min(end - first);
+        clauses.bends.reserve(end - first + 6 * hidden);
+        clauses.stairs.reserve(4 * hidden);
         self.ends.reserve(end - first);
         compiler.compile_ahead(model, first..end, effort);
         // Most constraints of a large model are bends as they stand, and either core can unpack those.

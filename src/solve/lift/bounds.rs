@@ -16,6 +16,7 @@ pub(super) struct Mark {
     replaced: usize,
     changed: usize,
     propagated: usize,
+    may_be_slack: bool,
     refutation: Option<Fact>,
 }
 
@@ -28,6 +29,8 @@ pub(super) struct Bounds {
     /// Nodes whose lower bound has risen or that have new edges. The first `propagated` have had their lower bounds propagated.
     changed: Vec<Node>,
     propagated: usize,
+    /// Whether propagating them has rounded or been cut short, so that it may have left a bound too low.
+    pub(super) may_be_slack: bool,
     /// A fact without literals, once one is known.
     pub(super) refutation: Option<Fact>,
 }
@@ -112,6 +115,7 @@ impl Bounds {
             replaced: self.replaced.len(),
             changed: self.changed.len(),
             propagated: self.propagated,
+            may_be_slack: self.may_be_slack,
             refutation: self.refutation,
         }
     }
@@ -123,6 +127,7 @@ impl Bounds {
         }
         self.changed.truncate(mark.changed);
         (self.propagated, self.refutation) = (mark.propagated, mark.refutation);
+        self.may_be_slack = mark.may_be_slack;
         self.marks -= 1;
     }
 

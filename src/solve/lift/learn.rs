@@ -157,6 +157,7 @@ impl Lifter {
         let order = self.order_from(starts.iter().map(|(node, _)| *node));
         let halt = self.propagate(starts, order, Mode { bounds: true, precision }, effort);
         let bounds = std::mem::replace(&mut self.values, point);
+        self.bounds.may_be_slack |= self.rounded || halt.is_err();
         if let Err(Halt::Stop(stop)) = halt {
             return Err(stop);
         }

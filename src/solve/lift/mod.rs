@@ -22,7 +22,7 @@ mod tree;
 use bounds::Bounds;
 use learn::Lift;
 use levels::{Level, Moved};
-use petgraph::visit::{EdgeRef, IntoEdges, IntoNodeIdentifiers};
+use petgraph::visit::{EdgeRef, IntoEdges, IntoNeighbors, IntoNodeIdentifiers};
 use propagate::{Mode, Precision};
 use rustc_hash::FxHashMap;
 use trail::Trail;
@@ -143,7 +143,22 @@ impl Lifter {
         let nodes = if order.nodes.is_empty() { self.graph.downstream(starts()) } else { order.nodes.clone() };
         let positive = nodes.into_iter().filter(|node| node.is_positive());
         let assumptions: Vec<_> = positive.map(|node| (node, self.values[node.index()].clone())).collect();
-        self.lift_in_order(assumptions, order, Precision::Rounded, effort)
+        let lift = self.lift_in_order(assumptions, order, Precision::Rounded, effort)?;
+        if lift == Lift::Settled {
+            self.drop_mirrors();
+        }
+        Ok(lift)
+    }
+
+    /// Once all positive nodes are clean: so is a negative one whose edges are all mirrors of theirs.
+    fn drop_mirrors(&mut self) {
+        for node in (1..self.values.len()).step_by(2).map(Node::at) {
+            let is_in_doubt = || {
+                self.bounds.forbids(node, &self.values[node.index()])
+                    || self.graph.neighbors(node).any(|target| target.is_positive())
+            };
+            self.is_dirty[node.index()] = self.is_dirty[node.index()] && is_in_doubt();
+        }
     }
 
     /// After [`Self::lift_all`] has failed: tries once more, from a point within all that the bounds imply.
@@ -182,7 +197,9 @@ impl Lifter {
         if self.is_refuted() {
             return Ok(());
         }
-        self.propagate_bounds(self.graph.node_identifiers().collect(), Precision::Exact, effort)
+        let starts = if self.bounds.may_be_slack { self.graph.node_identifiers().collect() } else { self.bounds.take_changed() };
+        self.bounds.may_be_slack = false;
+        self.propagate_bounds(starts, Precision::Exact, effort)
     }
 
     /// Makes every edge out of a node hold, unless that refutes the formula.
