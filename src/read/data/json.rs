@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
@@ -13,6 +14,9 @@ use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::read::{composed, number};
 use crate::source::{Place, Source};
+
+/// So many fields are searched one by one.
+const FEW_FIELDS: usize = 16;
 
 /// An object.
 #[derive(PartialEq, Eq, Hash)]
@@ -25,7 +29,8 @@ pub(in crate::read) struct Record {
 
 impl Record {
     pub(in crate::read) fn new(fields: Vec<(Arc<str>, Datum)>) -> Self {
-        let mut index: Vec<u32> = if fields.len() > 16 { (0..fields.len() as u32).collect() } else { Vec::new() };
+        let mut index: Vec<u32> =
+            if fields.len() > FEW_FIELDS { (0..fields.len() as u32).collect() } else { Vec::new() };
         index.sort_unstable_by_key(|&place| &fields[place as usize].0);
         Record { fields, index }
     }
@@ -44,7 +49,7 @@ struct Members<'s>(Vec<(&'s RawValue, &'s RawValue)>);
 
 impl<'s> Deserialize<'s> for Members<'s> {
     fn deserialize<D: Deserializer<'s>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Members(Vec::new()))
+        deserializer.deserialize_map(Members(Vec::with_capacity(FEW_FIELDS)))
     }
 }
 
@@ -77,14 +82,14 @@ fn likely_cause(before: &str, rest: &str) -> Option<&'static str> {
 
 struct Reader<'s> {
     source: &'s Arc<Source>,
-    /// Keys are shared between the records that have them.
-    keys: FxHashSet<Arc<str>>,
+    /// By how it is written: each key, which the records that have it share.
+    keys: FxHashMap<&'s str, Arc<str>>,
 }
 
 impl<'s> Reader<'s> {
     /// The reader, and the text of the one value that the source holds.
     fn new(source: &'s Arc<Source>) -> Fallible<(Self, &'s str)> {
-        let reader = Reader { source, keys: FxHashSet::default() };
+        let reader = Reader { source, keys: FxHashMap::default() };
         let whole = reader.parse::<&RawValue>(&source.text)?.get();
         Ok((reader, whole))
     }
@@ -105,20 +110,39 @@ impl<'s> Reader<'s> {
         Place::new(self.source, start..start + part.len())
     }
 
-    /// Each key, its text, and its value.
-    fn members(&mut self, object: &'s str, depth: usize) -> Fallible<Vec<(Arc<str>, &'s str, Datum)>> {
-        let (mut members, mut seen) = (Vec::new(), FxHashSet::default());
-        for (key, value) in self.parse::<Members>(object)?.0 {
-            let written: String = self.parse(key.get())?;
-            let name = composed(&written);
-            let name = self.keys.get(&*name).cloned().unwrap_or_else(|| name.into());
-            self.keys.insert(name.clone());
-            if !seen.insert(name.clone()) {
+    /// The text of a string, whose syntax has been checked.
+    fn text(&self, string: &'s str) -> Fallible<Arc<str>> {
+        if string.contains('\\') {
+            return Ok(composed(&self.parse::<String>(string)?).into());
+        }
+        Ok(composed(&string[1..string.len() - 1]).into())
+    }
+
+    fn key(&mut self, string: &'s str) -> Fallible<Arc<str>> {
+        if let Some(known) = self.keys.get(string) {
+            return Ok(known.clone());
+        }
+        let key = self.text(string)?;
+        self.keys.insert(string, key.clone());
+        Ok(key)
+    }
+
+    /// The fields of an object, from its members.
+    fn fields(&mut self, members: &Members<'s>, depth: usize) -> Fallible<Vec<(Arc<str>, Datum)>> {
+        let mut fields: Vec<(Arc<str>, Datum)> = Vec::with_capacity(members.0.len());
+        let mut seen = FxHashSet::default();
+        for (key, value) in &members.0 {
+            let name = self.key(key.get())?;
+            let is_repeat = match members.0.len() {
+                ..=FEW_FIELDS => fields.iter().map(|(earlier, _)| earlier).contains(&name),
+                _ => !seen.insert(name.clone()),
+            };
+            if is_repeat {
                 return Err(Diagnostic::new(format!("the key {} is given twice", key.get())).at(self.place(key.get())));
             }
-            members.push((name, key.get(), self.datum(value.get(), depth + 1)?));
+            fields.push((name, self.datum(value.get(), depth + 1)?));
         }
-        Ok(members)
+        Ok(fields)
     }
 
     fn datum(&mut self, text: &'s str, depth: usize) -> Fallible<Datum> {
@@ -129,15 +153,13 @@ impl<'s> Reader<'s> {
         }
         deeper(|| {
             Ok(match text.as_bytes().first() {
-                Some(b'{') => Datum::Record(Arc::new(Record::new(
-                    self.members(text, depth)?.into_iter().map(|(name, _, value)| (name, value)).collect(),
-                ))),
+                Some(b'{') => Datum::Record(Arc::new(Record::new(self.fields(&self.parse(text)?, depth)?))),
                 Some(b'[') => {
                     let items =
                         self.parse::<Vec<&RawValue>>(text)?.into_iter().map(|item| self.datum(item.get(), depth + 1));
                     Datum::list(items.collect::<Fallible<_>>()?)
                 }
-                Some(b'"') => Datum::Text(composed(&self.parse::<String>(text)?).into()),
+                Some(b'"') => Datum::Text(self.text(text)?),
                 Some(b't' | b'f') => Datum::Bool(text == "true"),
                 Some(b'n') => Datum::Null,
                 _ => Datum::Number(number(text).map_err(|diagnostic| diagnostic.at(self.place(text)))?),
@@ -159,9 +181,11 @@ pub(super) fn members(source: &Arc<Source>) -> Fallible<Vec<Given>> {
             Diagnostic::new(format!("{} is not an object, so it names no param", source.name)).at(reader.place(whole));
         return Err(diagnostic.advising(format!("say which it is for: `--data NAME={}`", source.name)));
     }
-    let members = reader.members(whole, 0)?.into_iter();
-    Ok(members
-        .map(|(name, key, value)| Given {
+    let members = reader.parse(whole)?;
+    let fields = reader.fields(&members, 0)?.into_iter();
+    Ok(fields
+        .zip(members.0.iter().map(|(key, _)| key.get()))
+        .map(|((name, value), key)| Given {
             name: name.to_string(),
             value,
             place: Some(reader.place(key)),

@@ -197,7 +197,8 @@ impl Lifter {
         if self.is_refuted() {
             return Ok(());
         }
-        let starts = if self.bounds.may_be_slack { self.graph.node_identifiers().collect() } else { self.bounds.take_changed() };
+        let starts =
+            if self.bounds.may_be_slack { self.graph.node_identifiers().collect() } else { self.bounds.take_changed() };
         self.bounds.may_be_slack = false;
         self.propagate_bounds(starts, Precision::Exact, effort)
     }
