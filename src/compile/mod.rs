@@ -1,5 +1,6 @@
 //! The relation compiler: from any first-order linear formula to its bends, or to a witness that it has none.
 
+mod advice;
 mod ahead;
 mod constraint;
 mod define;
@@ -21,6 +22,7 @@ mod witness;
 
 use std::sync::Arc;
 
+pub(crate) use advice::stopped;
 pub(crate) use constraint::Judgement;
 pub(crate) use hull::{Projection, hull};
 pub(crate) use program::{Program, Refusal};
@@ -122,7 +124,7 @@ impl Compiler {
     /// The steps for one formula: some for any, and more for a long one.
     pub(crate) fn allowance(&self, formula: &Formula, effort: &Effort) -> Effort {
         let each = if self.budget > Self::LEAST_BUDGET { limits::COMPILATION_EACH } else { 0 };
-        effort.limited("compiling this relation or constraint", self.budget + each * formula.size() as u64)
+        effort.limited(advice::COMPILING, self.budget + each * formula.size() as u64)
     }
 
     /// Forgets the relations from this index on, which the model has dropped.

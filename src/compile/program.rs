@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::tighten::Tightener;
-use super::{Compiler, Judgement, Witness};
+use super::{Compiler, Judgement, Witness, stopped};
 use crate::bend::{Bend, Bijunctive, Extent};
 use crate::effort::Effort;
-use crate::error::{Diagnostic, Fallible};
+use crate::error::Fallible;
 use crate::model::Model;
 use crate::parallel::in_order;
 
@@ -125,7 +125,9 @@ impl Program {
             });
             self.note(
                 model,
-                judgement.map_err(|stop| Diagnostic::from(stop).at(model.place(model.site_of(index).span)))?,
+                judgement.map_err(|stop| {
+                    stopped(stop, || model.written(index)).at(model.place(model.site_of(index).span))
+                })?,
             );
             let changed = clauses.bends[earlier..].iter_mut().map(|bend| tightener.tighten(bend));
             if changed.filter(|&changed| changed).count() > 0 {

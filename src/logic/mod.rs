@@ -21,7 +21,7 @@ pub(crate) use eliminate::eliminate;
 pub(crate) use encode::Encoder;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use formula::{Comparison, Formula, Op, Part, Shape};
-pub(crate) use piecewise::{Affine, Function, Piecewise};
+pub(crate) use piecewise::{Affine, Breakpoint, Function, Piecewise};
 pub(crate) use relation::Relation;
 pub(crate) use rewrite::{flatten, substitute};
 pub(crate) use sat::{Lit, Theory};

@@ -231,6 +231,11 @@ impl Function {
         Arc::new(Function { name, is_rising: table.is_rising(), table, hash: hasher.finish() })
     }
 
+    /// Whether it is the library's working time, of which explanations have more to say.
+    pub(crate) fn is_working_time(&self) -> bool {
+        matches!(&*self.name, "worked" | "_worked")
+    }
+
     /// A function and a sign whose product is the table. The function rises if the table is monotone.
     pub(crate) fn oriented(name: Arc<str>, table: Piecewise) -> (Arc<Self>, Rational) {
         match (!table.is_rising()).then(|| table.scaled(&Rational::MINUS_ONE)).filter(Piecewise::is_rising) {

@@ -196,6 +196,9 @@ impl Model {
             Hidden::Witness => return format!("hidden value {}", self.hidden_number(var)),
         };
         let name = argument.variables().first().map_or(String::new(), |&var| self.name(var));
+        if matches!(meaning, Hidden::Call(function, _) if function.is_working_time()) && argument.as_var().is_some() {
+            return format!("the working time up to {name}");
+        }
         let Some(([(_, factor)], shift)) = argument.as_linear().map(|linear| (linear.terms(), &linear.constant)) else {
             return format!("{function}(… {name} …)");
         };

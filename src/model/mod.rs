@@ -31,6 +31,7 @@ pub(crate) use variable::{Declaration, Dimension, Key, RowRef, Rows};
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::logic::{Relation, Set, Var};
+use crate::number::Rational;
 use crate::source::{Place, Source, Span, quoted};
 
 /// A relation of the model, for one set of its constants.
@@ -47,6 +48,8 @@ pub(crate) struct Instance {
     pub(crate) listed: bool,
     /// Whether it is another relation with its hidden variables for further arguments.
     pub(crate) unfolded: bool,
+    /// If it is one of the library's that keep work within shifts: when the last of those closes.
+    pub(crate) last_shift_closes: Option<Rational>,
 }
 
 impl Instance {

@@ -15,7 +15,7 @@ use crate::effort::{Effort, Limited, deeper};
 use crate::logic::{Formula, Function, Kink, KinkShape, Linear, Part, Piecewise, Shape, Term, Var};
 use crate::number::Rational;
 
-/// An `exists` is quickly projected away unless it has more parts than this, or more variables.
+/// An `exists` is quickly projected away unless it has more parts or integers than this, or more variables.
 const LARGE_SIZE: usize = 200;
 const MANY_VARIABLES: usize = 8;
 
@@ -84,7 +84,10 @@ pub(super) fn may_unfold(formula: &Formula, relations: &[bool]) -> bool {
 }
 
 fn is_large_exists(formula: &Formula) -> bool {
-    matches!(formula.shape(), Shape::Exists(_, body) if body.size() > LARGE_SIZE || body.variables().len() > MANY_VARIABLES)
+    let Shape::Exists(_, body) = formula.shape() else { return false };
+    let is_wide_range =
+        |shape: &Shape| matches!(shape, Shape::Member(_, set) if set.integer_count() > LARGE_SIZE as u64);
+    body.size() > LARGE_SIZE || body.variables().len() > MANY_VARIABLES || body.has(is_wide_range)
 }
 
 pub(super) struct Unfolder<'a> {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Pipeline;
 use crate::bend::Bijunctive;
-use crate::compile::{Verdict, pruned};
+use crate::compile::{Verdict, pruned, stopped};
 use crate::effort::{Effort, Limited, attempt};
-use crate::error::{Diagnostic, Fallible};
+use crate::error::Fallible;
 use crate::model::Template;
 use crate::solve::ObjectiveKind;
 
@@ -53,7 +53,9 @@ impl Pipeline {
         let may_unfold = !listed.is_empty() && self.model.has_anything_to_unfold();
         let (mut judged, mut too_long) = (Vec::new(), None);
         for (index, span) in listed {
-            let located = |pipeline: &Self, stop| Diagnostic::from(stop).at(pipeline.model.place(span));
+            let located = |pipeline: &Self, stop| {
+                stopped(stop, || pipeline.model.relations[index].relation.body.clone()).at(pipeline.model.place(span))
+            };
             // Where bends are to be listed, a relation is projected if that can be done.
             if may_unfold && self.compiler.is_listing() && too_long != Some(span) {
                 match attempt(self.judge_as_written(index, effort)).map_err(|stop| located(self, stop))? {

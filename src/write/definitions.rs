@@ -8,8 +8,7 @@ use crate::bend::{Node, Scalar};
 use crate::error::counted;
 use crate::logic::{Formula, Op, Set, Shape, Var};
 use crate::model::{Hidden, Instance, Model, Template};
-use crate::number::{Bound, Rational};
-use crate::solve::Explanation;
+use crate::number::Bound;
 use crate::source::printable;
 
 /// How many definitions of each kind are shown. `--json` has them all.
@@ -126,23 +125,4 @@ pub(crate) fn visible(model: &Model, node: Node, lower: &Bound) -> (Node, Bound)
     (model.hidden(*root).is_none())
         .then(|| (Node::new(*root, node.is_positive() == factor.is_positive()), shifted))
         .unwrap_or((node, lower.clone()))
-}
-
-/// A variable, and the time at which its calendar ends, if an explanation rests on there being no work after that.
-pub(super) fn calendar_end(model: &Model, explanation: &Explanation) -> Option<(Var, Rational)> {
-    let calendars = model.hidden_variables().filter_map(|(_, hidden)| match hidden {
-        Hidden::Call(function, _) if matches!(&*function.name, "worked" | "_worked") => Some(function),
-        _ => None,
-    });
-    let ends = calendars.unique().filter_map(|function| function.table.breakpoints().last()).collect_vec();
-    explanation.0.iter().find_map(|step| {
-        let (node, lower) = step.edge.as_lower_bound().filter(|(node, _)| !node.is_positive())?;
-        let is_work = model.hidden(node.var()).is_some();
-        let end = ends.iter().find(|end| *if is_work { &end.value } else { &end.x } == -&lower.value)?;
-        let var = match model.hidden(node.var()) {
-            Some(Hidden::Call(_, argument)) => argument.terms()[0].0,
-            _ => node.var(),
-        };
-        Some((var, end.x.clone()))
-    })
 }

@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
-use super::definitions::{calendar_end, visible};
+use super::calendar;
+use super::definitions::visible;
 use super::table::table;
 use super::{Printer, say};
 use crate::bend::{Bend, Node};
 use crate::error::counted;
 use crate::logic::Var;
-use crate::model::{Body, Model, Times};
+use crate::model::{Body, Hidden, Model, Times};
 use crate::number::{Bound, Rational};
 use crate::solve::{BoundExplanation, Conflict, Explanation, Link, Reason, Step};
 use crate::source::{excerpt, printable, quoted};
@@ -53,8 +54,13 @@ fn state(model: &Model, times: &Times, node: Node, lower: &Bound) -> String {
     format!("is {words} {}", excerpt(&value.readable(), 80))
 }
 
-fn shown(times: &Times, var: Var, value: &Rational) -> String {
+pub(super) fn shown(times: &Times, var: Var, value: &Rational) -> String {
     times.date(var, value).unwrap_or_else(|| excerpt(&value.written(), 80))
+}
+
+/// Whether the holes in a variable's values are told as windows. Those of a Boolean or a `floor` need no telling.
+fn has_windows(model: &Model, var: Var) -> bool {
+    !model.declaration(var).boolean && !matches!(model.hidden(var), Some(Hidden::Floor(_) | Hidden::Ceil(_)))
 }
 
 /// A jump across a hole, which begins at `limit` and ends at `lower`.
@@ -110,13 +116,11 @@ fn cycle(model: &Model, links: &[Link], conclusion: &Bend, rows: &mut Vec<[Strin
 /// Each statement, and the constraint that it rests on.
 fn rows(model: &Model, explanation: &Explanation) -> Vec<[String; 2]> {
     let (mut rows, times) = (Vec::new(), &Times::of(model));
-    for (place, Step { reason, edge, known }) in explanation.0.iter().enumerate() {
+    for (place, step @ Step { reason, edge, known }) in explanation.0.iter().enumerate() {
         let statement = match (known.as_lower_bound(), edge.as_lower_bound()) {
             (Some((node, lower)), _) if place == 0 => bound(model, times, node, &lower),
             (Some((node, lower)), _) => match &edge.threshold {
-                Some(limit)
-                    if edge.source == edge.target && edge.line.is_none() && !model.declaration(node.var()).boolean =>
-                {
+                Some(limit) if edge.source == edge.target && edge.line.is_none() && has_windows(model, node.var()) => {
                     window(model, times, node, limit, &lower)
                 }
                 _ => format!("so {}", bound(model, times, node, &lower)),
@@ -125,7 +129,12 @@ fn rows(model: &Model, explanation: &Explanation) -> Vec<[String; 2]> {
             (None, None) => "this can never hold".into(),
         };
         match reason {
-            Reason::Constraint(constraint) => rows.push([statement, cited(model, *constraint)]),
+            Reason::Constraint(constraint) => {
+                rows.push([
+                    statement,
+                    calendar::extent(model, times, step).unwrap_or_else(|| cited(model, *constraint)),
+                ]);
+            }
             Reason::Omitted(count) => {
                 rows.push([format!("… {statement}"), format!("through {}", counted(*count, "more step"))])
             }
@@ -208,12 +217,8 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
     if count > LISTED + 2 {
         say!(out, "  … and {} more, which --json lists", count - LISTED);
     }
-    if let Some((var, end)) = explanation.and_then(|explanation| calendar_end(model, explanation)) {
-        say!(
-            out,
-            "\nThe plan runs off the end of its calendar, whose last shift closes at {}: let the calendar go on for longer.",
-            shown(&Times::of(model), var, &end)
-        );
+    if let Some(overrun) = explanation.and_then(|explanation| calendar::overrun(model, explanation, count)) {
+        say!(out, "\n{overrun}");
     }
     out
 }
@@ -237,5 +242,16 @@ pub(super) fn bounds(model: &Model, bounds: &BoundExplanation) -> String {
             write_steps(&mut out, model, explanation);
         }
     }
-    out
+    out + &substituted(model, bounds.var).unwrap_or_default()
+}
+
+/// No chain of bounds leads to a variable that substitution has eliminated, so this lists the constraints that it is in.
+fn substituted(model: &Model, var: Var) -> Option<String> {
+    let root = model.name(model.rewriting.substitution.eliminated.get(&var)?.root);
+    let mut out = String::new();
+    say!(out, "\n{}", printable(&format!("{} follows from {root}, and is limited by that and by:", model.name(var))));
+    let mentions = |index: &usize| model.is_substituted(*index) && model.written(*index).variables().contains(&var);
+    let row = |index: usize| vec![printable(&as_written(model, index)), printable(&cited(model, index))];
+    table(&mut out, 2, &(0..model.constraints.len()).filter(mentions).take(LISTED).map(row).collect_vec());
+    Some(out)
 }

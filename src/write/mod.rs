@@ -1,5 +1,6 @@
 //! Every form of output. Nothing here prints: each function returns its text.
 
+mod calendar;
 pub(crate) mod certificate;
 pub(crate) mod compiled;
 pub(crate) mod definitions;

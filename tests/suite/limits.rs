@@ -70,7 +70,7 @@ fn each_limit_is_named_with_its_place() {
             "evaluating one statement is limited to",
         ),
         (
-            "constraint exists k: k in 0..1e12 and 3*k <= x <= 3*k + 1;".into(),
+            "constraint x < 0 or (exists k: k in 0..1e12 and 3*k <= x <= 3*k + 1);".into(),
             "compiling this relation or constraint is limited to",
         ),
     ];

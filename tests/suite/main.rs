@@ -2,8 +2,10 @@
 
 mod api;
 mod api_answers;
+mod calendars;
 mod commands;
 mod data;
+mod definitions;
 mod errors;
 mod files;
 mod integers;
@@ -15,6 +17,7 @@ mod models;
 mod objectives;
 mod oracle;
 mod outputs;
+mod pictures;
 mod smt;
 mod support;
 mod text;

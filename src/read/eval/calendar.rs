@@ -9,7 +9,7 @@ use crate::error::{Diagnostic, Fallible, counted};
 use crate::limits;
 use crate::number::Rational;
 use crate::read::data::Datum;
-use crate::read::syntax::Expr;
+use crate::read::syntax::{Definition, Expr};
 use crate::source::{Span, excerpt};
 use crate::time::{self, Calendar, Day, HOURS_A_DAY, Overlap, Shift, Time};
 
@@ -39,6 +39,18 @@ impl<'s> Evaluator<'_, 's> {
             .shifts(&from, &to)
             .map_err(|Overlap(time)| self.error(span, format!("two shifts overlap at {}", shown(&time))))?;
         Ok(Datum::list(shifts.into_iter().map(|shift| Datum::list(shift.map(Datum::Number).into())).collect()))
+    }
+
+    /// If a relation is one of the library's that keep work within shifts: when the last of those closes.
+    pub(super) fn last_shift_closes(&self, relation: &Definition, constants: &[Datum]) -> Option<Rational> {
+        let name = relation.name;
+        if !self.names.is_module(name.span.file) || !["task", "works", "at_work", "working_lag"].contains(&name.text) {
+            return None;
+        }
+        let last = |list: Evaluated| {
+            self.sequence(list, name.span).ok().and_then(|items| Some(items.get(items.len().checked_sub(1)?)))
+        };
+        self.to_number(last(last(constants.last()?.clone().into())?)?, name.span).ok()
     }
 
     fn moment(&mut self, time: &Expr<'s>) -> Fallible<Rational> {

@@ -133,6 +133,7 @@ impl<'s> Evaluator<'_, 's> {
             span: definition.name.span,
             listed: definition.name.span.file == 0,
             unfolded: false,
+            last_shift_closes: self.last_shift_closes(definition, &key.1),
         });
         self.instances.insert(key, (place, captured.clone()));
         Ok((place, captured))

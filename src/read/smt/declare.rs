@@ -95,7 +95,7 @@ impl<S: AssertionStack> Script<S> {
             relation: relation.clone(),
             span: symbol.span(),
             listed: true,
-            unfolded: false,
+            unfolded: false, last_shift_closes: None,
         });
         Body::Relation(relation, captured)
     }
