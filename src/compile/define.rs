@@ -50,11 +50,9 @@ fn push_floor_of_graph(
 impl Compiler {
     /// Unfolds each constraint and objective that has something to hide, if that keeps it median-closed.
     pub(crate) fn unfold(&mut self, model: &mut Model, effort: &Effort) -> Fallible<()> {
-        for index in 0..model.constraints.len() {
-            if !model.is_domain(index) && model.may_unfold(index) {
-                let unfolded = attempt(self.unfold_constraint(model, index, effort));
-                unfolded.map_err(|stop| Diagnostic::from(stop).at(model.place(model.site_of(index).span)))?;
-            }
+        for index in model.candidates_for_unfolding() {
+            let unfolded = attempt(self.unfold_constraint(model, index, effort));
+            unfolded.map_err(|stop| Diagnostic::from(stop).at(model.place(model.site_of(index).span)))?;
         }
         for index in 0..model.objectives.len() {
             self.unfold_objective(model, index, effort)?;
@@ -94,7 +92,9 @@ impl Compiler {
         let is_plain = match &constraint.body {
             Body::Call(relation, _) => {
                 let relation = &model.relations[*relation as usize].relation;
-                let matches = || Matcher::compile(&self.relations, None, &relation.body, &mut Bijunctive::default());
+                let matches = || {
+                    Matcher::compile(&self.relations, self.sharing.as_mut(), &relation.body, &mut Bijunctive::default())
+                };
                 *self.plain.entry(relation.index).or_insert_with(matches)
             }
             _ => Matcher::compile(

@@ -246,10 +246,17 @@ impl Model {
         Ok((!unfolder.hidden.is_empty()).then_some(Template { body, hidden: unfolder.hidden, relation: None }))
     }
 
-    /// Whether [`Self::unfolding`] is worth asking for.
-    pub(crate) fn may_unfold(&mut self, constraint: usize) -> bool {
+    /// The constraints whose [unfolding](Self::unfolding) is worth asking for. Room is made for what they will add.
+    pub(crate) fn candidates_for_unfolding(&mut self) -> Vec<usize> {
         self.survey_relations();
-        body_may_unfold(&self.constraints[constraint].body, &self.rewriting.may_unfold)
+        let may_unfold = |index: &usize| body_may_unfold(&self.constraints[*index].body, &self.rewriting.may_unfold);
+        let candidates =
+            (0..self.constraints.len()).filter(may_unfold).filter(|&index| !self.is_domain(index)).collect_vec();
+        self.constraints.reserve(2 * candidates.len());
+        self.rewriting.hidden.reserve(2 * candidates.len());
+        self.rewriting.shared.reserve(candidates.len());
+        self.rewriting.constraints.reserve(candidates.len());
+        candidates
     }
 
     pub(crate) fn has_anything_to_unfold(&self) -> bool {

@@ -191,10 +191,13 @@ impl Datum {
     pub(super) fn label(&self) -> Key {
         let key = match self {
             Datum::Row(table, row) => Some(Key::Row(RowRef { table: table.clone(), row: *row })),
-            Datum::Record(record) => table::NAMING_FIELDS.iter().find_map(|field| {
-                let (_, value) = record.fields.iter().find(|(name, _)| name.eq_ignore_ascii_case(field))?;
-                value.as_key()
-            }),
+            Datum::Record(record) => {
+                let named = table::NAMING_FIELDS.iter().find_map(|field| {
+                    let (_, value) = record.fields.iter().find(|(name, _)| name.eq_ignore_ascii_case(field))?;
+                    value.as_key()
+                });
+                named.or_else(|| Some(Key::Row(RowRef { table: record.clone(), row: 0 })))
+            }
             _ => self.as_key(),
         };
         key.unwrap_or_else(|| Key::Other(self.describe().into()))
@@ -248,6 +251,13 @@ impl Datum {
             Datum::Set(_) => "a set",
             Datum::Record(_) | Datum::Row(..) => "a record",
         }
+    }
+}
+
+/// A record is its own only row.
+impl Rows for Record {
+    fn describe(&self, _: u32) -> String {
+        Datum::Record(Record::new(self.fields.clone()).into()).describe()
     }
 }
 

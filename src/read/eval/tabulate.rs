@@ -52,7 +52,13 @@ impl Evaluator<'_, '_> {
         if !is_long {
             return Ok(value);
         }
-        let table = self.tabulate(index, &key.1)?;
+        let table = match (&value, term.as_var()) {
+            // A relation's parameter is as good as a new variable, since the function's body cannot see it.
+            (Evaluated::Term(body), Some(var)) if var.is_fresh() && self.solved.is_none() => {
+                self.table_of(index, body, var)?
+            }
+            _ => self.tabulate(index, &key.1)?,
+        };
         let called = table.as_ref().map(|(function, sign)| Term::call(function.clone(), term).scaled(sign).into());
         self.tables.insert(key, table);
         Ok(called.unwrap_or(value))
@@ -65,12 +71,17 @@ impl Evaluator<'_, '_> {
         (self.allowance, self.rounds) = spent;
         self.effort.spend(0)?;
         let Ok(Evaluated::Term(term)) = body else { return Ok(None) };
-        if term.variables() != [var] || !gains_by_table(&term) {
+        if gains_by_table(&term) { self.table_of(index, &term, var) } else { Ok(None) }
+    }
+
+    /// The table of a function whose body is this term of its argument.
+    fn table_of(&self, index: u32, term: &Term, var: Var) -> Fallible<Table> {
+        if term.variables() != [var] {
             return Ok(None);
         }
         let effort =
             self.effort.limited("tabulating", limits::COMPILATION + limits::COMPILATION_EACH * term.width() as u64);
-        let table = attempt(Piecewise::of_long(&term, var, &effort)).map_err(Diagnostic::from)?.flatten();
+        let table = attempt(Piecewise::of_long(term, var, &effort)).map_err(Diagnostic::from)?.flatten();
         Ok(table.map(|table| Function::oriented(self.names.definitions[index as usize].name.text.into(), table)))
     }
 }

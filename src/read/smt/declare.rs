@@ -95,7 +95,8 @@ impl<S: AssertionStack> Script<S> {
             relation: relation.clone(),
             span: symbol.span(),
             listed: true,
-            unfolded: false, last_shift_closes: None,
+            unfolded: false,
+            last_shift_closes: None,
         });
         Body::Relation(relation, captured)
     }

@@ -124,6 +124,11 @@ impl ConstraintGraph {
         self.clauses.stairs[stairs].edge(place, mirrored)
     }
 
+    /// Whether every edge leads from a node to one of the same sign.
+    pub(crate) fn is_monotone(&self) -> bool {
+        self.turning == 0
+    }
+
     /// Whether nearly all edges lead from a node to one of the same sign.
     pub(crate) fn keeps_signs(&self) -> bool {
         self.turning <= self.storage.edges() / 8

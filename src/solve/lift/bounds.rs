@@ -109,6 +109,11 @@ impl Bounds {
         changed
     }
 
+    /// Takes back nodes that [`Self::take_changed`] has given, and that have not been propagated from.
+    pub(super) fn defer(&mut self, nodes: Vec<Node>) {
+        self.changed.extend(nodes);
+    }
+
     pub(super) fn mark(&mut self) -> Mark {
         self.marks += 1;
         Mark {

@@ -96,7 +96,7 @@ impl Lifter {
         self.mark_all_clean();
     }
 
-    fn mark_all_clean(&mut self) {
+    pub(super) fn mark_all_clean(&mut self) {
         for node in self.dirty.drain(..) {
             self.is_dirty[node.index()] = false;
         }

@@ -8,6 +8,7 @@
 //! Invariant: unless a node is dirty, every edge out of it holds, and so does any upper bound that the formula gives it.
 
 mod bounds;
+mod calendars;
 mod endless;
 mod interleave;
 mod learn;
@@ -66,6 +67,8 @@ pub(crate) struct Lifter {
     journal: Option<Vec<(Node, Value)>>,
     moved: Moved,
     counters: Counters,
+    /// Whether the latest solve has propagated the bounds of one sign only.
+    has_deferred_bounds: bool,
 
     // The propagation in progress.
     mode: Mode,
@@ -314,6 +317,9 @@ impl Engine for Lifter {
 
     fn solve(&mut self, effort: &Effort) -> Limited<Option<Fact>> {
         self.index();
+        if self.is_mostly_dirty() && self.suits_lower_bounds() {
+            self.move_to_lower_bounds(effort)?;
+        }
         if self.is_mostly_dirty() && !self.is_refuted() {
             match self.lift_all(effort)? {
                 Lift::Settled => {}
@@ -355,7 +361,7 @@ impl Engine for Lifter {
 
     fn maximise(&mut self, node: Node, effort: &Effort) -> Limited<Supremum> {
         self.index();
-        self.propagate_new_bounds(effort)?;
+        self.propagate_bounds_towards(node.negated(), effort)?;
         self.raise_to_supremum(node, effort)
     }
 

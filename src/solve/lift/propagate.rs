@@ -46,12 +46,6 @@ impl From<Stop> for Halt {
 }
 
 impl Lifter {
-    /// The order in which to propagate from many nodes. Stairs are slow to relax, so there it pays to find one in which
-    /// few nodes are scanned twice.
-    pub(super) fn order_from(&self, starts: impl Iterator<Item = Node>) -> Components {
-        if self.graph.clauses.stairs.is_empty() { Components::default() } else { self.graph.components(starts) }
-    }
-
     /// Raises each node to its value, and propagates. The trail then tells what was touched.
     pub(super) fn propagate(
         &mut self,
