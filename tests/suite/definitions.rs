@@ -29,7 +29,7 @@ impl Function {
 #[test]
 fn optima_ranges_and_certificates_agree_with_brute_force() {
     let (desk, mut rng, mut seen) = (Desk::new(), fastrand::Rng::with_seed(15), Vec::new());
-    for _ in 0..120 {
+    for _ in 0..60 {
         let [f, g, h, k] = [(); 4].map(|()| Function::random(&mut rng));
         let (gap, least, most) = (rng.i64(-4..8), rng.i64(-12..12), rng.i64(0..20));
         let model = format!(

@@ -76,14 +76,14 @@ impl Period {
         ]
     };
 
-    /// Its length, more or less.
+    /// Its length, more or less. A week's label is short, so it counts for two.
     fn minutes(self) -> i64 {
         const DAY: i64 = 24 * 60;
         match self {
             Period::Minutes(count) => count.into(),
             Period::Hours(count) => 60 * i64::from(count),
             Period::Day => DAY,
-            Period::Week => 7 * DAY,
+            Period::Week => 14 * DAY,
             Period::Months(count) => 30 * DAY * i64::from(count),
             Period::Years(count) => 365 * DAY * i64::from(count),
         }
