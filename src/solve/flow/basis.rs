@@ -77,8 +77,6 @@ pub(super) struct Simplex<N: Number> {
     /// Where the search for an entering arc goes on.
     pub(super) cursor: usize,
     pub(super) pivots: u64,
-    /// The subtree that was last descended.
-    pub(super) order: Vec<u32>,
 }
 
 impl Simplex<Rational> {
@@ -126,7 +124,6 @@ impl<N: Number> Simplex<N> {
             tolerance,
             cursor: nodes,
             pivots: 0,
-            order: Vec::new(),
         }
     }
 
@@ -199,10 +196,10 @@ impl<N: Number> Simplex<N> {
             None => self.root_value(top),
         };
         let (point, links) = (&mut self.point[..], &self.links[..]);
-        self.forest.descend(top, &mut self.order, |parent, child| {
+        let subtree = self.forest.descend(top, |parent, child| {
             point[child] = links[child].gain.line(&point[parent], &links[child].offset);
         });
-        self.order.len()
+        subtree.len()
     }
 
     /// Works out the whole point from the limits as they are now.
@@ -242,8 +239,7 @@ impl<N: Number> Simplex<N> {
 
     /// Routes the flow of one tree and tells whether it is feasible. If not, the basis has lost an arc or more.
     fn route_tree(&mut self, root: usize, imbalances: &mut [N], effort: &Effort) -> Limited<bool> {
-        let mut order = Vec::new();
-        self.forest.descend(root, &mut order, |_, _| {});
+        let order = self.forest.descend(root, |_, _| {}).to_vec();
         for node in order.iter().rev().map(|&node| node as usize) {
             effort.spend(imbalances[node].steps())?;
             if let Some(parent) = self.forest.parent(node) {

@@ -15,6 +15,8 @@ struct Place {
 #[derive(Clone)]
 pub(super) struct Forest {
     places: Vec<Place>,
+    /// Room for [`Self::descend`] to list all nodes, and one more.
+    queue: Vec<u32>,
 }
 
 fn some(node: u32) -> Option<usize> {
@@ -25,7 +27,7 @@ impl Forest {
     /// Each node is a tree of its own.
     pub(super) fn new(nodes: usize) -> Self {
         let alone = Place { parent: NONE, first_child: NONE, next_sibling: NONE, previous_sibling: NONE, depth: 0 };
-        Forest { places: vec![alone; nodes] }
+        Forest { places: vec![alone; nodes], queue: vec![NONE; nodes + 1] }
     }
 
     #[inline]
@@ -73,25 +75,28 @@ impl Forest {
         self.places[root] = Place { parent: parent as u32, next_sibling, previous_sibling: NONE, ..self.places[root] };
     }
 
-    /// Calls `visit` with each parent and child under `top`, parents first, and sets the depths. Leaves the subtree in
-    /// `order`, in that order.
+    /// Calls `visit` with each parent and child under `top`, parents first, and sets the depths. Returns the subtree,
+    /// in that order.
+    ///
+    /// Each node queues its first child and its next sibling, and does so without a branch: those would be mispredicted.
     #[inline]
-    pub(super) fn descend(&mut self, top: usize, order: &mut Vec<u32>, mut visit: impl FnMut(usize, usize)) {
+    pub(super) fn descend(&mut self, top: usize, mut visit: impl FnMut(usize, usize)) -> &[u32] {
         self.places[top].depth = self.parent(top).map_or(0, |parent| self.depth(parent) + 1);
-        order.clear();
-        order.push(top as u32);
-        let mut done = 0;
-        while let Some(&parent) = order.get(done) {
+        let (places, queue) = (&mut self.places[..], &mut self.queue[..]);
+        queue[0] = top as u32;
+        queue[1] = places[top].first_child;
+        let (mut done, mut length) = (1, 1 + usize::from(queue[1] != NONE));
+        while done < length {
+            let node = queue[done] as usize;
             done += 1;
-            let Place { first_child, depth, .. } = self.places[parent as usize];
-            let mut child = first_child;
-            while child != NONE {
-                visit(parent as usize, child as usize);
-                order.push(child);
-                let place = &mut self.places[child as usize];
-                place.depth = depth + 1;
-                child = place.next_sibling;
+            let Place { parent, first_child, next_sibling, .. } = places[node];
+            places[node].depth = places[parent as usize].depth + 1;
+            visit(parent as usize, node);
+            for next in [next_sibling, first_child] {
+                queue[length] = next;
+                length += usize::from(next != NONE);
             }
         }
+        &queue[..length]
     }
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::basis::{Arc, Simplex, State};
+use super::layout::Layout;
 use crate::effort::{Effort, Limited, attempt};
 use crate::number::Rational;
 
@@ -17,7 +18,9 @@ const STEPS: u64 = 1000;
 
 /// Gives `exact`, whose basis is artificial, the best basis that floats find. Returns how many pivots that took.
 pub(super) fn basis(exact: &mut Simplex<Rational>, effort: &Effort) -> Limited<u64> {
-    let Some(mut rounded) = rounded(exact) else { return Ok(0) };
+    let nodes = exact.costs.len();
+    let layout = Layout::of(nodes, &exact.arcs[nodes..].iter().map(|arc| arc.ends).collect_vec());
+    let Some(mut rounded) = rounded(exact, &layout) else { return Ok(0) };
     start_apart(&mut rounded);
     // Rounding can make the simplex go round in circles.
     let arcs = rounded.arcs.len() as u64;
@@ -26,17 +29,32 @@ pub(super) fn basis(exact: &mut Simplex<Rational>, effort: &Effort) -> Limited<u
     rounded.place_all(effort)?;
     attempt(rounded.optimise(&allowance))?;
 
-    (exact.forest, exact.states) = (rounded.forest, rounded.states);
-    for (node, load) in rounded.loads.iter().enumerate() {
-        exact.link(node, load.arc as usize, Rational::ZERO);
-    }
+    copy_basis(&rounded, &layout, exact);
     Ok(rounded.pivots)
 }
 
-/// The network in floats, each row scaled to a greatest factor of 1; `None` if its numbers do not fit them.
-fn rounded(exact: &Simplex<Rational>) -> Option<Simplex<f64>> {
+fn copy_basis(rounded: &Simplex<f64>, layout: &Layout, exact: &mut Simplex<Rational>) {
+    let node_at = |place: usize| layout.nodes[place] as usize;
+    let nodes = layout.nodes.len();
+    let arc_at =
+        |place: usize| if place < nodes { node_at(place) } else { nodes + layout.arcs[place - nodes] as usize };
+    for (place, state) in rounded.states.iter().enumerate() {
+        exact.states[arc_at(place)] = *state;
+    }
+    for (place, load) in rounded.loads.iter().enumerate() {
+        if let Some(parent) = rounded.forest.parent(place) {
+            exact.forest.hang(node_at(place), node_at(parent));
+        }
+        exact.link(node_at(place), arc_at(load.arc as usize), Rational::ZERO);
+    }
+}
+
+/// The network in floats and in the layout's order, each row scaled to a greatest factor of 1; `None` if its numbers do
+/// not fit them.
+fn rounded(exact: &Simplex<Rational>, layout: &Layout) -> Option<Simplex<f64>> {
     let nodes = exact.costs.len();
-    let rows = || exact.arcs.iter().zip(&exact.capacities).skip(nodes);
+    let (arcs, capacities) = (&exact.arcs[nodes..], &exact.capacities[nodes..]);
+    let rows = || arcs.iter().zip(capacities);
     let scale = |arc: &Arc<Rational>| arc.factors[0].to_f64().abs().max(arc.factors[1].to_f64().abs());
 
     let mut limits = rows().map(|(arc, _)| arc.limit.real().to_f64().abs() / scale(arc)).collect_vec();
@@ -46,7 +64,7 @@ fn rounded(exact: &Simplex<Rational>) -> Option<Simplex<f64>> {
     let typical = if limits.is_empty() { 1.0 } else { *limits.select_nth_unstable_by(middle, f64::total_cmp).1 };
     let delta = power_of_two(typical) * DELTA;
 
-    let costs = exact.costs.iter().map(Rational::to_f64).collect_vec();
+    let costs = layout.nodes.iter().map(|&node| exact.costs[node as usize].to_f64()).collect_vec();
     let weights = rows().filter_map(|(arc, capacity)| Some(capacity.as_ref()?.to_f64() * scale(arc)));
     let least = costs.iter().map(|cost| cost.abs()).chain(weights).filter(|size| *size > 0.0).reduce(f64::min);
     let nudge = least.unwrap_or(1.0) * PERTURBATION / nodes as f64;
@@ -56,14 +74,15 @@ fn rounded(exact: &Simplex<Rational>) -> Option<Simplex<f64>> {
 
     let mut rounded = Simplex::artificial(costs, far, typical * TOLERANCE);
     rounded.reserve(rows().len());
-    for (arc, capacity) in rows() {
+    for (arc, capacity) in layout.arcs.iter().map(|&arc| (&arcs[arc as usize], &capacities[arc as usize])) {
         let scale = scale(arc);
         let factors = arc.factors.each_ref().map(|factor| factor.to_f64() / scale);
         let limit = arc.limit.real().to_f64() + arc.limit.delta().to_f64() * delta + arc.limit.omega().to_f64() * far;
         let capacity = capacity.as_ref().map(|capacity| capacity.to_f64() * scale);
         fits &= factors[0].is_normal() && (factors[1].is_normal() || arc.is_unary());
         fits &= capacity.is_none_or(f64::is_normal);
-        rounded.add(Arc { ends: arc.ends, factors, limit: limit / scale }, capacity);
+        let ends = arc.ends.map(|end| layout.places[end as usize]);
+        rounded.add(Arc { ends, factors, limit: limit / scale }, capacity);
     }
     fits.then_some(rounded)
 }
@@ -77,15 +96,13 @@ fn power_of_two(number: f64) -> f64 {
 /// Starts each variable where it would be best if no row tied it to another.
 fn start_apart(simplex: &mut Simplex<f64>) {
     let nodes = simplex.costs.len();
-    let mut unary = (nodes..simplex.arcs.len())
-        .filter(|&index| simplex.arcs[index].is_unary())
-        .map(|index| {
-            (simplex.arcs[index].ends[0] as usize, simplex.arcs[index].limit / simplex.arcs[index].factors[0], index)
-        })
-        .collect_vec();
-    unary.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    for rows in unary.chunk_by(|a, b| a.0 == b.0) {
-        let (node, arcs) = (rows[0].0, rows.iter().map(|row| row.2).collect_vec());
+    // The layout has put each variable's own rows together.
+    let unary = (nodes..simplex.arcs.len()).filter(|&index| simplex.arcs[index].is_unary());
+    let mut unary = unary.map(|index| (simplex.arcs[index].ends[0], index as u32)).collect_vec();
+    for rows in unary.chunk_by_mut(|a, b| a.0 == b.0) {
+        let position = |arc: u32| simplex.arcs[arc as usize].limit / simplex.arcs[arc as usize].factors[0];
+        rows.sort_by(|a, b| position(a.1).total_cmp(&position(b.1)));
+        let (node, arcs) = (rows[0].0 as usize, rows.iter().map(|row| row.1 as usize).collect_vec());
         if let Some(arc) = best_alone(simplex, node, &arcs) {
             simplex.states[node] = State::Empty;
             simplex.link(node, arc, 0.0);

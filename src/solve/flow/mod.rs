@@ -14,7 +14,9 @@ mod arithmetic;
 mod basis;
 mod forest;
 mod guess;
+mod layout;
 mod pivot;
+mod pricing;
 #[cfg(test)]
 mod tests;
 

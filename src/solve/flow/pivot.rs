@@ -2,6 +2,7 @@
 
 use super::arithmetic::Number;
 use super::basis::{Simplex, State};
+use super::pricing::Pricing;
 use crate::effort::{Effort, Limited};
 
 /// Where pivoting ends.
@@ -31,18 +32,16 @@ struct Block<N> {
 }
 
 impl<N: Number> Simplex<N> {
-    /// The fewest arcs that are compared to choose one.
-    const LEAST_BLOCK: usize = 16;
     /// Pivots in a row that may move no flow, beyond one for each node, before Bland's rule takes over to end that.
     const STALLING: usize = 50;
 
     /// Pivots until the point, which has been worked out, is optimal.
     pub(super) fn optimise(&mut self, effort: &Effort) -> Limited<End<N>> {
         let mut direction = Direction { changes: Vec::new(), places: vec![0; self.costs.len()], at_cycles: Vec::new() };
-        let mut stalled = 0;
+        let (mut pricing, mut stalled) = (Pricing::new(), 0);
         loop {
             let is_stalling = stalled > Self::STALLING + self.costs.len();
-            let entering = if is_stalling { self.first_wrong_arc(effort)? } else { self.worst_in_block(effort)? };
+            let entering = if is_stalling { self.first_wrong_arc(effort)? } else { pricing.choose(self, effort)? };
             let Some(entering) = entering else { return Ok(End::Optimum) };
             self.trace(entering, &mut direction);
             let Some(block) = self.ratio_test(entering, &direction) else {
@@ -57,42 +56,10 @@ impl<N: Number> Simplex<N> {
             }
             let moved = self.exchange(entering, &block);
             self.pivots += 1;
-            effort.spend((direction.changes.len() + moved) * block.step.steps())?;
+            let work = direction.changes.len() + moved;
+            pricing.note_pivot(work);
+            effort.spend(work * block.step.steps())?;
         }
-    }
-
-    /// By how much the point calls for an arc's flow to move, if by more than `least`.
-    #[inline]
-    fn violation(&self, index: usize, least: &N::Level) -> Option<N::Level> {
-        let arc = &self.arcs[index];
-        let at = [&self.point[arc.ends[0] as usize], &self.point[arc.ends[1] as usize]];
-        let excess = N::excess(&arc.factors, at, &arc.limit, self.states[index] as i8);
-        (excess > *least && !N::is_noise(&excess, &arc.factors, at)).then_some(excess)
-    }
-
-    /// Block pivoting: goes round the arcs a block at a time, and takes the worst of the first block that has any.
-    fn worst_in_block(&mut self, effort: &Effort) -> Limited<Option<usize>> {
-        let (first, end) = (self.costs.len(), self.arcs.len());
-        let block = (end - first).isqrt().max(Self::LEAST_BLOCK);
-        let (mut worst, mut most, mut seen) = (None, self.tolerance.clone(), 0);
-        while worst.is_none() && seen < end - first {
-            let arcs = self.cursor..end.min(self.cursor + block);
-            self.cursor = if arcs.end == end { first } else { arcs.end };
-            seen += arcs.len();
-            effort.spend(arcs.len())?;
-            for index in arcs {
-                if let Some(violation) = self.violation(index, &most) {
-                    (worst, most) = (Some(index), violation);
-                }
-            }
-        }
-        Ok(worst)
-    }
-
-    fn first_wrong_arc(&self, effort: &Effort) -> Limited<Option<usize>> {
-        let found = (self.costs.len()..self.arcs.len()).find(|&index| self.violation(index, &self.tolerance).is_some());
-        effort.spend(found.unwrap_or(self.arcs.len()))?;
-        Ok(found)
     }
 
     /// Finds the direction. The entering arc leaves an imbalance at each end, and the links carry those towards the
