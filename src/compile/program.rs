@@ -8,7 +8,7 @@ use super::{Compiler, Judgement, Witness, stopped};
 use crate::bend::{Bend, Bijunctive, Extent};
 use crate::effort::Effort;
 use crate::error::Fallible;
-use crate::model::Model;
+use crate::model::{Body, Model};
 use crate::parallel::in_order;
 
 /// The instances of one statement that are not median-closed.
@@ -101,9 +101,11 @@ impl Program {
         effort: &Effort,
     ) -> Fallible<Bijunctive> {
         let (first, base, mut clauses) = (self.len(), self.start(self.len()), Bijunctive::default());
+        // Most constraints are one bend, and most domains two.
+        let domains = model.constraints[first..end].iter().filter(|own| matches!(own.body, Body::Domain(..))).count();
         // Room that is never used costs little, and growing costs a copy. A hidden variable brings several bends.
         let hidden = model.hidden_variables().len().min(end - first);
-        clauses.bends.reserve(end - first + 6 * hidden);
+        clauses.bends.reserve(end - first + domains + 6 * hidden);
         clauses.stairs.reserve(4 * hidden);
         self.ends.reserve(end - first);
         compiler.compile_ahead(model, first..end, effort);
