@@ -124,10 +124,18 @@ fn claim(certificate: &Certificate) -> (Claim, Vec<(String, bool)>) {
 #[test]
 fn no_certificate_is_accepted_for_a_false_claim() {
     let (mut rng, effort, mut false_claims) = (fastrand::Rng::with_seed(8), Effort::default(), 0);
-    for round in 0..600 {
-        let objectives =
-            ["", "minimize x0;", "maximize 2*x0 + 1; minimize x0;", "minimize max(x0, -x0);"][rng.usize(..4)];
-        let text = random_model(&mut rng) + objectives;
+    for round in 0..900 {
+        let objectives = [
+            "",
+            "minimize x0;",
+            "maximize 2*x0 + 1; minimize x0;",
+            "minimize max(x0, -x0);",
+            "minimize max(LAST - x0, x0 - 2*LAST, -3); maximize x0;",
+            "minimize abs(x0 - 2) + 2*abs(LAST + 1) + max(0, x0 - LAST); minimize LAST - x0;",
+        ];
+        let constraints = random_model(&mut rng);
+        let last = format!("x{}", model(&constraints).variables() - 1);
+        let text = constraints + &objectives[rng.usize(..objectives.len())].replace("LAST", &last);
         let Some(honest) =
             certificate(&model(&text), if round % 2 == 0 { Strategy::Lift } else { Strategy::Elimination })
         else {

@@ -92,7 +92,7 @@ fn the_examples_give_the_answers_worked_out_by_hand() {
 
 /// What has been released stays readable. These files are never rewritten.
 #[test]
-fn certificates_of_version_1_are_accepted() {
+fn released_certificates_are_accepted() {
     let desk = Desk::copying("tests/released", ".");
     for name in ["optimum", "refutation"] {
         assert_contains(
@@ -100,6 +100,7 @@ fn certificates_of_version_1_are_accepted() {
             &json!({"status": "accepted", "claim": name}),
         );
     }
+    assert_contains(&desk.json("verify objectives.mcsp objectives.v2.json", 0), &json!({"claim": "optimum"}));
     desk.put("later.json", desk.get("optimum.v1.json").replace("\"version\":1", "\"version\":99"));
     assert_eq!(
         desk.error("verify optimum.mcsp later.json", 2),
