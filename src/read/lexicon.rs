@@ -1,6 +1,7 @@
 //! A table of names. A large flat model does little else than look them up, in no order, and so waits on memory; a
 //! name of up to eight bytes is therefore its own key, and costs one visit and not two.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -44,6 +45,12 @@ impl<'a> Key<'a> {
     }
 }
 
+fn fill<K, T>(entry: Entry<K, T>, meaning: T) -> bool {
+    let is_vacant = matches!(entry, Entry::Vacant(_));
+    entry.or_insert(meaning);
+    is_vacant
+}
+
 impl<T: Copy> Lexicon<T> {
     #[inline]
     pub(super) fn find(&self, key: Key) -> Option<T> {
@@ -63,14 +70,10 @@ impl<T: Copy> Lexicon<T> {
 
     /// Gives a name a meaning, unless it has one. Tells whether it had none.
     pub(super) fn insert(&mut self, name: &str, meaning: T) -> bool {
-        let key = Key::of(name);
-        let vacant = self.find(key).is_none();
-        match key {
-            _ if !vacant => None,
-            Key::Short(word) => self.short.insert(word, meaning),
-            Key::Long(name) => self.long.insert(name.into(), meaning),
-        };
-        vacant
+        match Key::of(name) {
+            Key::Short(word) => fill(self.short.entry(word), meaning),
+            Key::Long(name) => fill(self.long.entry(name.into()), meaning),
+        }
     }
 
     /// Makes room for this many more short names.

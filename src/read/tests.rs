@@ -56,6 +56,10 @@ fn plain_assertions_mean_what_the_general_reader_says() {
             "_8_bytes",
             "a-long-name",
             "defined",
+            "(+ x (/ 1 3))",
+            "(* (/ (- 2) 7) x)",
+            "(- (/ 1.5 4) (* 0.25 x))",
+            "(/ x 2)",
         ];
         let sides = if round < 1000 { &sides[..] } else { &sides[..5] };
         let mut literal = || {

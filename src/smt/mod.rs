@@ -79,7 +79,7 @@ impl Session {
         let mut reader = Reader::new(source);
         while !self.finished {
             if !self.script.options.print_success {
-                self.script.skim(&mut reader);
+                self.script.skim(&mut reader, effort);
             }
             let Some(command) = reader.next().transpose() else { return };
             let response = match command.and_then(|command| self.respond(command, responses, effort)) {

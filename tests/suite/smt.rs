@@ -68,6 +68,34 @@ fn splitting_does_not_run_past_a_small_solution() {
 }
 
 #[test]
+fn a_conjunction_means_all_its_parts_whichever_way_each_is_read() {
+    // A chain of steps of 1, each spelled in one of several ways, is as long as it has steps.
+    let mut rng = fastrand::Rng::with_seed(3);
+    let step = |k: usize| match (rng.u8(..40), format!("x{k}"), format!("x{}", k + 1)) {
+        (0, a, b) => format!("(= {b} (+ {a} 1))"),
+        (1, a, b) => format!("(>= (- {b} {a}) one)true(<= {a} {a})"),
+        (2, a, b) => format!("p (or (not p) (>= (- {b} {a}) (/ 3 3)))"),
+        (_, a, b) => format!("(>= (- {b} {a}) 1)"),
+    };
+    let head = (0..=5000).map(|k| format!("(declare-const x{k} Real)")).join("");
+    let head = head + "(declare-const p Bool) (define-fun one () Real 1)";
+    let chain = (0..5000).map(step).join(" ");
+    let queries = "(check-sat-assuming ((<= (- x5000 x0) 5000))) (check-sat-assuming ((< (- x5000 x0) 5000)))";
+    assert_eq!(answers(&format!("{head} (assert (and {chain})) {queries}"), 0), "sat\nunsat\n");
+    // With an error in one part, no part holds.
+    let answered = answers(&format!("{head} (assert (and {chain} absent)) {queries}"), 1);
+    assert!(answered.ends_with(")\nunknown\nunknown\n"), "{answered}");
+}
+
+#[test]
+fn a_named_assertion_is_a_definition_and_its_name_is_taken() {
+    let script = "(declare-const x Real) (assert (! (> x 1) :named a)) (assert (! (< x 3) :named b))
+        (check-sat-assuming ((not b))) (get-unsat-core) (assert (! (< x 0) :named a)) (check-sat)";
+    let answered = answers(script, 1);
+    assert!(answered.starts_with("unsat\n(b (not b))\n") && answered.ends_with("declared\")\nunknown\n"), "{answered}");
+}
+
+#[test]
 fn soft_assertions_are_weighed_within_their_groups() {
     let script = "(declare-const x Real)
         (assert-soft (< x 0) :weight 2 :id a) (assert-soft (> x 1) :weight 3 :id a) (assert-soft (< x 0) :id b)

@@ -86,7 +86,7 @@ pub(super) fn read(source: Arc<Source>, effort: &Effort) -> Result<Model, Error>
     script.stack.model.sources.push(source.clone());
     let (mut reader, mut diagnostics) = (Reader::new(source), Vec::<Diagnostic>::new());
     while diagnostics.len() < limits::ERRORS && diagnostics.last().is_none_or(|latest| latest.stop().is_none()) {
-        script.skim(&mut reader);
+        script.skim(&mut reader, effort);
         let command = match reader.next() {
             Ok(Some(command)) => command,
             Ok(None) => break,

@@ -1,6 +1,8 @@
 //! A shortcut for what large scripts consist of: assertions of clauses of inequalities with small factors.
 //! Whatever it does not recognise goes the general way, which alone reports errors.
 
+use itertools::Itertools;
+
 use super::sexp::ends_word;
 use super::symbols::{Sort, Symbol, Symbols};
 use crate::model::{Body, Inequality, Model};
@@ -248,6 +250,18 @@ impl Cursor<'_> {
         None
     }
 
+    /// Moves past one item of a list that [`Self::batches`] has accepted.
+    fn skip_item(&mut self) {
+        let mut depth = 0_usize;
+        while let Some(&byte) = self.rest().first() {
+            self.at += 1;
+            depth = depth + usize::from(byte == b'(') - usize::from(byte == b')');
+            if depth == 0 && (byte == b')' || self.rest().first().is_none_or(|&next| ends_word(next))) {
+                return;
+            }
+        }
+    }
+
     fn resolved(self, symbols: &Lexicon<Symbol>) -> Clauses {
         self.draft.resolved(|(key, wanted)| match symbols.find(*key)? {
             Symbol::Variable(var, sort) if (sort == Sort::Bool) == (*wanted == Sort::Bool) => Some(var),
@@ -264,23 +278,7 @@ fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Cla
 }
 
 /// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
-pub(super) fn assert_plain(
-    symbols: &mut Symbols,
-    model: &mut Model,
-    text: &str,
-    start: usize,
-    conjunctions: Conjunctions,
-) -> usize {
-    let mut at = assert_clauses(symbols, model, text, start);
-    while conjunctions == Conjunctions::Split
-        && let Some(end) = assert_conjunction(&symbols.meanings, model, text, at)
-    {
-        at = assert_clauses(symbols, model, text, end);
-    }
-    at
-}
-
-fn assert_clauses(symbols: &mut Symbols, model: &mut Model, text: &str, start: usize) -> usize {
+pub(super) fn assert_plain(symbols: &mut Symbols, model: &mut Model, text: &str, start: usize) -> usize {
     let (mut at, mut most, mut literals) = (start, 1, 0);
     // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
     while at - start < BATCH / 2 {
@@ -326,37 +324,69 @@ fn assert_in_batches(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, s
 /// Defines the names of the clauses from `first` on. If one is taken, its assertion is left to the general way: the
 /// model then ends before it, and its offset is returned.
 fn bind_labels(symbols: &mut Symbols, model: &mut Model, first: usize) -> Option<usize> {
-    let named = (first..model.constraints.len()).filter(|&index| model.site_of(index).label.is_some());
-    symbols.reserve_labels(named.clone().count());
-    let clash = named.clone().find(|&index| match (&model.site_of(index).label, &model.constraints[index].body) {
-        (Some(name), Body::Clause(start, length)) => !symbols.bind_clause(name.clone(), model.clause(*start, *length)),
-        _ => false,
+    let named = |index: usize| match (&model.site_of(index).label, &model.constraints[index].body) {
+        (Some(name), Body::Clause(start, length)) => Some((index, (name, model.clause(*start, *length)))),
+        _ => None,
+    };
+    let all = (first..model.constraints.len()).filter_map(named);
+    symbols.reserve_labels(all.clone().count());
+    let clash = all.chunks(256).into_iter().find_map(|chunk| {
+        let (indices, clauses): (Vec<usize>, Vec<_>) = chunk.unzip();
+        indices.get(symbols.bind_clauses(&clauses)).copied()
     })?;
     let offset = model.site_of(clash).span.bytes().start;
     model.remove_clauses(clash);
     Some(offset)
 }
 
-/// Carries out `(assert (and ...))` if all its parts are plain clauses, and returns where it ends.
-fn assert_conjunction(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, at: usize) -> Option<usize> {
+/// An `(assert (and ...))` whose plain parts have been added to a model.
+pub(super) struct Conjunction {
+    /// Where each of its other parts begins.
+    pub(super) others: Vec<usize>,
+    pub(super) end: usize,
+}
+
+/// The parts of a conjunction from an offset to the end of a text: runs of plain ones, and where the others begin.
+fn conjuncts(symbols: &Lexicon<Symbol>, text: &str, mut at: usize) -> (Vec<Clauses>, Vec<usize>) {
+    let (mut runs, mut others, mut most) = (Vec::new(), Vec::new(), BATCH / 16);
+    loop {
+        let mut cursor = Cursor { text, at, draft: Draft::new(most.min((text.len() - at) / 16)) };
+        _ = (0..most).try_for_each(|_| cursor.conjunct());
+        let run = cursor.resolved(symbols);
+        let mut cursor = Cursor { text, at: run.end().unwrap_or(at), draft: Draft::new(0) };
+        let is_cut_short = run.len() < most;
+        // It looks ahead by a multiple of what has been plain, so little is read in vain.
+        most = 2 * run.len() + 1;
+        runs.push(run);
+        if cursor.peek().is_none_or(|byte| byte == b')') {
+            return (runs, others);
+        }
+        if is_cut_short {
+            others.push(cursor.at);
+            cursor.skip_item();
+        }
+        at = cursor.at;
+    }
+}
+
+/// Adds the plain parts of the `(assert (and ...))` that stands at an offset of a text, each as a constraint.
+pub(super) fn assert_conjunction(symbols: &Symbols, model: &mut Model, text: &str, at: usize) -> Option<Conjunction> {
     let mut cursor = Cursor { text, at, draft: Draft::new(0) };
     cursor.skip_comments()?;
     (cursor.open(b"assert") && cursor.open(b"and")).then_some(())?;
     let cuts = cursor.batches()?;
     cursor.eat(b')')?;
-    let read = |batch: usize| {
-        let (from, to) = (cuts[batch], cuts[batch + 1]);
-        let (mut cursor, mut count) = (Cursor { text: &text[..to], at: from, draft: Draft::new((to - from) / 32) }, 0);
-        while cursor.peek().is_some_and(|byte| byte != b')') {
-            cursor.conjunct()?;
-            count += 1;
+    let (meanings, mut others, mut is_first) = (&symbols.meanings, Vec::new(), true);
+    let read = |batch: usize| conjuncts(meanings, &text[..cuts[batch + 1]], cuts[batch]);
+    in_order(cuts.len() - 1, read, |(runs, more)| {
+        if std::mem::take(&mut is_first) {
+            // The rest is likely to be as dense, give or take a little.
+            let expected = |in_batch: usize| (cuts.len() - 1) * (in_batch + in_batch / 16);
+            model.reserve(expected(runs[0].len()), expected(runs[0].literals()));
         }
-        Some(cursor.resolved(symbols)).filter(|clauses| clauses.len() == count)
-    };
-    let first = model.constraints.len();
-    let is_plain = in_order(cuts.len() - 1, read, |clauses| clauses.map(|clauses| clauses.add_to(model)).is_some());
-    if !is_plain {
-        model.remove_clauses(first);
-    }
-    is_plain.then_some(cursor.at)
+        runs.into_iter().for_each(|run| run.add_to(model));
+        others.extend(more);
+        true
+    });
+    Some(Conjunction { others, end: cursor.at })
 }

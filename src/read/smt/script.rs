@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::goals::{self, Goal};
 use super::options::{Options, Setting};
-use super::plain::{Conjunctions, assert_plain};
+use super::plain::{Conjunction, Conjunctions, assert_conjunction, assert_plain};
 use super::sexp::{Reader, Sexp};
 use super::symbols::{self, Symbols};
 use super::term::{Elaborator, Typed};
@@ -17,7 +17,7 @@ use crate::limits;
 use crate::logic::{Formula, Set, Term, Var};
 use crate::model::{Model, Names, Objective};
 use crate::number::Rational;
-use crate::source::{Place, excerpt};
+use crate::source::{Place, Source, excerpt};
 
 /// Where a script keeps its model: by itself, or inside a solver.
 pub(crate) trait AssertionStack {
@@ -206,17 +206,49 @@ impl<S: AssertionStack> Script<S> {
     }
 
     /// Carries out the plain assertions that come next, which is far quicker than one command at a time.
-    pub(crate) fn skim(&mut self, reader: &mut Reader) {
+    pub(crate) fn skim(&mut self, reader: &mut Reader, effort: &Effort) {
         if self.assumptions.is_some() {
             return;
         }
         let (source, start) = reader.position();
-        let end = assert_plain(&mut self.symbols, self.stack.edit(), &source.text, start, S::CONJUNCTIONS);
+        let mut end = assert_plain(&mut self.symbols, self.stack.edit(), &source.text, start);
+        while S::CONJUNCTIONS == Conjunctions::Split
+            && let Some(after) = self.assert_split(source, end, effort)
+        {
+            end = assert_plain(&mut self.symbols, self.stack.edit(), &source.text, after);
+        }
         if end > start {
             self.assertions.push(Place::new(source, start..end));
             self.revision += 1;
             reader.move_to(end);
         }
+    }
+
+    /// Carries out the `(assert (and ...))` at an offset as a constraint for each part, and returns where it ends.
+    fn assert_split(&mut self, source: &Arc<Source>, at: usize, effort: &Effort) -> Option<usize> {
+        let first = self.stack.model().constraints.len();
+        let Conjunction { others, end } = assert_conjunction(&self.symbols, self.stack.edit(), &source.text, at)?;
+        let mut reader = Reader::new(source.clone());
+        let elaborate = |offset: usize| {
+            reader.move_to(offset);
+            let part = reader.next().ok()??;
+            let effort = allowance(part, effort);
+            let mut elaborator = Elaborator::new(&self.symbols, &effort);
+            let formula = elaborator.formula(part).ok()?;
+            elaborator.named.is_empty().then(|| (formula, part.span()))
+        };
+        let others: Option<Vec<_>> = others.into_iter().map(elaborate).collect();
+        let model = self.stack.edit();
+        // An error or a name in any part leaves the whole to the general way.
+        let Some(others) = others else {
+            model.remove_clauses(first);
+            return None;
+        };
+        for (formula, span) in others {
+            let site = model.site(span, None);
+            model.add(formula, site, None);
+        }
+        Some(end)
     }
 
     /// Ends the latest query, and takes back any assumptions that it was for.

@@ -1,9 +1,9 @@
 //! What the names of a script mean.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use smallvec::SmallVec;
 
 use super::sexp::{Reader, Sexp};
 use super::term::{Typed, is_operator};
@@ -64,9 +64,9 @@ impl Horizon {
 
 /// What a name without parameters stands for.
 enum Definition {
-    Value(Typed),
-    /// An assertion that the shortcut has read. Its formula is made only if the name is used.
-    Clause(SmallVec<[Inequality; 1]>),
+    Value(Box<Typed>),
+    /// An assertion that the shortcut has read, as a run of the literals. Its formula is made only if the name is used.
+    Clause(Range<u32>),
 }
 
 /// The lengths of [`Symbols`] at some moment.
@@ -75,6 +75,7 @@ pub(super) struct Mark {
     names: usize,
     sorts: usize,
     values: usize,
+    literals: usize,
     functions: usize,
     labels: usize,
 }
@@ -83,6 +84,7 @@ pub(super) struct Mark {
 pub(super) struct Symbols {
     pub(super) meanings: Lexicon<Symbol>,
     values: Vec<Definition>,
+    literals: Vec<Inequality>,
     pub(super) functions: Vec<Function>,
     sorts: Vec<(String, Sort)>,
     /// The names that `:named` has given, each with its place among the values.
@@ -103,6 +105,7 @@ impl Symbols {
             names: self.since_mark.get_or_insert_default().len(),
             sorts: self.sorts.len(),
             values: self.values.len(),
+            literals: self.literals.len(),
             functions: self.functions.len(),
             labels: self.labels.len(),
         }
@@ -115,6 +118,7 @@ impl Symbols {
         }
         self.sorts.truncate(mark.sorts);
         self.values.truncate(mark.values);
+        self.literals.truncate(mark.literals);
         self.functions.truncate(mark.functions);
         self.labels.truncate(mark.labels);
     }
@@ -135,7 +139,7 @@ impl Symbols {
 
     pub(super) fn bind_value(&mut self, name: &str, value: Typed) {
         self.bind(name, Symbol::Defined(self.values.len() as u32));
-        self.values.push(Definition::Value(value));
+        self.values.push(Definition::Value(value.into()));
     }
 
     pub(super) fn bind_label(&mut self, name: &str, value: Typed) {
@@ -147,27 +151,42 @@ impl Symbols {
     pub(super) fn reserve_labels(&mut self, count: usize) {
         self.meanings.reserve(count);
         self.values.reserve(count);
+        self.literals.reserve(count);
         self.labels.reserve(count);
     }
 
-    /// Names a clause, unless the name is taken. Tells whether it was free.
-    pub(super) fn bind_clause(&mut self, name: Arc<str>, clause: &[Inequality]) -> bool {
-        let place = self.values.len() as u32;
-        if is_reserved(&name) || !self.meanings.insert(&name, Symbol::Defined(place)) {
-            return false;
+    /// Names clauses, up to the first whose name is taken. Returns how many it has named.
+    pub(super) fn bind_clauses(&mut self, named: &[(&Arc<str>, &[Inequality])]) -> usize {
+        // The table is entered in a loop of its own, where the waits for memory overlap.
+        let mut places = self.values.len() as u32..;
+        let mut enter = |name: &str| {
+            !is_reserved(name) && places.next().is_some_and(|place| self.meanings.insert(name, Symbol::Defined(place)))
+        };
+        let count = named.iter().take_while(|(name, _)| enter(name)).count();
+        for (name, clause) in &named[..count] {
+            self.define_clause(Arc::clone(name), clause);
         }
+        count
+    }
+
+    fn define_clause(&mut self, name: Arc<str>, clause: &[Inequality]) {
+        let place = self.values.len() as u32;
         if let Some(names) = &mut self.since_mark {
             names.push((*name).into());
         }
-        self.values.push(Definition::Clause(clause.into()));
+        let start = self.literals.len() as u32;
+        self.literals.extend_from_slice(clause);
+        self.values.push(Definition::Clause(start..self.literals.len() as u32));
         self.labels.push((name, place));
-        true
     }
 
     pub(super) fn value(&self, place: u32) -> Typed {
         match &self.values[place as usize] {
-            Definition::Value(value) => value.clone(),
-            Definition::Clause(clause) => Typed::Bool(Formula::or(clause.iter().map(Inequality::formula))),
+            Definition::Value(value) => (**value).clone(),
+            Definition::Clause(run) => {
+                let clause = &self.literals[run.start as usize..run.end as usize];
+                Typed::Bool(Formula::or(clause.iter().map(Inequality::formula)))
+            }
         }
     }
 

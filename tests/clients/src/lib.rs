@@ -32,9 +32,16 @@ fn binary() -> String {
 
 #[test]
 fn through_rsmt2() -> SmtRes<()> {
+    rsmt2_session(false)?;
+    rsmt2_session(true)
+}
+
+fn rsmt2_session(checks_success: bool) -> SmtRes<()> {
     let mut configuration = SmtConf::z3(binary());
     configuration.models();
-    configuration.check_success();
+    if checks_success {
+        configuration.check_success();
+    }
     let mut solver = configuration.spawn(Verbatim)?;
     solver.declare_const("pack", "Int")?;
     solver.declare_const("ship", "Int")?;
@@ -44,10 +51,13 @@ fn through_rsmt2() -> SmtRes<()> {
     let values: Vec<_> = model.iter().map(|(name, _, sort, value)| format!("{name}: {sort} = {value}")).collect();
     assert_eq!(values, ["pack: Int = 3", "ship: Int = 8"]);
 
-    let early = solver.get_actlit()?;
-    solver.assert_act(&early, "(< ship 8)")?;
-    assert!(!solver.check_sat_act([&early])?);
-    assert!(solver.check_sat()?);
+    // rsmt2 would wait for `success` after a query with assumptions, from Z3 too.
+    if !checks_success {
+        let early = solver.get_actlit()?;
+        solver.assert_act(&early, "(< ship 8)")?;
+        assert!(!solver.check_sat_act([&early])?);
+        assert!(solver.check_sat()?);
+    }
 
     solver.reset()?;
     solver.declare_const("pack", "Real")?;
