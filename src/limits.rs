@@ -43,6 +43,8 @@ const ROUNDINGS: usize = 1_000_000;
 const ROUNDINGS_EACH: usize = 100;
 /// Branchings on the value of a `floor` or a `ceil`, within one question to the general decision procedure.
 pub(crate) const BRANCHINGS: usize = 5_000;
+/// Steps of one test of equations for a solution in integers. Past them, search goes on without it.
+pub(crate) const EQUATIONS: u64 = 1_000_000;
 /// Splits of one integer term in one search.
 pub(crate) const SPLITS: usize = if cfg!(test) { 256 } else { 4096 };
 /// Steps to find one further class of a refused relation. Past them, nothing is said of that class.

@@ -7,7 +7,7 @@ use crate::model::Objective;
 use crate::number::{Bound, Rational};
 use crate::pipeline::{Decision, Pipeline};
 use crate::read::smt::Priority;
-use crate::solve::{Conflict, Incumbent, Optimum, Outcome, Request};
+use crate::solve::{Conflict, Incumbent, Optimum, Outcome, Request, Strategy};
 
 /// What the latest query found.
 pub(super) enum Answer {
@@ -47,13 +47,15 @@ enum Ending {
 }
 
 fn solve(pipeline: &mut Pipeline, objectives: &[Objective], effort: &Effort) -> Fallible<Ending> {
-    let request = Request { search: true, ..Request::default() };
+    let mut request = Request { search: true, ..Request::default() };
     pipeline.edit().objectives = objectives.to_vec();
     if objectives.is_empty() {
-        match pipeline.decide(&request, effort)? {
-            Decision::Satisfiable => return Ok(Ending::Sat(Best::default())),
-            Decision::Unsatisfiable => return Ok(Ending::Unsat(None)),
-            Decision::Refused => {}
+        match pipeline.decide(&request, effort) {
+            Ok(Decision::Satisfiable) => return Ok(Ending::Sat(Best::default())),
+            Ok(Decision::Unsatisfiable) => return Ok(Ending::Unsat(None)),
+            Ok(Decision::Refused) => {}
+            Err(diagnostic) if matches!(diagnostic.stop(), Some(Stop::Limit(_))) => request.strategy = Strategy::Search,
+            Err(diagnostic) => return Err(diagnostic),
         }
     }
     Ok(match pipeline.solve(&request, effort)?.outcome {

@@ -78,7 +78,7 @@ impl Engines {
         task: impl FnOnce(&mut Lifter, &Effort) -> Limited<T>,
     ) -> Limited<Option<T>> {
         let budget = match request.strategy {
-            Strategy::Elimination => return Ok(None),
+            Strategy::Elimination | Strategy::Search => return Ok(None),
             Strategy::Lift => u64::MAX,
             Strategy::Auto if self.first_endless.is_some() => u64::MAX,
             Strategy::Auto => request.budget.unwrap_or_else(|| self.lifter.budget().saturating_mul(solves as u64)),

@@ -37,7 +37,7 @@ pub(crate) use search::{Incumbent, Overload, Progress, Standing};
 
 use crate::bend::{Bijunctive, Derivation, Node, Use};
 use crate::compile::{Compiler, Program, Witness};
-use crate::effort::{Effort, Limited, Stop};
+use crate::effort::{Effort, Limited, Stop, attempt};
 use crate::logic::{Interval, Var};
 use crate::model::{Model, Origin};
 use crate::number::{Bound, Rational, Value};
@@ -50,6 +50,8 @@ pub(crate) enum Strategy {
     Auto,
     Lift,
     Elimination,
+    /// Neither: the engines have reached a limit on this model already.
+    Search,
 }
 
 /// What is asked.
@@ -179,10 +181,13 @@ fn refutation(engine: &dyn Engine, program: &Program, fact: Fact) -> Conflict {
 impl Job<'_> {
     /// Solves the model, whose bends the engines hold. A solution has been checked against the model.
     pub(crate) fn run(&mut self, engines: &mut Engines, effort: &Effort) -> Limited<Report> {
-        let mut report = match self.program.is_tractable() {
-            true => self.without_search(engines, effort)?,
-            false => Report { outcome: Outcome::Refused, engine: "", counters: Vec::new() },
+        let answered = match self.program.is_tractable() && self.request.strategy != Strategy::Search {
+            // Where rounding finds no end, search may see that the equations allow no integers.
+            true if self.request.search => attempt(self.without_search(engines, effort))?,
+            true => Some(self.without_search(engines, effort)?),
+            false => None,
         };
+        let mut report = answered.unwrap_or(Report { outcome: Outcome::Refused, engine: "", counters: Vec::new() });
         if self.request.search && matches!(report.outcome, Outcome::Refused | Outcome::HardObjective(..)) {
             let (outcome, counters) = search::search(self, engines.clauses(), effort)?;
             report = Report { outcome, engine: "search", counters: counters.named() };

@@ -96,6 +96,13 @@ fn a_named_assertion_is_a_definition_and_its_name_is_taken() {
 }
 
 #[test]
+fn parity_refutes_what_no_splitting_would() {
+    let script = "(declare-const a Int) (declare-const b Int)
+        (assert (= (mod (+ a b) 2) 0)) (assert (= (- a b) 3)) (check-sat)";
+    assert_eq!(answers(script, 0), "unsat\n");
+}
+
+#[test]
 fn soft_assertions_are_weighed_within_their_groups() {
     let script = "(declare-const x Real)
         (assert-soft (< x 0) :weight 2 :id a) (assert-soft (> x 1) :weight 3 :id a) (assert-soft (< x 0) :id b)

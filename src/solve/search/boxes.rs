@@ -16,16 +16,10 @@ const FEW_SPLITS: usize = 48;
 /// How far each box reaches from the origin.
 const RADII: [i64; 2] = [10, 200];
 
-fn has_endless_integers(encoder: &Encoder) -> bool {
-    let problem = &encoder.problem;
-    problem.bends.grids.iter().any(|grid| grid.span.is_none())
-        || problem.integralities.iter().any(|integrality| !integrality.is_bounded)
-}
-
 impl Run<'_> {
     /// Makes a solution the incumbent, if there is one.
     pub(super) fn find_any(&mut self, encoder: Encoder) -> Limited<()> {
-        if has_endless_integers(&encoder) {
+        if encoder.problem.has_endless_integers() {
             if attempt(self.explore_with(encoder.clone(), Purpose::AnySolution, FEW_SPLITS))?.is_some() {
                 return Ok(());
             }

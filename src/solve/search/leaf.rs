@@ -6,14 +6,14 @@
 
 use itertools::Itertools;
 
-use super::Search;
 use super::cdcl::{Clash, MAX};
 use super::encode::excess;
 use super::exact::Exact;
 use super::load::node;
 use super::problem::{Boolean, Problem};
+use super::{Search, divisibility};
 use crate::bend::Node;
-use crate::effort::{Limited, Stop};
+use crate::effort::{Limited, Stop, attempt};
 use crate::limits;
 use crate::logic::{Linear, Var};
 use crate::number::{Bound, Rational, Value};
@@ -49,12 +49,28 @@ impl Search<'_> {
         Ok(guards.map(|guards| self.solver.trail.clash(guards.into_iter().map(|guard| self.loader.lit(guard)))))
     }
 
+    /// Checks the equations among integers without bounds, as far as a budget reaches.
+    fn check_divisibility(&mut self) -> Limited<Option<Clash>> {
+        if !self.problem().has_endless_integers() {
+            return Ok(None);
+        }
+        let budget = self.effort.limited("solving equations", limits::EQUATIONS);
+        let is_integer = |var: Var| self.encoder.is_integer(var);
+        let guards = attempt(divisibility::check(self.problem(), |guard| self.is_true(guard), is_integer, &budget))?;
+        self.effort.spend(budget.spent() as usize)?;
+        let lits = guards.flatten().map(|guards| guards.into_iter().map(|guard| self.loader.lit(guard)));
+        Ok(lits.map(|lits| self.solver.trail.clash(lits)))
+    }
+
     pub(super) fn examine_leaf(&mut self) -> Limited<Leaf> {
         self.effort.spend(self.problem().variables + self.problem().rows.len() + self.problem().bends.bends.len())?;
         let goal = self.problem().goal.as_ref().map(|goal| goal.node);
         let supremum = |point: &[Value]| goal.map(|goal| Bound::of(&goal.signed(&point[goal.var().index()])));
         if let Some(point) = self.earliest_point(goal).filter(|point| self.is_solution(point)) {
             return Ok(Leaf::Solution(self.rationals(&point)?, supremum(&point)));
+        }
+        if let Some(clash) = self.check_divisibility()? {
+            return Ok(Leaf::Conflict(clash));
         }
         if let Some(clash) = self.check_exactly()? {
             return Ok(Leaf::Conflict(clash));

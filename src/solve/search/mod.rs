@@ -7,6 +7,7 @@
 
 mod boxes;
 mod cdcl;
+mod divisibility;
 mod encode;
 mod exact;
 mod lattice;

@@ -104,6 +104,11 @@ pub(super) struct Problem {
 }
 
 impl Problem {
+    /// Whether anything has to be an integer, and has no range to keep it finite.
+    pub(super) fn has_endless_integers(&self) -> bool {
+        self.bends.grids.iter().any(|grid| grid.span.is_none()) || self.integralities.iter().any(|own| !own.is_bounded)
+    }
+
     /// The bends that a point breaks.
     pub(super) fn broken_bends<'a>(&'a self, point: &'a [Value]) -> impl Iterator<Item = Bend> + 'a {
         let at = |node: Node| node.signed(&point[node.var().index()]);

@@ -201,7 +201,7 @@ impl Encoder {
         if let Kind::Flag(boolean) = self.kinds[var.index()] { Some(boolean) } else { None }
     }
 
-    fn is_integer(&self, var: Var) -> bool {
+    pub(super) fn is_integer(&self, var: Var) -> bool {
         self.kinds[var.index()] != Kind::Rational
     }
 
