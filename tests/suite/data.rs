@@ -342,3 +342,13 @@ fn a_plain_comparison_means_what_the_general_way_says() {
         assert_eq!(export(&comparison, ""), export(&comparison, "same"));
     }
 }
+
+#[test]
+fn a_table_that_has_passed_through_floats_keeps_its_keys() {
+    let model = "param rows; var x[r.id for r in rows] in {1};  var total;
+                 constraint total = x[2] + sum(r in rows, p in split(r.after): x[p]);";
+    assert_eq!(total(model, "id,after\n1.0,\n2.0,1\n3.0,\"1, 2\"\n"), "4");
+    assert!(total(model, "id,after\n1.0,\n2.0,01\n").contains("has no index"));
+    let dated = "use dates; param rows; var total in {parse_time(rows[1].due)};";
+    assert!(total(dated, "id,due\n1,46447\n").contains("a spreadsheet's count of days"));
+}

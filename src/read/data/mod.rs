@@ -16,7 +16,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use amount::{Amount, Mark};
-pub(super) use cell::{Cell, reader_of};
+pub(super) use cell::{Cell, plain_integer, reader_of};
 pub(super) use header::Fields;
 use itertools::Itertools;
 pub(super) use json::Record;

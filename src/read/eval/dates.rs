@@ -27,6 +27,12 @@ fn shown(datum: &Datum) -> String {
     }
 }
 
+/// Whether a text is a number that a spreadsheet would show as a date from 1954 to 2119.
+fn is_serial_date(text: &str) -> bool {
+    let days = text.split(['.', ',']).next().unwrap_or_default();
+    days.parse().is_ok_and(|days: u32| (20_000..80_000).contains(&days))
+}
+
 impl<'s> Evaluator<'_, 's> {
     pub(super) fn parse_time(&mut self, text: &Expr<'s>, form: Option<&Expr<'s>>) -> Fallible<Rational> {
         let datum = self.constant(text)?;
@@ -60,6 +66,10 @@ impl<'s> Evaluator<'_, 's> {
             return self.mismatch(&datum.clone().into(), "a date", span).hint("test for that with `is_empty(...)`");
         }
         let (fault, help) = match error {
+            TimeError::Malformed if datum.as_text().is_some_and(is_serial_date) => (
+                "is not a date or a time",
+                "it may be a spreadsheet's count of days: format its column as dates, and save the file again",
+            ),
             TimeError::Malformed => ("is not a date or a time", "write `2027-03-01`, `2027-03-01 08:00` or `08:00`"),
             TimeError::Ambiguous => (
                 "is ambiguous: the day or the month may come first",

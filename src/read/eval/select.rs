@@ -9,17 +9,25 @@ use super::value::Evaluated;
 use crate::error::{Diagnostic, Fallible, counted, nearest, suggestion};
 use crate::logic::Var;
 use crate::model::{Dimension, Key};
-use crate::read::data::{Cell, Datum};
+use crate::number::Rational;
+use crate::read::data::{Cell, Datum, plain_integer};
 use crate::read::meaning::Meaning;
 use crate::read::syntax::{Expr, Selector};
 use crate::source::{Span, excerpt};
 
-/// The other way in which an index may have been declared: text as its number, or a number as its text.
-fn respelled(key: &Key, index: &Evaluated) -> Option<Key> {
+/// Where an index is if it was declared in another way: text as its number, or a number as its text.
+fn respelled_position(dimension: &Dimension, key: &Key, index: &Evaluated) -> Option<usize> {
+    let as_text = |text: String| dimension.position(&Key::Text(text.into()));
+    let as_number = |number| dimension.position(&Key::Number(number));
     match (key, index) {
-        (Key::Number(number), _) => Some(Key::Text(number.written().into())),
-        (_, Evaluated::Constant(Datum::Cell(cell))) => cell.reading().map(Key::Number),
-        (Key::Text(text), _) => text.parse().ok().map(Key::Number),
+        // A column of integers that has passed through floats comes as `1.0`, `2.0`.
+        (Key::Number(number), _) => as_text(number.written()).or_else(|| as_text(format!("{number}.0"))),
+        (_, Evaluated::Constant(Datum::Cell(cell))) => as_number(cell.reading()?),
+        (Key::Text(text), _) => {
+            let number: Rational = text.parse().ok()?;
+            let with_point = format!("{number}.0");
+            as_number(number).or_else(|| as_text(with_point).filter(|_| plain_integer(text).is_some()))
+        }
         _ => None,
     }
 }
@@ -80,7 +88,7 @@ impl<'s> Evaluator<'_, 's> {
             let value = self.value(index)?;
             let (key, declaration) = (self.key(&value, index.span)?, &self.model.declarations[array]);
             let dimension = &declaration.dimensions[axis];
-            let Some(position) = dimension.position(&key).or_else(|| dimension.position(&respelled(&key, &value)?))
+            let Some(position) = dimension.position(&key).or_else(|| respelled_position(dimension, &key, &value))
             else {
                 let diagnostic = Diagnostic::new(format!("`{}` has no index {key}", declaration.name))
                     .advising(advice(dimension, &key));
