@@ -35,7 +35,7 @@ impl Inequality {
     }
 
     /// Packs `linear <= 0` or `< 0`, scaled to integers, if that fits.
-    fn of(linear: &Linear, strict: bool) -> Option<Inequality> {
+    pub(crate) fn of(linear: &Linear, strict: bool) -> Option<Inequality> {
         let terms = Some(linear.terms()).filter(|terms| terms.len() <= 2)?;
         let numbers = terms.iter().map(|term| &term.1).chain([&linear.constant]);
         let scale = numbers.fold(Rational::ONE, |scale, number| {

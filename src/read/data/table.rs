@@ -10,6 +10,7 @@ use super::column::Column;
 use super::csv;
 use crate::error::{Diagnostic, Fallible, suggestion};
 use crate::model::Rows;
+use crate::read::lexicon::Lexicon;
 use crate::source::{Place, Source, excerpt};
 
 /// The fields that name a row or a record, the best first.
@@ -41,7 +42,7 @@ pub(in crate::read) struct Table {
     pub(super) headers: Vec<Arc<str>>,
     pub(super) columns: Vec<Column>,
     /// Each header as it is and folded: its column, or `None` if it has several.
-    fields: FxHashMap<Arc<str>, Option<usize>>,
+    fields: Lexicon<Option<usize>>,
     /// All cells, without their padding; and where each starts, and the last ends.
     text: String,
     bounds: Vec<u32>,
@@ -94,8 +95,12 @@ impl Table {
     /// A table without rows.
     pub(super) fn new(origin: Origin, headers: &[impl AsRef<str>]) -> Table {
         let headers: Vec<Arc<str>> = headers.iter().map(|name| name.as_ref().into()).collect();
-        let mut fields = places(headers.iter().map(|name| folded(name).into()));
-        fields.extend(places(headers.iter().cloned()));
+        let exact = places(headers.iter().cloned());
+        let loose = places(headers.iter().map(|name| folded(name).into()));
+        let mut fields = Lexicon::default();
+        for (name, column) in exact.into_iter().chain(loose) {
+            fields.insert(&name, column);
+        }
         Table {
             origin,
             columns: headers.iter().map(|_| Column::default()).collect(),
@@ -198,7 +203,7 @@ impl Table {
     pub(in crate::read) fn named_columns(&self) -> impl Iterator<Item = (usize, Arc<str>)> {
         let is_used = |column: usize| (0..self.rows() as u32).any(|row| !self.cell(row, column).is_empty());
         let used = self.headers.iter().enumerate().filter(move |(column, name)| !name.is_empty() || is_used(*column));
-        used.map(|(column, name)| match self.fields[name] {
+        used.map(|(column, name)| match self.fields.get(name).flatten() {
             Some(_) => (column, name.clone()),
             None => (column, format!("{name} ({})", column + 1).into()),
         })
@@ -207,8 +212,8 @@ impl Table {
     /// The column that a field names: exactly, or else but for case and spacing.
     #[inline]
     pub(in crate::read) fn column(&self, field: &str) -> Fallible<usize> {
-        match self.fields.get(field).or_else(|| self.fields.get(folded(field).as_str())) {
-            Some(Some(column)) => Ok(*column),
+        match self.fields.get(field).or_else(|| self.fields.get(&folded(field))) {
+            Some(Some(column)) => Ok(column),
             Some(None) => Err(Diagnostic::new(format!("{} has two columns `{field}`", self.name()))),
             None => Err(self.no_column(field)),
         }
@@ -232,7 +237,7 @@ impl Table {
         *self.naming_column.get_or_init(|| {
             let is_named = |field: &str, header: &str| folded(header).rsplit('_').next() == Some(field);
             let named = NAMING_FIELDS.iter().find_map(|field| {
-                let exact = self.fields.get(*field).copied().flatten();
+                let exact = self.fields.get(field).flatten();
                 exact.or_else(|| self.headers.iter().position(|header| is_named(field, header)))
             });
             named.or_else(|| self.named_columns().next().map(|(column, _)| column)).unwrap_or(0)

@@ -266,18 +266,7 @@ impl<'s> Evaluator<'_, 's> {
     fn statement(&mut self, statement: &Statement<'s>, span: Span) -> Fallible<()> {
         self.renew_allowance(span);
         match statement {
-            Statement::Constraint(label, body) => {
-                if self.model.constraints.len() >= limits::CONSTRAINTS {
-                    return Err(self.too_many_constraints(span));
-                }
-                let dates_read = self.dates_read;
-                let formula = self.formula(body)?;
-                let site = *self.sites.entry(span).or_insert_with(|| self.model.site(span, label.clone()));
-                if self.dates_read > dates_read {
-                    self.model.dates.sites.insert(site);
-                }
-                self.model.add(formula, site, self.binding);
-            }
+            Statement::Constraint(label, body) => self.constraint(label, body, span)?,
             Statement::Objective(maximise, body) => {
                 self.in_objective = true;
                 let term = self.term(body);
@@ -304,6 +293,31 @@ impl<'s> Evaluator<'_, 's> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn constraint(&mut self, label: &Option<Arc<str>>, body: &Expr<'s>, span: Span) -> Fallible<()> {
+        if self.model.constraints.len() >= limits::CONSTRAINTS {
+            return Err(self.too_many_constraints(span));
+        }
+        if let Some(inequality) = self.plain_inequality(body) {
+            self.spend(1, span)?;
+            let site = self.site(span, label);
+            self.model.add_clause(&[inequality], site, self.binding);
+            return Ok(());
+        }
+        let dates_read = self.dates_read;
+        let formula = self.formula(body)?;
+        let site = self.site(span, label);
+        if self.dates_read > dates_read {
+            self.model.dates.sites.insert(site);
+        }
+        self.model.add(formula, site, self.binding);
+        Ok(())
+    }
+
+    /// All rounds of a loop share the site of a statement.
+    fn site(&mut self, span: Span, label: &Option<Arc<str>>) -> u32 {
+        *self.sites.entry(span).or_insert_with(|| self.model.site(span, label.clone()))
     }
 
     fn too_many_constraints(&self, span: Span) -> Diagnostic {

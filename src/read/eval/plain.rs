@@ -7,7 +7,7 @@ use super::Evaluator;
 use super::value::Evaluated;
 use crate::effort::deeper;
 use crate::logic::{Comparison, Sum, Term, Var};
-use crate::model::Key;
+use crate::model::{Inequality, Key};
 use crate::number::Rational;
 use crate::read::data::{Datum, Table};
 use crate::read::meaning::{Entity, Meaning};
@@ -75,7 +75,24 @@ fn if_short(number: Rational) -> Option<Rational> {
 }
 
 impl<'s> Evaluator<'_, 's> {
+    /// A constraint that is one inequality on one or two variables, as the model packs it.
+    pub(super) fn plain_inequality(&self, body: &Expr<'s>) -> Option<Inequality> {
+        let Kind::Chain(left, links) = &body.kind else { return None };
+        let [(comparison, right)] = &links[..] else { return None };
+        let (smaller, greater) = match comparison {
+            Comparison::Lt | Comparison::Le => (&**left, right),
+            Comparison::Gt | Comparison::Ge => (right, &**left),
+            Comparison::Eq | Comparison::Ne => return None,
+        };
+        let (difference, _) = self.plain_difference(smaller, Comparison::Le, greater)?;
+        if difference.width() == 0 {
+            return None;
+        }
+        Inequality::of(&difference.linear, matches!(comparison, Comparison::Lt | Comparison::Gt))
+    }
+
     /// `left - right`, and the steps to be spent on it.
+    #[inline(always)]
     pub(super) fn plain_difference(
         &self,
         left: &Expr<'s>,
