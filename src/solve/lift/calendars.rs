@@ -45,7 +45,7 @@ impl Lifter {
         self.has_stairs() && self.graph.is_monotone() && self.journal.is_none() && !self.is_refuted()
     }
 
-    /// Where no edge changes sign, lower bounds at rest are the least solution. Moves there, if that is above the point.
+    /// Where no edge changes sign, lower bounds at a fixpoint are the least solution. Moves there, if that is above the point.
     pub(super) fn move_to_lower_bounds(&mut self, effort: &Effort) -> Limited<()> {
         self.propagate_some_bounds(|node| node.is_positive(), effort)?;
         self.has_deferred_bounds = true;
@@ -57,7 +57,7 @@ impl Lifter {
         let least: Option<Vec<_>> = positive.clone().map(above).collect();
         let Some(least) = least else { return Ok(()) };
         for (node, value) in positive.zip(least) {
-            self.place(node, value);
+            self.move_node(node, value);
         }
         self.mark_all_clean();
         Ok(())

@@ -1,6 +1,6 @@
 //! Solving many times over within one budget, where each time only a few edges are broken.
 //!
-//! A broken edge is mended by raising its target, or by lowering its source. Often one way moves a few nodes and the
+//! A broken edge is repaired by raising its target, or by lowering its source. Often one way moves a few nodes and the
 //! other nearly all, so both are tried in turn, for twice as long each time.
 
 use super::Lifter;

@@ -43,7 +43,7 @@ impl Lifter {
     ) -> Limited<Lift> {
         self.counters.lifts += 1;
         let steps = self.proof.len();
-        let Err(halt) = self.propagate(assumptions, order, Mode { bounds: false, precision }, effort) else {
+        let Err(halt) = self.propagate(assumptions, order, Mode { of_bounds: false, precision }, effort) else {
             self.proof.truncate(steps);
             for (node, _) in &self.trail.touched {
                 self.is_dirty[node.index()] = false;
@@ -55,7 +55,7 @@ impl Lifter {
                 journal.extend_from_slice(&self.trail.touched);
             }
             self.moved.extend(self.trail.touched.iter().map(|(node, _)| node.var()), self.values.len());
-            debug_assert!(self.invariant_holds(), "a lift that has come to rest leaves no edge broken");
+            debug_assert!(self.invariant_holds(), "a lift that has reached a fixpoint leaves no edge broken");
             return Ok(Lift::Settled);
         };
         for (node, value) in self.trail.touched.iter().rev() {
@@ -73,8 +73,8 @@ impl Lifter {
                 }
                 None => Some(event),
             },
-            Halt::Opposites(one, other) => self.turn(one, other),
-            Halt::Endless(event, upper) => {
+            Halt::Opposites(one, other) => self.learn_at_fork(one, other),
+            Halt::Divergent(event, upper) => {
                 self.bounds.learn(&upper, precision, &mut self.proof);
                 Some(event)
             }
@@ -89,19 +89,19 @@ impl Lifter {
     fn refute_outright(&mut self, event: EventId) -> Option<Fact> {
         let root = self
             .trail
-            .ancestry(event)
+            .ancestors(event)
             .last()
             .map(|id| self.trail.event(id))
             .filter(|root| !self.rounded && matches!(root.cause, Cause::LowerBound))?;
         let (_, lower) = self.bounds.proved_upper_bound(root.node.negated())?;
         let (_, upper) = self.bounds.proved_upper_bound(self.trail.event(event).node)?;
-        self.proof.reserve(self.trail.ancestry(event).count());
-        let edges = self.trail.ancestry(event).filter_map(|id| self.trail.fact(self.trail.event(id).cause));
+        self.proof.reserve(self.trail.ancestors(event).count());
+        let edges = self.trail.ancestors(event).filter_map(|id| self.trail.fact(self.trail.event(id).cause));
         Some(edges.chain([lower.mirror()]).fold(upper, |rest, edge| self.proof.chain(edge, rest)))
     }
 
     /// Learns an upper bound where the chains to a node and to its negation part, and returns that event.
-    fn turn(&mut self, one: EventId, other: EventId) -> Option<EventId> {
+    fn learn_at_fork(&mut self, one: EventId, other: EventId) -> Option<EventId> {
         let fork = self.trail.common_ancestor(one, other)?;
         let mut walk: Vec<Lemma> = self.trail.edges_up(one, fork, &self.graph).collect();
         walk.reverse();
@@ -120,7 +120,7 @@ impl Lifter {
             let bits = upper.bend.threshold.as_ref()?.bits();
             let stride = 1 + bits.saturating_sub(Self::SHORT_BITS) / Self::BITS_PER_STRIDE;
             self.counters.bits += bits;
-            let start = self.trail.ancestry(event).skip(1).take(stride).last()?;
+            let start = self.trail.ancestors(event).skip(1).take(stride).last()?;
             let edge = match stride {
                 1 => self.trail.lemma(self.trail.event(event).cause, &self.graph),
                 _ => self
@@ -134,7 +134,7 @@ impl Lifter {
         Some(())
     }
 
-    /// Propagates the lower bounds of these nodes until they rest or clash. The point stays where it is.
+    /// Propagates the lower bounds of these nodes until they reach a fixpoint or clash. The point stays where it is.
     pub(super) fn propagate_bounds(
         &mut self,
         mut starts: Vec<Node>,
@@ -155,7 +155,7 @@ impl Lifter {
         let starts: Vec<_> =
             starts.into_iter().filter_map(|node| Some((node, self.bounds.lower_bound(node)?))).collect();
         let order = self.order_from(starts.iter().map(|(node, _)| *node));
-        let halt = self.propagate(starts, order, Mode { bounds: true, precision }, effort);
+        let halt = self.propagate(starts, order, Mode { of_bounds: true, precision }, effort);
         let bounds = std::mem::replace(&mut self.values, point);
         self.bounds.may_be_slack |= self.rounded || halt.is_err();
         if let Err(Halt::Stop(stop)) = halt {
@@ -168,7 +168,7 @@ impl Lifter {
             _ => self.trail.touched.iter().filter_map(|(node, _)| self.trail.latest(*node)).collect(),
         };
         self.learn_lower_bounds(&reached, &bounds);
-        if let Err(Halt::Endless(_, upper)) = halt {
+        if let Err(Halt::Divergent(_, upper)) = halt {
             self.bounds.learn(&upper, Precision::Exact, &mut self.proof);
         }
         self.bounds.take_changed();
@@ -180,7 +180,7 @@ impl Lifter {
     fn learn_lower_bounds(&mut self, reached: &[EventId], bounds: &[Value]) {
         let (mut facts, mut unproved) = (vec![None::<Fact>; self.trail.events().len()], Vec::new());
         for &latest in reached {
-            unproved.extend(self.trail.ancestry(latest).take_while(|&id| facts[id as usize].is_none()));
+            unproved.extend(self.trail.ancestors(latest).take_while(|&id| facts[id as usize].is_none()));
             for id in unproved.drain(..).rev() {
                 let event = self.trail.event(id);
                 facts[id as usize] =

@@ -67,7 +67,7 @@ impl Lifter {
 
     pub(super) fn undo_journal(&mut self) {
         for (node, value) in self.journal.take().into_iter().flatten().rev() {
-            self.place(node, value);
+            self.move_node(node, value);
         }
     }
 
@@ -91,7 +91,7 @@ impl Lifter {
             if let Some(journal) = &mut self.journal {
                 journal.push((node, self.values[node.index()].clone()));
             }
-            self.place(node, value.clone().into());
+            self.move_node(node, value.clone().into());
         }
         self.mark_all_clean();
     }

@@ -1,7 +1,7 @@
 //! The lifting engine.
 //!
 //! It keeps a point, which need not be a solution. A *lift* assumes that a node is at least some value and follows
-//! edges, but only where they raise a node above its current value. If that comes to rest, no bend that held has been
+//! edges, but only where they raise a node above its current value. If that reaches a fixpoint, no bend that held has been
 //! broken, so a success is never undone: the argument by which 2-SAT needs no backtracking. If it fails, it has
 //! proved an upper bound, and the node moves down to that: a step of Newton's method.
 //!
@@ -77,7 +77,7 @@ pub(crate) struct Lifter {
     /// By list: how many of its implications have been relaxed.
     relaxed_implications: FxHashMap<u32, usize>,
     rounded: bool,
-    gaps: usize,
+    roundings: usize,
 }
 
 impl Lifter {
@@ -86,7 +86,7 @@ impl Lifter {
     /// How many exact lifts of one node may fail before all lower bounds are made exact.
     const FAILED_EXACT_LIFTS: usize = 32;
 
-    /// Inside a level, fewer dirty nodes than this are mended one at a time, which moves the point least.
+    /// Inside a level, fewer dirty nodes than this are repaired one at a time, which moves the point least.
     const MANY_DIRTY: usize = 1000;
     /// A lower bound with a larger denominator is taken to have been rounded.
     const UNROUNDED_DENOMINATOR: i64 = 1000;
@@ -105,7 +105,7 @@ impl Lifter {
         &self.values[Node::new(var, true).index()]
     }
 
-    fn place(&mut self, node: Node, value: Value) {
+    fn move_node(&mut self, node: Node, value: Value) {
         self.moved.extend([node.var()].into_iter(), self.values.len());
         self.values[node.negated().index()] = -&value;
         self.values[node.index()] = value;
@@ -122,7 +122,7 @@ impl Lifter {
         self.graph.thresholds.held.fill(false);
         for node in (0..self.values.len()).map(Node::at) {
             if let Some(upper) = self.bounds.upper_bound(node).filter(|upper| self.values[node.index()] > **upper) {
-                self.place(node, upper.clone());
+                self.move_node(node, upper.clone());
                 self.mark_dirty(node.negated());
             }
         }
@@ -216,7 +216,7 @@ impl Lifter {
             }
             let (lifted, value) = match self.bounds.lower_bound(node.negated()) {
                 Some(lower) if lower > self.values[node.negated().index()] => {
-                    (node.negated(), self.inside(node.negated(), lower, precision))
+                    (node.negated(), self.value_above(node.negated(), lower, precision))
                 }
                 _ => (node, self.values[node.index()].clone()),
             };
@@ -236,7 +236,7 @@ impl Lifter {
     }
 
     /// Where to move a node that is below its lower bound. One that was rounded is a little too low, so keep off it.
-    fn inside(&self, node: Node, lower: Value, precision: Precision) -> Value {
+    fn value_above(&self, node: Node, lower: Value, precision: Precision) -> Value {
         let is_short = lower.real().words().is_some_and(|(_, denominator)| denominator <= Self::UNROUNDED_DENOMINATOR);
         if precision == Precision::Exact || is_short {
             return lower;
@@ -257,8 +257,7 @@ impl Lifter {
             self.prefetch_queue(|ahead| self.dirty.get(place + ahead + 3).copied());
             if self.is_dirty[node.index()] && !self.bounds.forbids(node, &self.values[node.index()]) {
                 let mut edges = self.graph.edges(node);
-                self.is_dirty[node.index()] =
-                    !edges.all(|edge| self.obviously_holds(node, edge.target(), edge.weight()));
+                self.is_dirty[node.index()] = !edges.all(|edge| self.passes_filter(node, edge.target(), edge.weight()));
             }
         }
         self.dirty.retain(|node| self.is_dirty[node.index()]);

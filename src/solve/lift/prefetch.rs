@@ -41,7 +41,7 @@ impl Lifter {
 
     /// Prepares for the scan of a node that has just been queued, unless it will have to wait anyway.
     #[inline]
-    pub(super) fn prefetch_newcomer(&self, node: Node) {
+    pub(super) fn prefetch_enqueued(&self, node: Node) {
         if self.tree.upcoming(EDGES_AHEAD + 1).is_none() {
             self.graph.prefetch_edges(node);
         }

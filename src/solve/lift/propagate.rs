@@ -22,18 +22,18 @@ pub(super) enum Precision {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mode {
     /// Whether the values are lower bounds, and not the point. Then a node's negation does not move with it.
-    pub(super) bounds: bool,
+    pub(super) of_bounds: bool,
     pub(super) precision: Precision,
 }
 
-/// Why a propagation did not come to rest.
+/// Why a propagation did not reach a fixpoint.
 pub(super) enum Halt {
     /// The event's node is past its upper bound.
     UpperBound(EventId),
     /// The events of a node and of its negation leave no room between them.
     Opposites(EventId, EventId),
     /// A cycle raises the event's node for ever. The lemma is the upper bound that this gives.
-    Endless(EventId, Box<Lemma>),
+    Divergent(EventId, Box<Lemma>),
     /// Rounding alone keeps a cycle going.
     Imprecise,
     Stop(Stop),
@@ -58,7 +58,7 @@ impl Lifter {
         self.tree.hold_back(order);
         self.trail.clear();
         self.relaxed_implications.clear();
-        (self.mode, self.rounded, self.gaps) = (mode, false, 0);
+        (self.mode, self.rounded, self.roundings) = (mode, false, 0);
         for (node, value) in assumptions {
             let known = self.bounds.upper_bound(node.negated()).is_some_and(|upper| (&value + upper).sign().is_le());
             self.set(node, value, if known { Cause::LowerBound } else { Cause::Assumption }, None)?;
@@ -81,7 +81,7 @@ impl Lifter {
             let mut scans = 0;
             let doubtful = edges.find(&self.graph, |target, kind| {
                 scans += 1;
-                !self.obviously_holds(node, target, kind)
+                !self.passes_filter(node, target, kind)
             });
             self.counters.scans += scans;
             let Some(edge) = doubtful else { return Ok(()) };
@@ -102,7 +102,7 @@ impl Lifter {
 
     /// Whether machine words suffice to see that an edge holds.
     #[inline(always)]
-    pub(super) fn obviously_holds(&self, source: Node, target: Node, kind: &EdgeKind) -> bool {
+    pub(super) fn passes_filter(&self, source: Node, target: Node, kind: &EdgeKind) -> bool {
         let EdgeKind::Bend(_, filter) = kind else { return false };
         filter.holds(&self.values[source.index()], &self.values[target.index()])
     }
@@ -110,7 +110,8 @@ impl Lifter {
     /// The value, shortened if the mode allows.
     #[inline]
     fn shortened(&mut self, value: Value) -> Value {
-        let short = (self.mode.precision == Precision::Rounded).then(|| value.shortened(!self.mode.bounds)).flatten();
+        let short =
+            (self.mode.precision == Precision::Rounded).then(|| value.shortened(!self.mode.of_bounds)).flatten();
         self.rounded |= short.is_some();
         short.unwrap_or(value)
     }
@@ -129,7 +130,7 @@ impl Lifter {
         }
         self.tree.prune(target);
         if parent.is_some() && !self.tree.contains(source) {
-            self.jump(source, target, value, cause)?;
+            self.jump_over_cycle(source, target, value, cause)?;
             self.tree.set_parent(target, None);
         } else {
             self.set(target, value, cause, Some(source))?;
@@ -139,13 +140,13 @@ impl Lifter {
             }
         }
         self.tree.enqueue(target);
-        self.prefetch_newcomer(target);
+        self.prefetch_enqueued(target);
         Ok(())
     }
 
     /// Raises `start`, to which an edge from its descendant `last` has just brought `value`, to the cycle's end.
     #[cold]
-    fn jump(&mut self, last: Node, start: Node, value: Value, cause: Cause) -> Result<(), Halt> {
+    fn jump_over_cycle(&mut self, last: Node, start: Node, value: Value, cause: Cause) -> Result<(), Halt> {
         self.counters.cycles += 1;
         let (from, event) = self.trail.latest(last).zip(self.trail.latest(start)).expect("both are in the tree");
         let mut walk: Vec<Lemma> = self.trail.lemma(cause, &self.graph).into_iter().collect();
@@ -153,11 +154,11 @@ impl Lifter {
         self.counters.scans += walk.len() as u64;
         let steps = self.proof.len();
         let cycle = self.proof.compose(walk.into_iter().rev());
-        let imprecise = self.rounded && !self.mode.bounds;
+        let imprecise = self.rounded && !self.mode.of_bounds;
         if let Some((hole, cycle)) = cycle.and_then(|cycle| Some((self.proof.close(&cycle)?, cycle.bend))) {
             let old = &self.values[start.index()];
             match hole.bend.demand(old) {
-                Demand::Infinity => return Err(Halt::Endless(event, Box::new(hole))),
+                Demand::Infinity => return Err(Halt::Divergent(event, Box::new(hole))),
                 Demand::Cap(mut end) => {
                     // Go far enough past the fixed point for the cycle to lose more than rounding adds.
                     if let Some(line) = cycle.line.filter(|line| imprecise && line.gain < Rational::ONE) {
@@ -186,9 +187,9 @@ impl Lifter {
         }
         let event = self.trail.record(node, &self.values[node.index()], cause, source);
         let negated = self.trail.latest(node.negated());
-        let negated = negated.filter(|_| !self.mode.bounds || -&value < self.values[node.negated().index()]);
+        let negated = negated.filter(|_| !self.mode.of_bounds || -&value < self.values[node.negated().index()]);
         let forbidden = self.bounds.forbids(node, &value);
-        if !self.mode.bounds {
+        if !self.mode.of_bounds {
             self.values[node.negated().index()] = -&value;
         }
         self.values[node.index()] = value;

@@ -19,7 +19,7 @@ impl Lifter {
                 None => self.relax_bend(source, fact),
             },
             EdgeKind::Stairs(stairs, mirrored) => self.relax_stairs(source, stairs as usize, mirrored),
-            EdgeKind::Steps(list) => self.descend(
+            EdgeKind::Steps(list) => self.relax_steps(
                 source,
                 (0..self.graph.thresholds.passed(list, &self.values[source.index()])).rev(),
                 |graph, place| graph.lemma(graph.thresholds.fact(list, place)).bend,
@@ -38,13 +38,13 @@ impl Lifter {
             this.trail.keep_step(StairStep { stairs: index as u32, place: place as u32, fact })
         };
         match mirrored {
-            true => self.descend(source, stairs.reached(&-value)..stairs.len(), step, cause),
-            false => self.descend(source, (0..stairs.passed(value)).rev(), step, cause),
+            true => self.relax_steps(source, stairs.reached(&-value)..stairs.len(), step, cause),
+            false => self.relax_steps(source, (0..stairs.passed(value)).rev(), step, cause),
         }
     }
 
     /// Relaxes steps from the highest that is passed downward, until the target has reached the cap of one.
-    fn descend(
+    fn relax_steps(
         &mut self,
         source: Node,
         places: impl Iterator<Item = usize>,
@@ -80,10 +80,12 @@ impl Lifter {
 
     /// Relaxes the implications of a list whose thresholds are newly passed.
     fn relax_implications(&mut self, source: Node, list: u32) -> Result<(), Halt> {
-        let held = !self.mode.bounds && (!self.is_dirty[source.index()] || self.graph.thresholds.held[list as usize]);
+        let held =
+            !self.mode.of_bounds && (!self.is_dirty[source.index()] || self.graph.thresholds.held[list as usize]);
         let from = self.relaxed_implications.get(&list).copied();
-        let from = from
-            .unwrap_or_else(|| if held { self.graph.thresholds.passed(list, self.trail.former(source)) } else { 0 });
+        let from = from.unwrap_or_else(|| {
+            if held { self.graph.thresholds.passed(list, self.trail.previous_value(source)) } else { 0 }
+        });
         let to = self.graph.thresholds.passed(list, &self.values[source.index()]);
         self.relaxed_implications.insert(list, to);
         self.counters.scans += (to - from) as u64;
@@ -94,8 +96,8 @@ impl Lifter {
         let Some(hole) = self.graph.clauses.grids[grid].gap(node, &self.values[node.index()]) else {
             return Ok(());
         };
-        self.gaps += 1;
-        if self.gaps > limits::roundings(self.graph.clauses.grids.len()) {
+        self.roundings += 1;
+        if self.roundings > limits::roundings(self.graph.clauses.grids.len()) {
             return Err(limits::too_many_roundings().into());
         }
         let gap = self.proof.gap(grid, hole);

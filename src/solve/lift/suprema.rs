@@ -47,14 +47,14 @@ impl Lifter {
         let (solution, mut confirmed) = (self.values.clone(), vec![false; self.values.len()]);
         for positive in [true, false] {
             let of_one_sign = nodes.iter().copied().filter(|node| node.is_positive() == positive);
-            let climbed = self.maximise_each(of_one_sign, &mut confirmed, effort);
+            let result = self.maximise_each(of_one_sign, &mut confirmed, effort);
             self.values.clone_from(&solution);
-            climbed?;
+            result?;
         }
         Ok(Node::all(variables).map(|node| self.bounds.proved_upper_bound(node)).collect())
     }
 
-    /// Once all bounds are at rest: whether the nodes of one sign can all be at their upper bounds, as in a schedule.
+    /// Once all bounds are at a fixpoint: whether the nodes of one sign can all be at their upper bounds, as in a schedule.
     ///
     /// Their negations are then at their lower bounds, so the edges out of those hold, and so do their mirrors. That
     /// leaves the edges from this sign to the other, and such an edge holds if either end has only one value.

@@ -93,7 +93,7 @@ impl Trail {
     }
 
     /// The value that a touched node had before this propagation.
-    pub(super) fn former(&self, node: Node) -> &Value {
+    pub(super) fn previous_value(&self, node: Node) -> &Value {
         &self.touched[self.latest[node.index()].1 as usize].1
     }
 
@@ -143,7 +143,7 @@ impl Trail {
     }
 
     /// An event and its ancestors, the latest first.
-    pub(super) fn ancestry(&self, id: EventId) -> impl Iterator<Item = EventId> {
+    pub(super) fn ancestors(&self, id: EventId) -> impl Iterator<Item = EventId> {
         std::iter::successors(Some(id), |&id| self.event(id).parent())
     }
 
@@ -154,7 +154,7 @@ impl Trail {
         ancestor: EventId,
         graph: &'a ConstraintGraph,
     ) -> impl Iterator<Item = Lemma> {
-        self.ancestry(from)
+        self.ancestors(from)
             .take_while(move |&id| id != ancestor)
             .filter_map(|id| self.lemma(self.event(id).cause, graph))
     }

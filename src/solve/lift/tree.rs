@@ -5,7 +5,7 @@
 //! in turn. A node that is raised from inside its own subtree has found a cycle.
 //!
 //! The queue may be fed one strongly connected component at a time, in topological order. Then no node is scanned
-//! before all that lies upstream of its component has come to rest.
+//! before all that lies upstream of its component has reached a fixpoint.
 
 use std::collections::VecDeque;
 
@@ -15,7 +15,7 @@ use crate::bend::Node;
 use crate::solve::graph::Components;
 
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Entry {
     previous: u32,
     next: u32,
     /// Zero for the root, and for a node outside the tree.
@@ -27,7 +27,7 @@ struct Place {
 
 /// Slot 0 is a root above all nodes.
 pub(super) struct Tree {
-    places: Vec<Place>,
+    entries: Vec<Entry>,
     queue: VecDeque<Node>,
     dropped: Vec<Node>,
     /// The nodes of those past the first `admitted` count as queued, but wait for their turn.
@@ -42,7 +42,7 @@ fn slot(node: Node) -> usize {
 impl Default for Tree {
     fn default() -> Self {
         Tree {
-            places: vec![Place::default()],
+            entries: vec![Entry::default()],
             queue: VecDeque::new(),
             dropped: Vec::new(),
             components: Components::default(),
@@ -53,13 +53,13 @@ impl Default for Tree {
 
 impl Tree {
     pub(super) fn grow(&mut self, nodes: usize) {
-        self.places.resize(nodes + 1, Place::default());
+        self.entries.resize(nodes + 1, Entry::default());
     }
 
     /// Empties the tree, which holds no other nodes than these.
     pub(super) fn clear(&mut self, nodes: impl Iterator<Item = Node>) {
         let held_back = std::mem::take(&mut self.components).nodes;
-        nodes.chain(held_back).map(slot).chain([0]).for_each(|slot| self.places[slot] = Place::default());
+        nodes.chain(held_back).map(slot).chain([0]).for_each(|slot| self.entries[slot] = Entry::default());
         self.queue.clear();
         self.dropped.clear();
     }
@@ -67,7 +67,7 @@ impl Tree {
     /// Of an empty tree: holds these nodes back until their component has its turn.
     pub(super) fn hold_back(&mut self, components: Components) {
         for &node in &components.nodes {
-            self.places[slot(node)].queued = true;
+            self.entries[slot(node)].queued = true;
         }
         (self.components, self.admitted) = (components, 0);
     }
@@ -83,29 +83,29 @@ impl Tree {
 
     #[inline]
     pub(super) fn contains(&self, node: Node) -> bool {
-        self.places[slot(node)].depth > 0
+        self.entries[slot(node)].depth > 0
     }
 
     #[inline]
     fn link(&mut self, previous: usize, next: usize) {
-        self.places[previous].next = next as u32;
-        self.places[next].previous = previous as u32;
+        self.entries[previous].next = next as u32;
+        self.entries[next].previous = previous as u32;
     }
 
     /// Takes all descendants of a node out of the tree.
     #[inline]
     pub(super) fn prune(&mut self, node: Node) {
-        let Place { depth, next, .. } = self.places[slot(node)];
+        let Entry { depth, next, .. } = self.entries[slot(node)];
         let mut next = next as usize;
         if depth == 0 {
             return;
         }
-        while self.places[next].depth > depth {
-            self.places[next].depth = 0;
-            if self.places[next].pending {
+        while self.entries[next].depth > depth {
+            self.entries[next].depth = 0;
+            if self.entries[next].pending {
                 self.dropped.push(Node::at(next - 1));
             }
-            next = self.places[next].next as usize;
+            next = self.entries[next].next as usize;
         }
         self.link(slot(node), next);
     }
@@ -116,21 +116,21 @@ impl Tree {
         debug_assert!(parent.is_none_or(|parent| self.contains(parent)), "a parent is in the tree");
         let (child, parent) = (slot(node), parent.map_or(0, slot));
         if self.contains(node) {
-            self.link(self.places[child].previous as usize, self.places[child].next as usize);
+            self.link(self.entries[child].previous as usize, self.entries[child].next as usize);
         }
-        self.link(child, self.places[parent].next as usize);
+        self.link(child, self.entries[parent].next as usize);
         self.link(parent, child);
-        self.places[child].depth = self.places[parent].depth + 1;
+        self.entries[child].depth = self.entries[parent].depth + 1;
     }
 
     /// Notes that a node needs a scan.
     #[inline]
     pub(super) fn enqueue(&mut self, node: Node) {
-        let place = &mut self.places[slot(node)];
-        place.pending = true;
-        if place.depth == 0 {
+        let entry = &mut self.entries[slot(node)];
+        entry.pending = true;
+        if entry.depth == 0 {
             self.dropped.push(node);
-        } else if !std::mem::replace(&mut place.queued, true) {
+        } else if !std::mem::replace(&mut entry.queued, true) {
             self.queue.push_back(node);
         }
     }
@@ -143,7 +143,7 @@ impl Tree {
 
     #[inline]
     pub(super) fn prefetch(&self, node: Node) {
-        prefetch_index(&self.places, slot(node));
+        prefetch_index(&self.entries, slot(node));
     }
 
     /// The next node to scan.
@@ -151,15 +151,15 @@ impl Tree {
     pub(super) fn next(&mut self) -> Option<Node> {
         loop {
             while let Some(node) = self.queue.pop_front() {
-                let place = &mut self.places[slot(node)];
-                place.queued = false;
-                if place.depth > 0 && std::mem::take(&mut place.pending) {
+                let entry = &mut self.entries[slot(node)];
+                entry.queued = false;
+                if entry.depth > 0 && std::mem::take(&mut entry.pending) {
                     return Some(node);
                 }
             }
             // A cap or a rounding can keep a dropped node from being raised again.
             while let Some(node) = self.dropped.pop() {
-                if self.places[slot(node)].pending && !self.contains(node) {
+                if self.entries[slot(node)].pending && !self.contains(node) {
                     self.set_parent(node, None);
                     self.enqueue(node);
                 }
