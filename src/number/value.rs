@@ -106,9 +106,20 @@ impl Value {
         if let Repr::Small(n, d, steps) = self.0 { Some((n, d.get().into(), steps)) } else { None }
     }
 
-    /// A short value a little above this one if `up`, else a little below; `None` if it is short as it stands.
+    /// A short value a little above this one; `None` if it is short as it stands.
     #[inline]
-    pub(crate) fn shortened(&self, up: bool) -> Option<Value> {
+    pub(crate) fn shortened_up(&self) -> Option<Value> {
+        self.shortened(true)
+    }
+
+    /// A short value a little below this one; `None` if it is short as it stands.
+    #[inline]
+    pub(crate) fn shortened_down(&self) -> Option<Value> {
+        self.shortened(false)
+    }
+
+    #[inline]
+    fn shortened(&self, up: bool) -> Option<Value> {
         match &self.0 {
             _ if !self.is_finite() => None,
             _ if self.real().is_long() => Some(self.real().in_millionths(up.into()).into()),

@@ -81,7 +81,7 @@ impl Bounds {
             self.refutation.get_or_insert_with(|| proof.chain(reason.mirror(), fact));
         }
         let upper = match precision {
-            Precision::Rounded => upper.shortened(true).unwrap_or(upper),
+            Precision::Rounded => upper.shortened_up().unwrap_or(upper),
             Precision::Exact => upper,
         };
         if self.upper_bound(node).is_none_or(|known| upper < *known) {

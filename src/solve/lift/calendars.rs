@@ -45,7 +45,9 @@ impl Lifter {
         self.has_stairs() && self.graph.is_monotone() && self.journal.is_none() && !self.is_refuted()
     }
 
-    /// Where no edge changes sign, lower bounds at a fixpoint are the least solution. Moves there, if that is above the point.
+    /// Where no edge changes sign, the lower bounds at a fixpoint are the least solution.
+    ///
+    /// Moves there, if that is above the point.
     pub(super) fn move_to_lower_bounds(&mut self, effort: &Effort) -> Limited<()> {
         self.propagate_some_bounds(|node| node.is_positive(), effort)?;
         self.has_deferred_bounds = true;

@@ -27,8 +27,11 @@ impl Lifter {
         {
             for place in 0..self.dirty.len() {
                 let turn = effort.limited("lifting", steps);
-                self.settle(self.dirty[place], &turn)
-                    .or_else(|stop| if turn.is_spent() { Ok(()) } else { Err(stop) })?;
+                if let Err(stop) = self.settle(self.dirty[place], &turn)
+                    && !turn.is_spent()
+                {
+                    return Err(stop);
+                }
                 effort.spend(turn.spent() as usize)?;
             }
             self.dirty.retain(|node| self.is_dirty[node.index()]);

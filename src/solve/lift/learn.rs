@@ -87,12 +87,10 @@ impl Lifter {
 
     /// An exact chain from a lower bound to beyond an upper bound is a refutation as it stands, with nothing to work out.
     fn refute_outright(&mut self, event: EventId) -> Option<Fact> {
-        let root = self
-            .trail
-            .ancestors(event)
-            .last()
-            .map(|id| self.trail.event(id))
-            .filter(|root| !self.rounded && matches!(root.cause, Cause::LowerBound))?;
+        let root = self.trail.event(self.trail.ancestors(event).last()?);
+        if self.rounded || !matches!(root.cause, Cause::LowerBound) {
+            return None;
+        }
         let (_, lower) = self.bounds.proved_upper_bound(root.node.negated())?;
         let (_, upper) = self.bounds.proved_upper_bound(self.trail.event(event).node)?;
         self.proof.reserve(self.trail.ancestors(event).count());
@@ -123,9 +121,10 @@ impl Lifter {
             let start = self.trail.ancestors(event).skip(1).take(stride).last()?;
             let edge = match stride {
                 1 => self.trail.lemma(self.trail.event(event).cause, &self.graph),
-                _ => self
-                    .proof
-                    .compose(self.trail.edges_up(event, start, &self.graph).collect::<Vec<_>>().into_iter().rev()),
+                _ => {
+                    let backward: Vec<Lemma> = self.trail.edges_up(event, start, &self.graph).collect();
+                    self.proof.compose(backward.into_iter().rev())
+                }
             };
             let pulled = self.proof.join(&edge?, &upper)?;
             self.bounds.learn(&pulled, self.mode.precision, &mut self.proof);
@@ -183,11 +182,11 @@ impl Lifter {
             unproved.extend(self.trail.ancestors(latest).take_while(|&id| facts[id as usize].is_none()));
             for id in unproved.drain(..).rev() {
                 let event = self.trail.event(id);
-                facts[id as usize] =
-                    match event.parent().and_then(|id| facts[id as usize]).zip(self.trail.fact(event.cause)) {
-                        Some((lower, edge)) => Some(self.proof.chain(lower, edge)),
-                        None => self.bounds.proved_upper_bound(event.node.negated()).map(|(_, fact)| fact.mirror()),
-                    };
+                let parent_bound = event.parent().and_then(|parent| facts[parent as usize]);
+                facts[id as usize] = match parent_bound.zip(self.trail.fact(event.cause)) {
+                    Some((lower, edge)) => Some(self.proof.chain(lower, edge)),
+                    None => self.bounds.proved_upper_bound(event.node.negated()).map(|(_, fact)| fact.mirror()),
+                };
             }
         }
         for &latest in reached {

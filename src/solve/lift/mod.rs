@@ -1,8 +1,8 @@
 //! The lifting engine.
 //!
 //! It keeps a point, which need not be a solution. A *lift* assumes that a node is at least some value and follows
-//! edges, but only where they raise a node above its current value. If that reaches a fixpoint, no bend that held has been
-//! broken, so a success is never undone: the argument by which 2-SAT needs no backtracking. If it fails, it has
+//! edges, but only where they raise a node above its current value. If that reaches a fixpoint, no bend that held has
+//! been broken, so a success is never undone: the argument by which 2-SAT needs no backtracking. If it fails, it has
 //! proved an upper bound, and the node moves down to that: a step of Newton's method.
 //!
 //! Invariant: unless a node is dirty, every edge out of it holds, and so does any upper bound that the formula gives it.
@@ -93,8 +93,10 @@ impl Lifter {
 
     /// A number of steps that is polynomial in the size of the formula, and that ordinary models stay far below.
     pub(super) fn budget(&self) -> u64 {
+        const LEAST_STEPS: u64 = 100_000_000;
+        const STEPS_PER_SQUARE: u64 = 64;
         let size = (2 * self.variables + self.graph.clauses.len()) as u64;
-        size.saturating_mul(size).saturating_mul(64).saturating_add(100_000_000)
+        size.saturating_mul(size).saturating_mul(STEPS_PER_SQUARE).saturating_add(LEAST_STEPS)
     }
 
     pub(super) fn refutation(&self) -> Option<Fact> {
@@ -245,7 +247,7 @@ impl Lifter {
         match self.bounds.upper_bound(node) {
             Some(upper) if above > *upper => {
                 let middle = &(&lower + upper) * &Rational::new(1, 2);
-                middle.shortened(true).filter(|short| short <= upper).unwrap_or(middle)
+                middle.shortened_up().filter(|short| short <= upper).unwrap_or(middle)
             }
             _ => above,
         }

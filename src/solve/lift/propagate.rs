@@ -58,7 +58,9 @@ impl Lifter {
         self.tree.hold_back(order);
         self.trail.clear();
         self.relaxed_implications.clear();
-        (self.mode, self.rounded, self.roundings) = (mode, false, 0);
+        self.mode = mode;
+        self.rounded = false;
+        self.roundings = 0;
         for (node, value) in assumptions {
             let known = self.bounds.upper_bound(node.negated()).is_some_and(|upper| (&value + upper).sign().is_le());
             self.set(node, value, if known { Cause::LowerBound } else { Cause::Assumption }, None)?;
@@ -110,8 +112,11 @@ impl Lifter {
     /// The value, shortened if the mode allows.
     #[inline]
     fn shortened(&mut self, value: Value) -> Value {
-        let short =
-            (self.mode.precision == Precision::Rounded).then(|| value.shortened(!self.mode.of_bounds)).flatten();
+        let short = match self.mode.precision {
+            Precision::Exact => None,
+            Precision::Rounded if self.mode.of_bounds => value.shortened_down(),
+            Precision::Rounded => value.shortened_up(),
+        };
         self.rounded |= short.is_some();
         short.unwrap_or(value)
     }
@@ -164,7 +169,9 @@ impl Lifter {
                     if let Some(line) = cycle.line.filter(|line| imprecise && line.gain < Rational::ONE) {
                         let error = &(&value - &line.at(old)) + &Rational::millionths(1).into();
                         end = &end + &(&error * &(Rational::from(2) / (Rational::ONE - &line.gain)));
-                        end = cycle.cap.into_iter().fold(end, Value::min);
+                        if let Some(cap) = cycle.cap {
+                            end = end.min(cap);
+                        }
                     }
                     let end = self.shortened(end);
                     if end >= value {

@@ -82,10 +82,11 @@ impl Lifter {
     fn relax_implications(&mut self, source: Node, list: u32) -> Result<(), Halt> {
         let held =
             !self.mode.of_bounds && (!self.is_dirty[source.index()] || self.graph.thresholds.held[list as usize]);
-        let from = self.relaxed_implications.get(&list).copied();
-        let from = from.unwrap_or_else(|| {
-            if held { self.graph.thresholds.passed(list, self.trail.previous_value(source)) } else { 0 }
-        });
+        let from = match self.relaxed_implications.get(&list) {
+            Some(&relaxed) => relaxed,
+            None if held => self.graph.thresholds.passed(list, self.trail.previous_value(source)),
+            None => 0,
+        };
         let to = self.graph.thresholds.passed(list, &self.values[source.index()]);
         self.relaxed_implications.insert(list, to);
         self.counters.scans += (to - from) as u64;

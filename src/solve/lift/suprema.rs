@@ -54,10 +54,11 @@ impl Lifter {
         Ok(Node::all(variables).map(|node| self.bounds.proved_upper_bound(node)).collect())
     }
 
-    /// Once all bounds are at a fixpoint: whether the nodes of one sign can all be at their upper bounds, as in a schedule.
+    /// Once all bounds are at a fixpoint: whether the nodes of one sign can all be at their upper bounds.
     ///
-    /// Their negations are then at their lower bounds, so the edges out of those hold, and so do their mirrors. That
-    /// leaves the edges from this sign to the other, and such an edge holds if either end has only one value.
+    /// In a schedule they can. Their negations are then at their lower bounds, so the edges out of those hold, and so
+    /// do their mirrors. That leaves the edges from this sign to the other, and such an edge holds if either end has
+    /// only one value.
     fn upper_bounds_are_a_solution(&self, positive: bool) -> bool {
         let is_fixed = |node: Node| self.bounds.upper_bound(node) == self.bounds.lower_bound(node).as_ref();
         let is_isolated =

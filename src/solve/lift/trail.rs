@@ -68,7 +68,9 @@ impl Trail {
     }
 
     pub(super) fn clear(&mut self) {
-        self.touched.drain(..).for_each(|(node, _)| self.latest[node.index()] = (NONE, NONE));
+        for (node, _) in self.touched.drain(..) {
+            self.latest[node.index()] = (NONE, NONE);
+        }
         self.events.clear();
         self.steps.clear();
         self.lemmas.clear();
@@ -161,7 +163,8 @@ impl Trail {
 
     pub(super) fn common_ancestor(&self, mut a: EventId, mut b: EventId) -> Option<EventId> {
         while a != b {
-            (a, b) = (a.min(b), self.event(a.max(b)).parent()?);
+            let later = if a > b { &mut a } else { &mut b };
+            *later = self.event(*later).parent()?;
         }
         Some(a)
     }

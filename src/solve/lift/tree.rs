@@ -59,7 +59,10 @@ impl Tree {
     /// Empties the tree, which holds no other nodes than these.
     pub(super) fn clear(&mut self, nodes: impl Iterator<Item = Node>) {
         let held_back = std::mem::take(&mut self.components).nodes;
-        nodes.chain(held_back).map(slot).chain([0]).for_each(|slot| self.entries[slot] = Entry::default());
+        self.entries[0] = Entry::default();
+        for node in nodes.chain(held_back) {
+            self.entries[slot(node)] = Entry::default();
+        }
         self.queue.clear();
         self.dropped.clear();
     }
