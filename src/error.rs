@@ -204,6 +204,11 @@ impl Error {
         if diagnostics.is_empty() { Ok(()) } else { Err(Error(diagnostics)) }
     }
 
+    /// For an input that the user has not written as text.
+    pub(crate) fn unplaced(self) -> Error {
+        Error(self.0.into_iter().map(Diagnostic::unplaced).collect())
+    }
+
     /// In the order of the input.
     pub fn problems(&self) -> &[Diagnostic] {
         &self.0

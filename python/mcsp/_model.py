@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Hashable, Iterable
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from . import _native
 from ._answers import Classification, Svg, Verdict, Verification
-from ._data import plain
+from ._data import number, plain
 from ._errors import InputError
 from ._library import Module
 from ._names import Names, Nested, nested
@@ -29,6 +31,16 @@ def _subscript(index: object) -> str:
     if isinstance(index, tuple):
         return ",".join(map(_subscript, index))
     return json.dumps(index, ensure_ascii=False) if isinstance(index, str) else str(index)
+
+
+def _bound(given: _Number | None, infinity: float) -> Fraction | int | None:
+    """A bound exactly, or `None` if it bounds nothing."""
+    if given is None or isinstance(given, int):
+        return given
+    exact = None if given == infinity else number(given)
+    if exact is None and given != infinity:
+        raise TypeError(f"a bound is a number, not {type(given).__name__}")
+    return exact
 
 
 class Model:
@@ -56,6 +68,9 @@ class Model:
 
     __copy__ = copy
 
+    def __deepcopy__(self, _: object) -> Model:
+        return self.copy()
+
     @property
     def notes(self) -> list[str]:
         """What was left out of the data, or is doubtful in it."""
@@ -67,6 +82,7 @@ class Model:
         return name
 
     def _bounded(self, name: str, low: _Number | None, high: _Number | None) -> Variable:
+        low, high = _bound(low, -math.inf), _bound(high, math.inf)
         variable = self._native.variable(name)
         if low is not None:
             self._native.add(variable >= low, f"the lower bound of {name}")

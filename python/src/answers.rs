@@ -75,6 +75,7 @@ impl<'py> Answers<'py> {
 
     fn citation(&self, citation: &Citation) -> Object<'py> {
         let Citation { label, domain_of, bindings, location, .. } = citation;
+        let label = label.as_ref().filter(|label| !label.is_empty());
         self.make("Constraint", (label, domain_of, bindings, location, citation.to_string()))
     }
 

@@ -7,7 +7,7 @@ use pyo3::types::PyBool;
 
 use crate::answers::Answers;
 use crate::errors::exception;
-use crate::expression::Variable;
+use crate::expression::{Expression, Variable};
 
 /// What a constraint says. It is made by comparing terms, and joined with `&`, `|` and `~`.
 #[pyclass(frozen, module = "mcsp")]
@@ -24,14 +24,38 @@ pub(crate) fn condition(object: &Bound<PyAny>) -> PyResult<mcsp::Condition> {
     if object.is_instance_of::<PyBool>() || object.get_type().name()?.to_string().starts_with("bool") {
         return Ok(object.is_truthy()?.into());
     }
-    Err(PyTypeError::new_err(format!(
-        "expected a condition, not {}; `&` and `|` bind more tightly than a comparison, so write `(a <= 1) | (a >= 5)`",
-        object.get_type().name()?
-    )))
+    let help = match object.try_iter() {
+        Ok(_) => "`mcsp.all_of` joins several",
+        Err(_) => "`&` and `|` bind more tightly than a comparison, so write `(a <= 1) | (a >= 5)`",
+    };
+    Err(PyTypeError::new_err(format!("expected a condition, not {}; {help}", object.get_type().name()?)))
+}
+
+impl Condition {
+    /// 1 where it holds, and 0 elsewhere.
+    pub(crate) fn indicator(&self) -> Expression {
+        mcsp::Expression::choose(self.0.clone(), 1, 0).into()
+    }
 }
 
 #[pymethods]
 impl Condition {
+    fn __add__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        self.indicator().__add__(other)
+    }
+
+    fn __radd__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        self.__add__(other)
+    }
+
+    fn __mul__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        self.indicator().__mul__(other)
+    }
+
+    fn __rmul__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        self.__mul__(other)
+    }
+
     fn __and__(&self, other: &Bound<PyAny>) -> PyResult<Condition> {
         Ok(Condition(self.0.clone() & condition(other)?))
     }

@@ -39,7 +39,7 @@ fn operand(object: &Bound<PyAny>) -> PyResult<Option<Expression>> {
         return Ok(Some(Expression { parts: expression.get().parts.clone() }));
     }
     if let Ok(condition) = object.cast::<Condition>() {
-        return Ok(Some(mcsp::Expression::choose(condition.get().0.clone(), 1, 0).into()));
+        return Ok(Some(condition.get().indicator()));
     }
     Ok(number(object)?.map(|constant| mcsp::Expression::from(constant).into()))
 }
@@ -106,7 +106,7 @@ impl Expression {
         py.None()
     }
 
-    fn __add__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+    pub(crate) fn __add__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
         binary(other, |other| Ok(self.plus(&other)))
     }
 
@@ -122,7 +122,7 @@ impl Expression {
         binary(other, |other| Ok(other.plus(&self.__neg__())))
     }
 
-    fn __mul__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+    pub(crate) fn __mul__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
         binary(other, |other| self.times(&other))
     }
 
@@ -136,6 +136,10 @@ impl Expression {
 
     fn __floordiv__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
         binary(other, |other| Ok(self.over(&other)?.__floor__()))
+    }
+
+    fn __mod__(&self, other: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        binary(other, |other| Ok(self.plus(&self.over(&other)?.__floor__().times(&other)?.__neg__())))
     }
 
     fn __neg__(&self) -> Expression {
@@ -158,19 +162,17 @@ impl Expression {
         self.term().ceil().into()
     }
 
-    fn __richcmp__(&self, other: &Bound<PyAny>, operator: CompareOp) -> PyResult<Py<PyAny>> {
-        let py = other.py();
-        let Some(other) = operand(other)? else { return Ok(py.NotImplemented()) };
-        let (left, right) = (self.term(), other.term());
-        let comparison = match operator {
+    /// It raises where the other side is no term, since Python would make `==` a plain `False`.
+    fn __richcmp__(&self, other: &Bound<PyAny>, operator: CompareOp) -> PyResult<Condition> {
+        let (left, right) = (self.term(), term(other)?);
+        Ok(Condition(match operator {
             CompareOp::Lt => left.below(right),
             CompareOp::Le => left.at_most(right),
             CompareOp::Eq => left.equals(right),
             CompareOp::Ne => !left.equals(right),
             CompareOp::Gt => left.above(right),
             CompareOp::Ge => left.at_least(right),
-        };
-        Ok(Py::new(py, Condition(comparison))?.into_any())
+        }))
     }
 
     /// By identity, so that a dictionary never has to ask for the truth of `==`.

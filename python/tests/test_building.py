@@ -60,7 +60,15 @@ def test_what_is_no_rational_is_refused(model, bad):
 
 @pytest.mark.parametrize(
     "slip",
-    [lambda x: bool(x <= 3), lambda x: 0 <= x <= 1, lambda x: x >= 0 and x <= 1, lambda x: max(x, 1), lambda x: x <= 1 | x, bool],
+    [
+        lambda x: bool(x <= 3),
+        lambda x: 0 <= x <= 1,
+        lambda x: x >= 0 and x <= 1,
+        lambda x: max(x, 1),
+        lambda x: x <= 1 | x,
+        lambda x: x == "3",
+        bool,
+    ],
 )
 def test_no_half_of_a_condition_is_dropped(model, slip):
     with pytest.raises(TypeError):
@@ -73,7 +81,20 @@ def test_terms_have_the_values_of_python_s_own_arithmetic(model):
     result = model.solve()
 
     def terms(x, y):
-        return [1 - x, 2 * x + y / 4, -x, abs(x), math.floor(x), math.ceil(x), x // 3, sum([x, y, x, 5, y, x]), numpy.int64(3) * y]
+        return [
+            1 - x,
+            2 * x + y / 4,
+            -x,
+            abs(x),
+            math.floor(x),
+            math.ceil(x),
+            x // 3,
+            x % -3,
+            sum([x < y, x > y]),
+            2 * (x < y),
+            sum([x, y, x, 5, y, x]),
+            numpy.int64(3) * y,
+        ]
 
     assert [result[term] for term in terms(x, y)] == terms(Fraction(-7, 2), Fraction(2))
     assert result[mcsp.maximum(x, y, 1)] == 2
@@ -85,7 +106,7 @@ def test_terms_have_the_values_of_python_s_own_arithmetic(model):
 
 def test_integers_booleans_and_arrays(model):
     crates, rush = model.integer("crates"), model.boolean("rush")
-    start = model.variables("start", ["cut", "glue"], low=8)
+    start = model.variables("start", ["cut", "glue"], low=8, high=math.inf)
     model.add(12 * crates >= 100)
     model.add((crates >= 9).implies(rush))
     model.add(rush.implies(start["glue"] >= 10))

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date, datetime
 from fractions import Fraction
+from pathlib import Path
 
 import numpy
 import pandas
@@ -73,6 +74,14 @@ def test_files_as_data(tmp_path):
     (tmp_path / "jobs.csv").write_text("name,ready\ncut,2\n")
     assert mcsp.load(tmp_path / "m.mcsp", tmp_path / "jobs.csv").solve()["start"] == {"cut": 2}
     assert mcsp.load(str(tmp_path / "m.mcsp"), jobs=tmp_path / "jobs.csv").solve()["start"] == {"cut": 2}
+
+
+def test_a_frame_is_read_as_its_file_would_be():
+    examples = Path(__file__).parents[2] / "examples"
+    files = {name: examples / f"{name}.csv" for name in ("project", "holidays")}
+    frames = {"project": pandas.read_csv(files["project"]).fillna(""), "holidays": pandas.read_csv(files["holidays"], parse_dates=["Date"])}
+    from_files, from_frames = (mcsp.load(examples / "project.mcsp", **data).solve() for data in (files, frames))
+    assert from_frames.values == from_files.values
 
 
 def test_an_output_table_becomes_a_frame_and_a_chart():

@@ -267,7 +267,7 @@ fn elements(declaration: &Declaration) -> impl Iterator<Item = (String, Var)> {
 
 pub(super) fn add_constraint(pipeline: &mut Pipeline, label: &str, condition: Condition) {
     let model = pipeline.edit();
-    let site = model.site(Span::NOWHERE, (!label.is_empty()).then(|| label.into()));
+    let site = model.site(Span::NOWHERE, Some(label.into()));
     model.add(condition.formula, site, None);
 }
 

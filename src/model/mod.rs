@@ -248,8 +248,8 @@ impl Model {
         let name = match (self.written_body(constraint), &self.site_of(constraint).label) {
             (Body::Definition(var), _) => format!("the definition of {}", self.name(Var::new(*var as usize))),
             (Body::Domain(var, _), _) => format!("the domain of {}", self.name(Var::new(*var as usize))),
-            (_, Some(label)) => quoted(label),
-            (_, None) => Self::UNLABELLED.into(),
+            (_, Some(label)) if !label.is_empty() => quoted(label),
+            _ => Self::UNLABELLED.into(),
         };
         let rounds = self
             .loop_values(constraint)

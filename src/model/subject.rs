@@ -36,7 +36,7 @@ impl Subject {
         let (formula, site) = (model.formula(index), model.site_of(index));
         let variables = formula.variables();
         Subject {
-            name: site.label.as_deref().unwrap_or("r").to_owned(),
+            name: site.label.as_deref().filter(|label| !label.is_empty()).unwrap_or("r").to_owned(),
             title: model.title(index),
             names: variables.iter().map(|&var| model.name(var)).collect(),
             domains: Formula::and(model.domains_of(&formula).into_iter().map(|domain| model.formula(domain))),

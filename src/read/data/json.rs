@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::table::folded;
 use super::{Datum, Given};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
@@ -25,6 +26,8 @@ pub(in crate::read) struct Record {
     pub(in crate::read) fields: Vec<(Arc<str>, Datum)>,
     /// The places of the fields, sorted by name. Empty if they are few.
     index: Vec<u32>,
+    /// Whether a field is also found but for case and spacing, as a table's column is.
+    is_row: bool,
 }
 
 impl Record {
@@ -32,7 +35,12 @@ impl Record {
         let mut index: Vec<u32> =
             if fields.len() > FEW_FIELDS { (0..fields.len() as u32).collect() } else { Vec::new() };
         index.sort_unstable_by_key(|&place| &fields[place as usize].0);
-        Record { fields, index }
+        Record { fields, index, is_row: false }
+    }
+
+    /// A row of a table that is given in memory.
+    pub(in crate::read) fn row(fields: Vec<(Arc<str>, Datum)>) -> Self {
+        Record { is_row: true, ..Record::new(fields) }
     }
 
     pub(in crate::read) fn get(&self, name: &str) -> Option<&Datum> {
@@ -40,7 +48,12 @@ impl Record {
             Ok(found) => Some(&self.fields[self.index[found] as usize]),
             Err(_) => self.fields.iter().find(|(own, _)| **own == *name),
         };
-        field.map(|(_, value)| value)
+        field.or_else(|| self.column(name)).map(|(_, value)| value)
+    }
+
+    fn column(&self, name: &str) -> Option<&(Arc<str>, Datum)> {
+        let name = self.is_row.then(|| folded(name))?;
+        self.fields.iter().filter(|(own, _)| folded(own) == name).exactly_one().ok()
     }
 }
 

@@ -64,14 +64,23 @@ impl Data {
                 let time = Time::new(hours.clone()).ok_or_else(|| Diagnostic::new("a time is past the year 9999"))?;
                 Datum::Time(time.into())
             }
-            Data::List(items) => Datum::list(deeper(|| items.iter().map(Data::datum).try_collect())?),
-            Data::Record(fields) => {
-                let field = |(name, value): &(String, Data)| value.datum().map(|datum| (composed(name).into(), datum));
-                let fields = deeper(|| fields.iter().unique_by(|(name, _)| name).map(field).try_collect())?;
-                Datum::Record(Record::new(fields).into())
-            }
+            Data::List(items) => Datum::list(deeper(|| items.iter().map(Data::item).try_collect())?),
+            Data::Record(fields) => Datum::Record(Record::new(record_fields(fields)?).into()),
         })
     }
+
+    /// A list of records stands for a table.
+    fn item(&self) -> Fallible<Datum> {
+        match self {
+            Data::Record(fields) => Ok(Datum::Record(Record::row(record_fields(fields)?).into())),
+            other => other.datum(),
+        }
+    }
+}
+
+fn record_fields(fields: &[(String, Data)]) -> Fallible<Vec<(Arc<str>, Datum)>> {
+    let field = |(name, value): &(String, Data)| value.datum().map(|datum| (composed(name).into(), datum));
+    deeper(|| fields.iter().unique_by(|(name, _)| name).map(field).try_collect())
 }
 
 /// A value for a param, and where the param is named.

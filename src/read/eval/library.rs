@@ -8,7 +8,6 @@ use crate::effort::{Effort, deeper, with_large_stack};
 use crate::error::{Diagnostic, Error, Fallible};
 use crate::logic::{Formula, Term};
 use crate::model::{Instance, Model};
-use crate::read::data::Datum;
 use crate::read::files::Files;
 use crate::read::meaning::Entity;
 use crate::read::names::Names;
@@ -50,15 +49,16 @@ impl Operand {
     }
 }
 
-/// A model that only defines the wrapper.
+/// A model that only defines the wrapper, with a param for each constant.
 fn wrapped(module: &str, name: &str, constants: usize, arguments: usize) -> Fallible<String> {
     if let Some(word) = [module, name].into_iter().find(|word| !is_name(word) || word.starts_with('_')) {
         return Err(Diagnostic::new(format!("the library has no `{word}`")));
     }
     let names = |kind: &str, count: usize| (1..=count).map(|place| format!("{kind}_{place}")).join(", ");
+    let params: String = (1..=constants).map(|place| format!("param constant_{place};")).collect();
     let constants = if constants == 0 { String::new() } else { format!("[{}]", names("constant", constants)) };
-    let signature = format!("{constants}({})", names("argument", arguments));
-    Ok(format!("use {module};\nfunction {WRAPPER}{signature} :=\n{name}{signature};"))
+    let arguments = names("argument", arguments);
+    Ok(format!("use {module}; {params} function {WRAPPER}({arguments}) := {name}{constants}({arguments});"))
 }
 
 /// Evaluates `name[constants](arguments)` of a module. The relations that this takes are added to the given ones.
@@ -70,22 +70,23 @@ pub(crate) fn call_library(
     arguments: Vec<Operand>,
 ) -> Result<Operand, Error> {
     let source = Source::new("<call>", wrapped(module, name, constants.len(), arguments.len())?);
-    let files = Files::gather(source, None, &Inputs::default())?;
+    let files = Files::gather(source, None, &Inputs::default()).map_err(Error::unplaced)?;
     let mut diagnostics = Vec::new();
     let mut names = Names::collect(&files, &mut diagnostics);
     names.check_declarations(&[], &mut diagnostics);
-    Error::check(diagnostics)?;
+    Error::check(diagnostics).map_err(Error::unplaced)?;
     let Some(Entity::Definition(wrapper)) = names.resolve(WRAPPER, 0) else { unreachable!("the source defines it") };
-    let constants: Vec<Datum> = constants.iter().map(Data::datum).try_collect()?;
+    let mut params: Vec<_> = constants.iter().map(|data| data.datum().map(|datum| Some(Some(datum)))).try_collect()?;
+    params.resize(names.params.len(), None);
     let arguments = arguments.into_iter().map(Operand::evaluated).try_collect()?;
 
     let (effort, known) = (Effort::default(), relations.len());
     let mut model = Model::default();
     model.sources.clone_from(&files.sources);
     model.relations = std::mem::take(relations);
-    let mut evaluator = Evaluator::new(&names, &effort, model, vec![None; names.params.len()]);
+    let mut evaluator = Evaluator::new(&names, &effort, model, params);
     evaluator.renew_allowance(Span::NOWHERE);
-    let result = with_large_stack(|| evaluator.body(wrapper, &constants, arguments));
+    let result = with_large_stack(|| evaluator.body(wrapper, &[], arguments));
     *relations = evaluator.model.relations;
     // Their places are in files that the caller's model does not have.
     for instance in &mut relations[known..] {
