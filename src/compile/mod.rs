@@ -31,6 +31,7 @@ use rustc_hash::FxHashMap;
 use shapes::Matcher;
 use sharing::Sharing;
 pub(crate) use staircase::staircase;
+pub(crate) use tighten::Tightener;
 pub(crate) use witness::Witness;
 
 use crate::bend::Bijunctive;

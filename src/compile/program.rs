@@ -26,7 +26,7 @@ pub(crate) struct Program {
     ends: Vec<Extent>,
     /// The constraints that are closed only within their domains, ascending.
     pub(crate) in_domains: Vec<usize>,
-    /// The constraints whose lines have been tightened, since their variables are integers; ascending.
+    /// The constraints whose bends have been tightened, since their variables are integers; ascending.
     tightened: Vec<usize>,
     /// By site.
     refusals: IndexMap<u32, Refusal>,
@@ -131,8 +131,7 @@ impl Program {
                     stopped(stop, || model.written(index)).at(model.place(model.site_of(index).span))
                 })?,
             );
-            let changed = clauses.bends[earlier..].iter_mut().map(|bend| tightener.tighten(bend));
-            if changed.filter(|&changed| changed).count() > 0 {
+            if tightener.tighten(&mut clauses.bends[earlier..]) {
                 self.tightened.push(index);
             }
             self.ends.push(base + clauses.extent());

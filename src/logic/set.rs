@@ -169,8 +169,10 @@ impl Set {
         self.0.get(self.rank(value)).filter(|p| p.interval.low.as_ref().is_none_or(|low| low.locate(value).is_ge()))
     }
 
+    /// ω counts as a multiple of every integer, as it does for `floor`.
     pub(crate) fn contains(&self, value: &Value) -> bool {
-        self.around(value).is_some_and(|piece| !piece.integers || value.is_integer())
+        let is_whole = || if value.is_finite() { value.is_integer() } else { *value == value.rounded_down() };
+        self.around(value).is_some_and(|piece| !piece.integers || is_whole())
     }
 
     /// Whether some member lies in an interval.

@@ -37,6 +37,19 @@ fn optima_are_rounded() {
 }
 
 #[test]
+fn objectives_over_integers_need_no_search_and_no_range() {
+    for (statements, optimum) in [
+        ("constraint n < m; minimize m - n;", "1"),
+        ("constraint n < m and m <= 3 * n; maximize m - n;", "inf"),
+        ("constraint 3 * n >= 10 and m > n and m < 9.5 and k <= m; minimize n + m - 2 * k;", "-5"),
+    ] {
+        let desk = Desk::with(&format!("var n, m, k in int; {statements}"));
+        assert_eq!(desk.json("run m.mcsp --certificate c.json", 0)["objectives"][0]["value"], optimum);
+        desk.text("verify m.mcsp c.json", 0);
+    }
+}
+
+#[test]
 fn a_declaration_hides_the_name_int() {
     let desk = Desk::with("param int = {0.5}; var x in int;");
     assert_contains(&desk.json("run m.mcsp", 0), &json!({"values": {"x": "1/2"}}));

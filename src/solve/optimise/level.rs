@@ -8,7 +8,7 @@
 use super::kind::{level_terms, ties_variables};
 use super::{BoundProof, Goal, Optimiser, Optimum, score_of};
 use crate::bend::{Bend, Bijunctive};
-use crate::compile::Judgement;
+use crate::compile::{Judgement, Tightener};
 use crate::effort::{Limited, Stop};
 use crate::logic::{Evaluator, Formula, Linear, Op, Term, Var};
 use crate::model::Origin;
@@ -169,6 +169,9 @@ impl Optimiser<'_, '_> {
 
     /// Lowers the upper end to the least cost in the point's cell.
     fn descend(&mut self, bracket: &mut Bracket) -> Limited<Option<()>> {
+        if bracket.low.is_none() && self.follow_ray(bracket)? {
+            return Ok(Some(()));
+        }
         let clauses = self.engine.clauses();
         let mut cell = Cell::new(&self.point, clauses, |_| ());
         for grid in &clauses.grids {
@@ -180,6 +183,27 @@ impl Optimiser<'_, '_> {
         };
         (bracket.high, bracket.best) = (minimum.cost, minimum.point);
         Ok(Some(()))
+    }
+
+    /// A cell holds integers fixed, so it never shows that a cost without bound needs them to grow. But if the cost falls
+    /// along a ray of the cell without its endless grids, then ω times that ray leads from the point to other integers.
+    fn follow_ray(&mut self, bracket: &mut Bracket) -> Limited<bool> {
+        let clauses = self.engine.clauses();
+        let (endless, others): (Vec<_>, Vec<_>) =
+            clauses.grids.iter().partition(|grid| grid.span.is_none() && !grid.punctured);
+        if endless.is_empty() {
+            return Ok(false);
+        }
+        let mut cell = Cell::new(&self.point, clauses, |_| ());
+        for grid in others {
+            let Some(()) = cell.keep(&grid.formula(), (), self.effort)? else { return Ok(false) };
+        }
+        let minimum = cell.minimise_greatest(&Term::max(bracket.terms.clone()), (), None, self.effort)?;
+        let Some(minimum) = minimum.filter(|minimum| !minimum.cost.is_finite()) else { return Ok(false) };
+        let along = |(start, far): (&Rational, &Value)| Value::new(far.omega(), start.clone(), Rational::ZERO);
+        bracket.best = self.point.iter().zip(&minimum.point).map(along).collect();
+        bracket.high = minimum.cost;
+        Ok(true)
     }
 
     /// The bends that keep each term within a bound.
@@ -198,6 +222,7 @@ impl Optimiser<'_, '_> {
                 return Ok(None);
             }
         }
+        Tightener::new(self.job.model).tighten(&mut bends.bends);
         Ok(Some(bends))
     }
 
