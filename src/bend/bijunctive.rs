@@ -170,7 +170,7 @@ impl Bijunctive {
         let holds = |bend: &Bend| bend.to_values().slack(at).is_some();
         self.bends.iter().all(holds)
             && self.stairs.iter().all(|stairs| stairs.tightest(at).all(|place| holds(&stairs.step(place))))
-            && self.grids.iter().all(|grid| grid.gap(Node::new(grid.var, true), &at(grid.var)).is_none())
+            && self.grids.iter().all(|grid| grid.allows(&at(grid.var)))
     }
 
     /// For a finite point that satisfies the formula: the δ below which it does so in rationals too.

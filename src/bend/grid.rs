@@ -52,6 +52,16 @@ impl Grid {
         }
     }
 
+    /// Whether the variable may have this value. Unlike [`Self::gap`], it judges an infinite one too.
+    pub(super) fn allows(&self, value: &Value) -> bool {
+        let node = Node::new(self.var, true);
+        if value.is_finite() || self.span.is_some() {
+            return self.gap(node, value).is_none();
+        }
+        let index = self.index(node, value);
+        (index == index.rounded_down()) != self.punctured
+    }
+
     /// For a node at an infinite value that is no point of a grid without ends: the next point.
     ///
     /// ω counts as a multiple of every step.

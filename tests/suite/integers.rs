@@ -41,6 +41,7 @@ fn objectives_over_integers_need_no_search_and_no_range() {
     for (statements, optimum) in [
         ("constraint n < m; minimize m - n;", "1"),
         ("constraint n < m and m <= 3 * n; maximize m - n;", "inf"),
+        ("constraint 2 * n > 3 * m - 2 and m < n - 1 and k > n - 4; minimize n - 2 * m - 2 * k;", "-inf"),
         ("constraint 3 * n >= 10 and m > n and m < 9.5 and k <= m; minimize n + m - 2 * k;", "-5"),
     ] {
         let desk = Desk::with(&format!("var n, m, k in int; {statements}"));

@@ -6,7 +6,7 @@
 //! length, so after polynomially many bisections no other minimum is left in the interval.
 
 use super::kind::{level_terms, ties_variables};
-use super::{BoundProof, Goal, Optimiser, Optimum, score_of};
+use super::{BoundProof, Goal, Optimiser, Optimum, along_ray, score_of};
 use crate::bend::{Bend, Bijunctive};
 use crate::compile::{Judgement, Tightener};
 use crate::effort::{Limited, Stop};
@@ -200,8 +200,7 @@ impl Optimiser<'_, '_> {
         }
         let minimum = cell.minimise_greatest(&Term::max(bracket.terms.clone()), (), None, self.effort)?;
         let Some(minimum) = minimum.filter(|minimum| !minimum.cost.is_finite()) else { return Ok(false) };
-        let along = |(start, far): (&Rational, &Value)| Value::new(far.omega(), start.clone(), Rational::ZERO);
-        bracket.best = self.point.iter().zip(&minimum.point).map(along).collect();
+        bracket.best = along_ray(&self.point, &minimum.point);
         bracket.high = minimum.cost;
         Ok(true)
     }

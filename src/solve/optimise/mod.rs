@@ -189,6 +189,13 @@ impl<'a, 'j> Optimiser<'a, 'j> {
     }
 }
 
+/// The point that lies from `start` as far and in the same direction as `far` lies at infinity.
+///
+/// ω counts as a multiple of every integer, so it has integers wherever `start` has.
+fn along_ray(start: &[Rational], far: &[Value]) -> Vec<Value> {
+    start.iter().zip(far).map(|(start, far)| Value::new(far.omega(), start.clone(), Rational::ZERO)).collect()
+}
+
 /// The supremum of the score, given the least cost.
 fn score_of(cost: &Value) -> Option<Bound> {
     cost.is_finite().then(|| Bound::of(&-cost))

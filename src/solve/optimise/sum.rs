@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::{BoundProof, Goal, Optimiser, Optimum, score_of};
+use super::{BoundProof, Goal, Optimiser, Optimum, along_ray, score_of};
 use crate::bend::{Bend, Bijunctive, Derivation, Rule, Use};
 use crate::effort::{Limited, Stop, attempt};
 use crate::logic::{Formula, Var, implies};
@@ -30,7 +30,9 @@ impl Optimiser<'_, '_> {
         let is_solution = self.engine.clauses().holds(&point);
 
         if !optimum.is_attained() {
-            if !is_solution {
+            // The relaxation's ray may start between integers, and yet be one of the model's from a solution.
+            let point = if is_solution || optimum.score.is_some() { point } else { along_ray(&self.point, &point) };
+            if !self.engine.clauses().holds(&point) {
                 return Ok(None);
             }
             self.approach(point);
