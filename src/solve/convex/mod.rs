@@ -12,3 +12,4 @@ pub(super) use pieces::{is_convex_as_written, ratio};
 pub(crate) use programme::{LinearProgramme, Statement};
 pub(super) use rows::Rows;
 pub(crate) use sum::ConvexSum;
+pub(super) use sum::{Hinge, as_hinges};

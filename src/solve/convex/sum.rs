@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::pieces::{convex_pieces, is_convex_as_written, ratio};
+use super::pieces::{branches, convex_pieces, is_convex_as_written, ratio};
 use crate::bend::Literal;
 use crate::effort::{Effort, Limited};
 use crate::logic::{Linear, Term, Var};
@@ -12,10 +12,26 @@ use crate::model::{Model, Objective};
 use crate::number::{Rational, Value};
 use crate::solve::flow::NetworkSimplex;
 
+/// `weight · max(0, excess)`, with one or two variables, of which the first has the factor 1.
+pub(in crate::solve) struct Hinge {
+    pub(in crate::solve) excess: Linear,
+    pub(in crate::solve) weight: Rational,
+}
+
+/// A cost as a linear term plus hinges, if it is written as a `max` that bends along one `a·x + b·y`.
+pub(in crate::solve) fn as_hinges(cost: &Term, effort: &Effort) -> Limited<Option<(Linear, Vec<Hinge>)>> {
+    let branches = branches(cost, |_| false, effort)?.filter(|all| all.iter().all(|own| own.kinks().is_empty()));
+    let Some(branches) = branches else { return Ok(None) };
+    let mut part = Part { linear: Linear::default(), penalties: SmallVec::new() };
+    let added = part.add_hinges(&branches.into_iter().map(|branch| branch.linear).collect_vec());
+    let hinge = |penalty| if let Penalty::Hinge(hinge) = penalty { Some(hinge) } else { None };
+    Ok(added.map(|()| (part.linear, part.penalties.into_iter().filter_map(hinge).collect())))
+}
+
 /// A summand that is not linear.
 enum Penalty {
-    /// `weight · max(0, excess)`, with one or two variables. It is one row.
-    Hinge { excess: Linear, weight: Rational },
+    /// It is one row.
+    Hinge(Hinge),
     /// The greatest of terms with at most one variable each. It is a further variable, and a row for each term.
     Greatest(Vec<Linear>),
 }
@@ -95,7 +111,7 @@ impl Part {
         for (left, right) in envelope.into_iter().tuple_windows() {
             let mut excess = axis.clone();
             excess.constant = -crossing(left, right);
-            self.penalties.push(Penalty::Hinge { excess, weight: &right.0 - &left.0 });
+            self.penalties.push(Penalty::Hinge(Hinge { excess, weight: &right.0 - &left.0 }));
         }
         Some(())
     }
@@ -144,7 +160,7 @@ impl ConvexSum {
         let (mut simplex, mut next) = (NetworkSimplex::new(costs), variables);
         for penalty in self.penalties() {
             match penalty {
-                Penalty::Hinge { excess, weight } => {
+                Penalty::Hinge(Hinge { excess, weight }) => {
                     simplex.add_row(excess.terms(), (-&excess.constant).into(), Some(weight.clone()));
                 }
                 Penalty::Greatest(pieces) => {
@@ -161,7 +177,7 @@ impl ConvexSum {
     /// The cost at a point.
     pub(in crate::solve) fn cost(&self, point: impl Fn(Var) -> Value + Copy) -> Value {
         let penalties = self.penalties().map(|penalty| match penalty {
-            Penalty::Hinge { excess, weight } => &excess.evaluate(point).max(Value::ZERO) * weight,
+            Penalty::Hinge(Hinge { excess, weight }) => &excess.evaluate(point).max(Value::ZERO) * weight,
             Penalty::Greatest(pieces) => pieces.iter().map(|piece| piece.evaluate(point)).max().unwrap_or_default(),
         });
         let summands = self.parts.iter().map(|part| part.linear.evaluate(point)).chain(penalties);
@@ -193,7 +209,7 @@ impl Tangent {
     /// Adds a penalty, and takes the multipliers of its rows.
     fn add(&mut self, penalty: &Penalty, multipliers: &mut impl Iterator<Item = Rational>) {
         match penalty {
-            Penalty::Hinge { excess, weight } => {
+            Penalty::Hinge(Hinge { excess, weight }) => {
                 let multiplier = multipliers.next().unwrap_or_default();
                 self.linear = self.linear.plus(&multiplier, excess);
                 if multiplier < *weight {

@@ -1,4 +1,4 @@
-//! The two kinds of number that the simplex runs on: floats to guess a basis, and rationals to decide.
+//! The kinds of number that the simplex runs on: floats to guess a basis, and rationals or integers to decide.
 
 use crate::number::{Rational, Value};
 
@@ -74,6 +74,55 @@ impl Number for Rational {
     }
 
     fn is_noise(_: &Value, _: &[Self; 2], _: [&Value; 2]) -> bool {
+        false
+    }
+}
+
+/// For programmes in which each factor is 1, -1 or 0, so that each division is exact.
+impl Number for i64 {
+    type Level = i64;
+    const ZERO: Self = 0;
+    const ONE: Self = 1;
+
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        debug_assert_eq!(other.abs(), 1);
+        self * other
+    }
+
+    fn negated(&self) -> Self {
+        -self
+    }
+
+    fn net(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    fn steps(&self) -> usize {
+        1
+    }
+
+    fn scale(&self, level: &i64) -> i64 {
+        self * level
+    }
+
+    fn line(&self, level: &i64, offset: &i64) -> i64 {
+        self * level + offset
+    }
+
+    #[inline]
+    fn excess([a, b]: &[Self; 2], [x, y]: [&i64; 2], limit: &i64, sign: i8) -> i64 {
+        i64::from(sign) * (a * x + b * y - limit)
+    }
+
+    fn is_noise(_: &i64, _: &[Self; 2], _: [&i64; 2]) -> bool {
         false
     }
 }

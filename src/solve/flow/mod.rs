@@ -14,6 +14,7 @@ mod arithmetic;
 mod basis;
 mod forest;
 mod guess;
+mod integer;
 mod layout;
 mod pivot;
 mod pricing;
@@ -21,6 +22,7 @@ mod pricing;
 mod tests;
 
 use basis::{Arc, Simplex};
+pub(crate) use integer::{Bounded, FAR, IntegerProgramme, IntegerRow, Rounded, integer_programme};
 use pivot::End;
 use smallvec::SmallVec;
 

@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::cdcl::{Clash, MAX};
+use super::cdcl::{Clash, MAX, Spacing};
 use super::encode::excess;
 use super::exact::Exact;
 use super::load::node;
@@ -66,7 +66,9 @@ impl Search<'_> {
         self.effort.spend(self.problem().variables + self.problem().rows.len() + self.problem().bends.bends.len())?;
         let goal = self.problem().goal.as_ref().map(|goal| goal.node);
         let supremum = |point: &[Value]| goal.map(|goal| Bound::of(&goal.signed(&point[goal.var().index()])));
-        if let Some(point) = self.earliest_point(goal).filter(|point| self.is_solution(point)) {
+        if let Some(point) =
+            self.relaxed_point().or_else(|| self.earliest_point(goal)).filter(|point| self.is_solution(point))
+        {
             return Ok(Leaf::Solution(self.rationals(&point)?, supremum(&point)));
         }
         if let Some(clash) = self.check_divisibility()? {
@@ -96,6 +98,26 @@ impl Search<'_> {
 
     fn is_solution(&self, point: &[Value]) -> bool {
         self.problem().is_solution(point, |guard| self.is_true(guard))
+    }
+
+    /// The optimum of the relaxation, if there is one.
+    fn relaxed_point(&self) -> Option<Vec<Value>> {
+        let (relaxation, problem, lattice) = (self.relaxation.as_ref()?, self.problem(), &self.loader.lattice);
+        // Between the points of a dense lattice, a capacity may allow better than the bounds that were decided.
+        if lattice.spacing == Spacing::Dense && !problem.cumulatives.is_empty() {
+            return None;
+        }
+        let goal = problem.goal.as_ref()?;
+        let mut point = vec![Value::ZERO; problem.variables];
+        for (var, value) in relaxation.values()? {
+            point[var.index()] = (value / &lattice.scale).into();
+        }
+        for (var, excess) in goal.hinges.iter().flatten() {
+            point[var.index()] = excess.evaluate(|var| point[var.index()].clone()).max(Value::ZERO);
+        }
+        let cost = problem.rows[goal.row?].linear.evaluate(|var| point[var.index()].clone());
+        point[goal.node.var().index()] = -&cost;
+        Some(point)
     }
 
     /// Each variable at its lower bound, and the goal at its best. `None` if the solver knows no bound on the goal.

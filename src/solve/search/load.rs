@@ -34,34 +34,37 @@ pub(super) struct Loader {
 }
 
 impl Loader {
-    pub(super) fn load(problem: &mut Problem, effort: &Effort) -> Limited<(Loader, Solver)> {
-        let lattice = Lattice::of(problem);
-        let mut solver = Solver::new(problem.variables, lattice.spacing);
-        let mut loader = Loader { lattice, numbers: problem.variables, booleans: 0, rows: 0 };
+    pub(super) fn new(problem: &Problem) -> Loader {
+        Loader { lattice: Lattice::of(problem), numbers: problem.variables, booleans: 0, rows: 0 }
+    }
+
+    /// A solver that has all of the problem.
+    pub(super) fn load(&mut self, problem: &mut Problem, effort: &Effort) -> Limited<Solver> {
+        let mut solver = Solver::new(problem.variables, self.lattice.spacing);
         effort.spend(problem.variables + 4 * (problem.bends.len() + problem.rows.len()))?;
-        loader.catch_up(problem, &mut solver)?;
-        loader.add_bends(problem, &mut solver);
+        self.catch_up(problem, &mut solver)?;
+        self.add_bends(problem, &mut solver);
         for tasks in &problem.disjunctives {
-            let tasks: Vec<_> = tasks.iter().filter_map(|task| loader.task(task)).collect();
+            let tasks: Vec<_> = tasks.iter().filter_map(|task| self.task(task)).collect();
             solver.add_disjunctive(&tasks);
         }
         for resource in &problem.cumulatives {
-            if let Some((tasks, capacity)) = loader.cumulative(resource) {
+            if let Some((tasks, capacity)) = self.cumulative(resource) {
                 solver.add_cumulative(tasks, capacity);
             }
         }
-        if let Some(var) = loader.lattice.anchor {
+        if let Some(var) = self.lattice.anchor {
             [true, false].into_iter().for_each(|sign| solver.add_clause(&[Lit::new(node(Node::new(var, sign)), 0)]));
         }
         solver.sweep();
         // Edges only find a cycle among nodes that have lower bounds.
-        if let (Ok(()), Some(horizon)) = (solver.propagate(), loader.lattice.horizon) {
+        if let (Ok(()), Some(horizon)) = (solver.propagate(), self.lattice.horizon) {
             for own in Node::all(problem.variables).filter(|own| own.is_positive()) {
                 solver.add_clause(&[Lit::new(node(own), -horizon)]);
             }
             solver.sweep();
         }
-        Ok((loader, solver))
+        Ok(solver)
     }
 
     pub(super) fn lit(&self, boolean: Boolean) -> Lit {

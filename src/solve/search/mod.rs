@@ -16,6 +16,7 @@ mod load;
 mod optimise;
 mod problem;
 mod progress;
+mod relaxation;
 mod shrink;
 #[cfg(test)]
 mod tests;
@@ -97,7 +98,7 @@ impl Run<'_> {
             let (mut encoder, goal) =
                 (copy(!wants_ranges && index + 1 == model.objectives.len()), objective.score().flattened(self.effort)?);
             pins.iter().for_each(|pin| encoder.assert(pin));
-            encoder.set_goal(&goal);
+            encoder.set_goal(&goal, self.effort)?;
             let score = match self.explore(encoder, Purpose::Objective(index))? {
                 End::Exhausted(None) | End::WithinGap => return Ok(None),
                 End::Exhausted(score) => score,
@@ -123,7 +124,7 @@ impl Run<'_> {
 
     fn range(&mut self, encoder: Encoder, var: Var) -> Limited<Interval> {
         let mut supremum = |mut encoder: Encoder, term: &Term| {
-            encoder.set_goal(term);
+            encoder.set_goal(term, self.effort)?;
             Ok(if let End::Exhausted(score) = self.explore(encoder, Purpose::Range)? { score } else { None })
         };
         let low =

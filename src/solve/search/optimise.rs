@@ -11,6 +11,7 @@ use super::exact::Exact;
 use super::leaf::Leaf;
 use super::load::{Loader, node};
 use super::problem::{Row, TRUE};
+use super::relaxation::Relaxation;
 use crate::effort::{Effort, Limited};
 use crate::limits;
 use crate::logic::Linear;
@@ -28,11 +29,26 @@ pub(super) enum Advance {
     Exhausted,
 }
 
+/// While decisions agree with the relaxation's point, it is solved ever more rarely.
+#[derive(Default)]
+struct Dive {
+    /// The decisions in a row that the relaxation has not called for.
+    length: u64,
+}
+
+impl Dive {
+    fn is_due(&self) -> bool {
+        self.length.is_multiple_of(64) || self.length.is_power_of_two()
+    }
+}
+
 pub(super) struct Search<'a> {
     pub(super) encoder: Encoder,
     pub(super) loader: Loader,
     pub(super) solver: Solver,
     pub(super) effort: &'a Effort,
+    pub(super) relaxation: Option<Relaxation>,
+    dive: Dive,
     /// Made when it is first needed.
     pub(super) exact: Option<Exact>,
     /// Once a full assignment has failed the exact check: when partial ones get it too.
@@ -53,13 +69,17 @@ impl<'a> Search<'a> {
     const STRIDE_CONFLICTS: u64 = 30;
 
     pub(super) fn new(mut encoder: Encoder, effort: &'a Effort) -> Limited<Self> {
-        let (loader, solver) = Loader::load(&mut encoder.problem, effort)?;
+        let mut loader = Loader::new(&encoder.problem);
+        let relaxation = Relaxation::of(&encoder.problem, &loader, effort)?;
+        let solver = loader.load(&mut encoder.problem, effort)?;
         let (exact, early_checks, splits, bends_are_clauses, next_probe, stride, stride_until) = Default::default();
         Ok(Search {
             encoder,
             loader,
             solver,
             effort,
+            relaxation,
+            dive: Dive::default(),
             exact,
             early_checks,
             splits,
@@ -83,20 +103,30 @@ impl<'a> Search<'a> {
         loop {
             self.effort.spend(self.solver.take_work())?;
             let mut clash = self.solver.propagate().err();
+            if let (None, Some(relaxation), true) = (clash, &mut self.relaxation, self.dive.is_due()) {
+                clash = relaxation.propagate(&mut self.solver, self.effort)?.err();
+                if clash.is_none() && !self.solver.is_propagated() {
+                    continue;
+                }
+            }
             if clash.is_none() && self.early_checks.as_mut().is_some_and(Backoff::take_turn) {
                 clash = self.check_exactly()?;
                 self.early_checks.get_or_insert_default().record(clash.is_some());
             }
             if clash.is_none() {
                 if self.solver.restart_if_due() {
+                    self.dive = Dive::default();
                     return Ok(Advance::Restart);
                 }
                 if self.solver.trail.level() == 0 && self.solver.counters.conflicts >= self.next_probe {
                     self.probe()?;
                     continue;
                 }
-                if let Some(lit) = self.long_stride().or_else(|| self.solver.choose()) {
+                if let Some(lit) = self.choose() {
                     self.solver.decide(lit);
+                    continue;
+                }
+                if !std::mem::take(&mut self.dive).is_due() {
                     continue;
                 }
                 match self.examine_leaf()? {
@@ -109,15 +139,36 @@ impl<'a> Search<'a> {
                     }
                 }
             }
+            self.dive = Dive::default();
+            self.relaxation.iter_mut().for_each(Relaxation::forget_decision);
             if clash.is_some_and(|clash| !self.solver.learn(clash)) {
                 return Ok(Advance::Exhausted);
             }
         }
     }
 
+    /// The literal to decide next, unless the assignment is full.
+    fn choose(&mut self) -> Option<Lit> {
+        let Some(relaxation) = &mut self.relaxation else {
+            return self.long_stride().or_else(|| self.solver.choose());
+        };
+        if self.dive.is_due()
+            && let Some(lit) = relaxation.choose(&self.solver)
+        {
+            self.dive = Dive::default();
+            return Some(lit);
+        }
+        let lit = relaxation.agreeing(self.solver.choose()?);
+        self.dive.length += 1;
+        Some(lit)
+    }
+
     /// Hands the solver what the problem has gained.
     fn load(&mut self) -> Limited<()> {
         self.solver.backtrack(0);
+        if let Some(relaxation) = &mut self.relaxation {
+            relaxation.catch_up(&self.encoder.problem, &self.loader);
+        }
         self.loader.catch_up(&mut self.encoder.problem, &mut self.solver)
     }
 

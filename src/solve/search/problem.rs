@@ -85,6 +85,8 @@ pub(super) struct Goal {
     pub(super) constant: Rational,
     /// Where the score is a sum: the row that keeps the node, a variable of its own, from exceeding it.
     pub(super) row: Option<usize>,
+    /// Where the parts of that sum compete: its variables that stand for `max(0, excess)`, each with its excess.
+    pub(super) hinges: Option<Vec<(Var, Linear)>>,
 }
 
 #[derive(Clone, Default)]

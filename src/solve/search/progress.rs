@@ -14,12 +14,15 @@ pub(crate) struct Counters {
     /// Learned clauses that were deleted.
     pub(super) deleted: u64,
     pub(super) exact_checks: u64,
+    /// Solves of the linear relaxation.
+    pub(super) relaxations: u64,
     pub(super) solutions: u64,
 }
 
 impl Counters {
     pub(crate) fn named(&self) -> Vec<(&'static str, u64)> {
-        let Counters { decisions, conflicts, propagations, restarts, deleted, exact_checks, solutions } = *self;
+        let Counters { decisions, conflicts, propagations, restarts, deleted, exact_checks, relaxations, solutions } =
+            *self;
         vec![
             ("decisions", decisions),
             ("conflicts", conflicts),
@@ -27,6 +30,7 @@ impl Counters {
             ("restarts", restarts),
             ("deleted", deleted),
             ("checks", exact_checks),
+            ("relaxations", relaxations),
             ("solutions", solutions),
         ]
     }
@@ -39,6 +43,7 @@ impl Counters {
             restarts: self.restarts + other.restarts,
             deleted: self.deleted + other.deleted,
             exact_checks: self.exact_checks + other.exact_checks,
+            relaxations: self.relaxations + other.relaxations,
             solutions: self.solutions + other.solutions,
         }
     }

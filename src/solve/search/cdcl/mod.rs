@@ -63,7 +63,7 @@ impl Spacing {
     }
 
     /// The lower bound on what is at least `numerator / denominator` points, or more than that if `strict`.
-    fn at_least(self, numerator: i128, denominator: i64, strict: bool) -> i64 {
+    pub(super) fn at_least(self, numerator: i128, denominator: i64, strict: bool) -> i64 {
         let (floor, is_between) = match denominator {
             1 => (numerator, false),
             _ => (numerator.div_euclid(denominator.into()), numerator % i128::from(denominator) != 0),
@@ -309,6 +309,17 @@ impl Solver {
                 result
             }
         }
+    }
+
+    /// Makes literals true, for a reason that is made of true ones.
+    pub(super) fn imply(&mut self, lits: &[Lit], reason: impl IntoIterator<Item = Lit>) -> Propagated {
+        let reason = self.trail.store(reason);
+        lits.iter().try_for_each(|&lit| self.trail.set(lit, reason))
+    }
+
+    /// Whether all on the trail has been propagated.
+    pub(super) fn is_propagated(&self) -> bool {
+        self.bound_head == self.trail.events.len()
     }
 
     /// Opens a level at which an open literal is true.

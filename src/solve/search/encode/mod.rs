@@ -6,6 +6,7 @@
 mod atoms;
 mod cliques;
 mod duration;
+mod goal;
 mod kinks;
 mod resources;
 
@@ -15,8 +16,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::problem::{Boolean, Goal, Integrality, Problem, Row, TRUE, integer_scale, is_all_integers};
-use crate::bend::{Bend, Bijunctive, Node};
+use super::problem::{Boolean, Integrality, Problem, TRUE, is_all_integers};
+use crate::bend::{Bend, Bijunctive};
 use crate::compile::Program;
 use crate::effort::{Effort, Limited, deeper};
 use crate::logic::{Formula, Linear, Op, Piece, Set, Shape, Term, Var, flatten};
@@ -342,32 +343,5 @@ impl Encoder {
     fn below(&mut self, term: &Term, strict: bool) -> Boolean {
         let linear = self.linear(term);
         self.atom(&linear, strict)
-    }
-
-    /// Makes a flat term the one to maximise.
-    pub(super) fn set_goal(&mut self, score: &Term) {
-        let score = self.linear(&-score).scaled(&Rational::MINUS_ONE);
-        score.terms().iter().for_each(|(var, _)| self.make_number(*var));
-        let constant = score.constant.clone();
-        self.problem.goal = Some(match score.terms() {
-            [(var, factor)] => {
-                Goal { node: Node::new(*var, factor.is_positive()), factor: factor.abs(), constant, row: None }
-            }
-            terms => {
-                let (var, scale) = (self.variable(), integer_scale(terms.iter().map(|term| &term.1)));
-                let sum = Linear::new(terms.iter().cloned(), Rational::ZERO);
-                self.problem.rows.push(Row {
-                    guard: TRUE,
-                    linear: Linear::from(var).plus(&-&scale, &sum),
-                    strict: false,
-                });
-                Goal {
-                    node: Node::new(var, true),
-                    factor: scale.recip(),
-                    constant,
-                    row: Some(self.problem.rows.len() - 1),
-                }
-            }
-        });
     }
 }

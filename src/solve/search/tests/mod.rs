@@ -1,6 +1,7 @@
 //! Search against the plain decision procedure, on models of every shape.
 
 mod schedules;
+mod sums;
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -197,14 +198,18 @@ fn bends_of_any_gain_agree_with_the_decision_procedure() {
 /// Decides random bounds, which meet many more conflicts than search's own decisions do.
 fn stumble(search: &mut Search, variables: usize, rng: &mut Rng) {
     let solver = &mut search.solver;
-    for _ in 0..60 {
+    for _ in 0..300 {
         if let Err(clash) = solver.propagate() {
             assert!(solver.learn(clash), "the model has a solution");
             continue;
         }
         let own = node(Node::at(rng.usize(..2 * variables)));
         let (lower, upper) = (solver.trail.lower(own), solver.trail.upper(own));
-        if lower < upper { solver.decide(Lit::new(own, rng.i64(lower + 1..=upper))) } else { solver.backtrack(0) }
+        if lower + 1 < upper {
+            solver.decide(Lit::new(own, rng.i64(lower.midpoint(upper) + 1..=upper)))
+        } else {
+            solver.backtrack(0)
+        }
     }
 }
 
