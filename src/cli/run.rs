@@ -92,11 +92,14 @@ pub(super) fn run(context: &Context, arguments: &Run) -> Result<Reply, Error> {
     };
 
     context.watch.enter("compiling");
-    pipeline.compile(effort)?;
+    let answered = pipeline.solve_booleans(&request, effort)?;
+    if answered.is_none() {
+        pipeline.compile(effort)?;
+    }
     let (model, bends) = (pipeline.model(), pipeline.clauses().len());
     let sizes = [("variables", model.variables()), ("constraints", model.constraints.len()), ("bends", bends)];
     context.watch.enter("solving");
-    let Report { outcome, engine, counters } = pipeline.solve(&request, effort)?;
+    let Report { outcome, engine, counters } = answered.map_or_else(|| pipeline.solve(&request, effort), Ok)?;
 
     let form = Form::of(arguments, outputs.is_some());
     let mut runner = Runner {

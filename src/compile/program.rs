@@ -92,6 +92,27 @@ impl Program {
         });
     }
 
+    /// Compiles a model whose constraints are all bends or domains, and gives no bends to those that are not wanted.
+    pub(crate) fn compile_only(
+        &mut self,
+        model: &Model,
+        is_wanted: impl Fn(usize) -> bool,
+        compiler: &mut Compiler,
+        effort: &Effort,
+    ) -> Fallible<Bijunctive> {
+        let mut clauses = Bijunctive::default();
+        for (index, constraint) in model.constraints.iter().enumerate() {
+            if is_wanted(index) {
+                match model.bend(constraint) {
+                    Some(bend) => clauses.push(bend),
+                    None => self.note(model, compiler.constraint(model, index, &mut clauses, effort)?),
+                }
+            }
+            self.ends.push(clauses.extent());
+        }
+        Ok(clauses)
+    }
+
     /// Compiles the next constraints of the model, up to `end`, and returns their bends.
     pub(crate) fn compile(
         &mut self,

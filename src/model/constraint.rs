@@ -168,9 +168,9 @@ impl Model {
     }
 
     /// Adds clauses that are each a statement without a label: given by its place, and by where its literals end.
-    pub(crate) fn add_clauses(&mut self, literals: &[Inequality], ends: &[(Span, u32)]) {
+    pub(crate) fn add_clauses(&mut self, literals: impl IntoIterator<Item = Inequality>, ends: &[(Span, u32)]) {
         let (base, mut start) = (self.inequalities.len() as u32, 0);
-        self.inequalities.extend_from_slice(literals);
+        self.inequalities.extend(literals);
         self.constraints.extend(ends.iter().zip(self.sites.len() as u32..).map(|(&(_, end), site)| {
             let start = std::mem::replace(&mut start, end);
             Constraint { body: Body::Clause(base + start, end - start), site, binding: None }

@@ -169,7 +169,9 @@ impl Model {
     /// Gives a domain to each variable of the latest declaration.
     pub(crate) fn confine(&mut self, set: &Arc<Set>) {
         let Some(&Declaration { first, span, .. }) = self.declarations.last() else { return };
-        let site = self.site(span, None);
+        // Declarations that follow each other may have one place, as those of a CNF file do.
+        let is_known = self.sites.last().is_some_and(|site| site.span == span && site.label.is_none());
+        let site = if is_known { self.sites.len() as u32 - 1 } else { self.site(span, None) };
         for var in first..self.variables() as u32 {
             self.domains[var as usize] = Some(self.constraints.len() as u32);
             self.constraints.push(Constraint { body: Body::Domain(var, set.clone()), site, binding: None });

@@ -5,6 +5,7 @@
 //!
 //! Invariant: the program covers the model's first constraints, and the engines hold exactly the program's bends.
 
+mod booleans;
 mod check;
 mod examine;
 mod outputs;
@@ -60,6 +61,8 @@ pub(crate) struct Pipeline {
     opened: usize,
     /// What is yet to be done to the model before it is compiled.
     preparation: Preparation,
+    /// Whether the program leaves out constraints that the latest conflict does not need. The next compile mends that.
+    is_partial: bool,
 }
 
 impl Pipeline {
@@ -159,6 +162,9 @@ impl Pipeline {
 
     /// Compiles what the model has gained, and gives the bends to the engines.
     pub(crate) fn compile(&mut self, effort: &Effort) -> Fallible<()> {
+        if std::mem::take(&mut self.is_partial) {
+            (self.program, self.engines) = Default::default();
+        }
         self.prepare(effort)?;
         while let Some(level) = self.levels.get(self.opened) {
             self.compile_up_to(level.constraints, effort)?;
@@ -189,6 +195,9 @@ impl Pipeline {
     }
 
     fn solve_as_it_stands(&mut self, request: &Request, effort: &Effort) -> Fallible<Report> {
+        if let Some(report) = self.solve_booleans(request, effort)? {
+            return Ok(report);
+        }
         self.compile(effort)?;
         let mut job = Job { model: &self.model, program: &self.program, compiler: &mut self.compiler, request };
         Ok(job.run(&mut self.engines, effort)?)

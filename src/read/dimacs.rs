@@ -1,5 +1,6 @@
 //! DIMACS CNF.
 
+use std::fmt::Write;
 use std::sync::Arc;
 
 use crate::effort::Effort;
@@ -13,7 +14,9 @@ use crate::source::{Place, Source, Span, excerpt};
 /// A formula in conjunctive normal form. A literal is a variable's number, from 1, or its negative.
 pub(crate) struct Cnf {
     pub(crate) variables: usize,
-    pub(crate) clauses: Vec<(Vec<i64>, Span)>,
+    literals: Vec<i32>,
+    /// Each clause's place in the file, and where its literals end.
+    ends: Vec<(Span, u32)>,
     header: Span,
 }
 
@@ -55,8 +58,9 @@ impl Cnf {
                 .at(place(span(header))));
         }
 
-        let mut cnf = Cnf { variables: variables as usize, clauses: Vec::new(), header: span(header) };
-        let mut open: Option<(Vec<i64>, Span)> = None;
+        let mut cnf =
+            Cnf { variables: variables as usize, literals: Vec::new(), ends: Vec::new(), header: span(header) };
+        let mut open: Option<Span> = None;
         for word in lines.flat_map(str::split_whitespace) {
             let literal: i64 =
                 word.parse().map_err(|_| error(word, format!("expected a literal, found `{}`", excerpt(word, 40))))?;
@@ -66,35 +70,47 @@ impl Cnf {
                     format!("the header declares {variables} variables, so there is no literal {literal}"),
                 ));
             }
-            let (literals, clause) = open.get_or_insert_with(|| (Vec::new(), span(word)));
-            *clause = clause.to(span(word));
-            if literal == 0 { cnf.clauses.extend(open.take()) } else { literals.push(literal) }
+            open = Some(open.map_or(span(word), |clause| clause.to(span(word))));
+            if literal == 0 { cnf.close(open.take()) } else { cnf.literals.push(literal as i32) }
         }
-        cnf.clauses.extend(open);
-        if cnf.clauses.len() as u128 != promised {
+        cnf.close(open);
+        if cnf.ends.len() as u128 != promised {
             return Err(error(
                 header,
-                format!("the header declares {promised} clauses, but the file has {}", cnf.clauses.len()),
+                format!("the header declares {promised} clauses, but the file has {}", cnf.ends.len()),
             ));
         }
         Ok(cnf)
+    }
+
+    /// Ends the clause that is open, if one is.
+    fn close(&mut self, clause: Option<Span>) {
+        self.ends.extend(clause.map(|span| (span, self.literals.len() as u32)));
+    }
+
+    pub(crate) fn clauses(&self) -> impl ExactSizeIterator<Item = &[i32]> {
+        let end = |index: usize| self.ends[index].1 as usize;
+        (0..self.ends.len()).map(move |index| &self.literals[index.checked_sub(1).map_or(0, end)..end(index)])
     }
 
     /// The model with a Boolean variable `x1`, `x2` and so on for each of the formula's.
     pub(super) fn model(&self, source: Arc<Source>, effort: &Effort) -> Fallible<Model> {
         let (mut model, booleans) = (Model::default(), Arc::new(Set::range(Rational::ZERO, Rational::ONE)));
         model.sources.push(source);
+        model.declarations.reserve(self.variables);
+        model.constraints.reserve(self.variables + self.ends.len());
+        model.sites.reserve(1 + self.ends.len());
+        let mut name = String::new();
         for number in 1..=self.variables {
             effort.spend(1)?;
-            model.declare(&format!("x{number}"), Vec::new(), true, self.header)?;
+            name.clear();
+            _ = write!(name, "x{number}");
+            model.declare(&name, Vec::new(), true, self.header)?;
             model.confine(&booleans);
         }
-        for (literals, span) in &self.clauses {
-            let literals =
-                literals.iter().map(|literal| Inequality::boolean(literal.unsigned_abs() as u32 - 1, *literal > 0));
-            let site = model.site(*span, None);
-            model.add_clause(&literals.collect::<Vec<_>>(), site, None);
-        }
+        let literals =
+            self.literals.iter().map(|literal| Inequality::boolean(literal.unsigned_abs() - 1, *literal > 0));
+        model.add_clauses(literals, &self.ends);
         Ok(model)
     }
 }

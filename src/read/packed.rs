@@ -34,7 +34,7 @@ impl Clauses {
 
     pub(super) fn add_to(self, model: &mut Model) {
         let first = model.sites.len();
-        model.add_clauses(&self.literals, &self.ends);
+        model.add_clauses(self.literals.iter().copied(), &self.ends);
         for (place, label) in self.labels {
             model.sites[first + place].label = Some(label);
         }

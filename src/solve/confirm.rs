@@ -5,11 +5,29 @@ use crate::effort::{Effort, Limited, Stop};
 use crate::logic::Var;
 use crate::model::Model;
 use crate::number::{Rational, Value};
+use crate::parallel::in_order;
+
+/// The constraints that one core checks at a time.
+const BATCH: usize = 1 << 16;
 
 /// Checks all constraints.
 pub(crate) fn confirm(model: &Model, values: &[Rational], effort: &Effort) -> Limited<()> {
-    let broken = model.broken_by(&|var| values[var.index()].clone().into(), effort)?;
-    report(model, broken)
+    let (count, canceller) = (model.constraints.len(), effort.canceller());
+    let point = |var: Var| values[var.index()].clone().into();
+    if count <= BATCH {
+        return report(model, model.broken_by(&point, effort)?);
+    }
+    effort.spend(count)?;
+    let check = |batch: usize| {
+        let constraints = batch * BATCH..count.min((batch + 1) * BATCH);
+        report(model, model.broken_among(constraints, &point, &Effort::unlimited(canceller))?)
+    };
+    let mut result = Ok(());
+    in_order(count.div_ceil(BATCH), check, |checked| {
+        result = checked;
+        result.is_ok()
+    });
+    result
 }
 
 fn report(model: &Model, broken: Option<usize>) -> Limited<()> {
@@ -107,6 +125,14 @@ impl Confirmed {
 mod tests {
     use super::*;
     use crate::testing::model;
+
+    #[test]
+    fn a_broken_constraint_is_caught_in_the_last_batch() {
+        let model = model(&format!("var x[1..{BATCH}] in [0, 1]; constraint \"last\": x[1] >= 1;"));
+        let broken = Err(Stop::Internal("the solution found breaks \"last\"".into()));
+        assert_eq!(confirm(&model, &vec![Rational::ZERO; BATCH], &Effort::default()), broken);
+        assert_eq!(confirm(&model, &vec![Rational::ONE; BATCH], &Effort::default()), Ok(()));
+    }
 
     #[test]
     fn a_move_that_breaks_an_old_constraint_is_caught() {

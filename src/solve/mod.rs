@@ -1,5 +1,6 @@
 //! Solving a compiled model: a solution with its optima and ranges, or a conflict.
 
+pub(crate) mod booleans;
 mod chains;
 mod confirm;
 mod conflict;

@@ -79,9 +79,9 @@ fn reduction(formula: &Cnf) -> String {
         format!("helper[{helpers}]")
     };
     let negated = |literal: &str| literal.strip_prefix("1 - ").map_or_else(|| format!("1 - {literal}"), String::from);
-    for (number, (clause, _)) in (1..).zip(&formula.clauses) {
+    for (number, clause) in (1..).zip(formula.clauses()) {
         let literal =
-            |literal: &i64| format!("{}x[{}]", if *literal < 0 { "1 - " } else { "" }, literal.unsigned_abs());
+            |literal: &i32| format!("{}x[{}]", if *literal < 0 { "1 - " } else { "" }, literal.unsigned_abs());
         let mut literals = clause.iter().rev().map(literal).collect_vec();
         if literals.is_empty() {
             say!(constraints, "constraint \"clause {number}\": one_in_three(0, 0, 0);");
