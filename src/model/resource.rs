@@ -49,7 +49,7 @@ impl Model {
 
     /// The resources that a constraint asks for.
     pub(crate) fn resources_in(&self, constraint: usize) -> Vec<&Resource> {
-        match &self.constraints[constraint].body {
+        match self.written_body(constraint) {
             Body::Formula(formula) if !self.resources.is_empty() => self.split_resources(formula).0,
             _ => Vec::new(),
         }

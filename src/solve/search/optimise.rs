@@ -42,6 +42,39 @@ impl Dive {
     }
 }
 
+/// When the bound on the goal is worked on, and in what steps.
+#[derive(Default)]
+struct Descent {
+    /// The value of the goal that is being refuted, and how far below the bound it was.
+    target: Option<i64>,
+    step: i64,
+}
+
+impl Descent {
+    /// Of each period of this many conflicts, it gets the last few.
+    const PERIOD: u64 = 8000;
+    const TURN: u64 = 1000;
+    /// The first step is one part in this many of the gap.
+    const FIRST_PARTS: i64 = 16;
+
+    /// The value to ask of the goal, if it is the time to. Each step that is refuted is followed by a longer one.
+    fn target(&mut self, lower: i64, upper: i64, conflicts: u64) -> Option<i64> {
+        if conflicts % Self::PERIOD < Self::PERIOD - Self::TURN {
+            if self.target.take().is_some() {
+                self.step = (self.step / 2).max(1);
+            }
+            return None;
+        }
+        if self.target.is_none_or(|target| target > upper || target <= lower) {
+            let longer = if self.target.is_some() { self.step + self.step / 2 + 1 } else { self.step };
+            self.step =
+                if longer == 0 { (upper - lower) / Self::FIRST_PARTS + 1 } else { longer.min((upper - lower) / 2) };
+            self.target = Some(upper + 1 - self.step);
+        }
+        self.target
+    }
+}
+
 pub(super) struct Search<'a> {
     pub(super) encoder: Encoder,
     pub(super) loader: Loader,
@@ -62,6 +95,7 @@ pub(super) struct Search<'a> {
     /// How far beyond the best solution the next is first sought, and until how many conflicts.
     stride: i64,
     stride_until: u64,
+    descent: Descent,
 }
 
 impl<'a> Search<'a> {
@@ -80,6 +114,7 @@ impl<'a> Search<'a> {
             effort,
             relaxation,
             dive: Dive::default(),
+            descent: Descent::default(),
             exact,
             early_checks,
             splits,
@@ -149,6 +184,9 @@ impl<'a> Search<'a> {
 
     /// The literal to decide next, unless the assignment is full.
     fn choose(&mut self) -> Option<Lit> {
+        if let Some(lit) = self.near_bound() {
+            return Some(lit);
+        }
         let Some(relaxation) = &mut self.relaxation else {
             return self.long_stride().or_else(|| self.solver.choose());
         };
@@ -201,6 +239,21 @@ impl<'a> Search<'a> {
         let (goal, trail) = (node(self.encoder.problem.goal.as_ref()?.node), &self.solver.trail);
         self.stride = self.stride.min((trail.upper(goal).min(self.reach()) - trail.lower(goal)) / 2);
         Some(Lit::new(goal, trail.lower(goal) + self.stride)).filter(|&lit| trail.is_open(lit))
+    }
+
+    /// In a long search, some runs ask for a solution near the bound, which comes down if there is none.
+    fn near_bound(&mut self) -> Option<Lit> {
+        let (trail, counters) = (&self.solver.trail, &self.solver.counters);
+        if trail.level() > 0 || counters.solutions == 0 {
+            return None;
+        }
+        let goal = node(self.encoder.problem.goal.as_ref()?.node);
+        let (lower, upper) = (trail.lower(goal), trail.upper(goal));
+        if lower <= -self.reach() || upper >= self.reach() {
+            return None;
+        }
+        let target = self.descent.target(lower, upper, counters.conflicts)?;
+        Some(Lit::new(goal, target)).filter(|&lit| trail.is_open(lit))
     }
 
     /// At level 0: bisects for the least value of the goal that propagation refutes.

@@ -13,6 +13,8 @@ pub(super) struct Phases {
     /// The starts of the tasks on resources. The first `scheduled.len()` have been dealt with, at those levels.
     starts: Vec<Node>,
     scheduled: Vec<usize>,
+    /// Whether the first of the others is being put before its rivals.
+    is_ordering: bool,
     /// By variable.
     is_start: Vec<bool>,
     /// By variable: whether a resource is only decided once it has a single value.
@@ -44,6 +46,7 @@ impl Phases {
     }
 
     pub(super) fn backtrack(&mut self, level: usize) {
+        self.is_ordering = false;
         self.scheduled.truncate(self.scheduled.partition_point(|&at| at <= level));
     }
 }
@@ -84,10 +87,13 @@ impl Solver {
         let (trail, phases) = (&self.trail, &mut self.phases);
         loop {
             let waiting = &mut phases.starts[phases.scheduled.len()..];
-            self.work += waiting.len() / 8;
-            let first =
-                (0..waiting.len()).min_by_key(|&place| (trail.lower(waiting[place]), trail.upper(waiting[place])))?;
-            waiting.swap(0, first);
+            if !phases.is_ordering {
+                self.work += waiting.len() / 8;
+                let bounds = |&place: &usize| (trail.lower(waiting[place]), trail.upper(waiting[place]));
+                let first = (0..waiting.len()).min_by_key(bounds)?;
+                waiting.swap(0, first);
+                phases.is_ordering = true;
+            }
             let start = waiting[0];
             if trail.lower(start) > -MAX {
                 let at_once = !Lit::new(start, trail.lower(start) + 1);
@@ -100,6 +106,7 @@ impl Solver {
                 }
             }
             phases.scheduled.push(trail.level());
+            phases.is_ordering = false;
         }
     }
 

@@ -83,7 +83,8 @@ impl Clauses {
         let (mut place, mut result) = (0, Ok(()));
         while let Some(watch) = watches.get_mut(place) {
             place += 1;
-            if watch.trigger > event.lit.bound() || watch.trigger <= event.old || trail.is_true(watch.blocker) {
+            let is_triggered = (watch.trigger > event.old) & (watch.trigger <= event.lit.bound());
+            if !is_triggered || trail.is_true(watch.blocker) {
                 continue;
             }
             if !watch.is_binary {

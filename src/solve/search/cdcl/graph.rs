@@ -67,6 +67,11 @@ impl Graph {
         Ok(())
     }
 
+    /// At level 0: stops looking at the edges whose guards are false.
+    pub(super) fn prune(&mut self, trail: &Trail) {
+        self.outgoing.iter_mut().for_each(|edges| edges.retain(|edge| !trail.is_false(edge.guard)));
+    }
+
     pub(super) fn edges_from(&self, node: Node) -> impl Iterator<Item = &Edge> {
         self.outgoing[node.index()].iter().map(|outgoing| &self.edges[outgoing.index as usize])
     }
@@ -97,8 +102,12 @@ impl Graph {
         }
         let (bound, mut place) = (trail.lower(node), 0);
         loop {
-            let matters =
-                |edge: &Outgoing| bound + edge.weight > trail.lower(edge.target) && !trail.is_false(edge.guard);
+            // Few edges matter, and which do cannot be predicted, so the test has no branch.
+            let matters = |edge: &Outgoing| {
+                let (lower, upper) = (trail.lower(edge.target), trail.upper(edge.target));
+                let limit = if trail.is_true(edge.guard) { lower } else { upper };
+                (bound + edge.weight > limit) & !trail.is_false(edge.guard)
+            };
             let Some(skipped) = self.outgoing[node.index()][place..].iter().position(matters) else { return Ok(()) };
             place += skipped + 1;
             self.relax(node, self.outgoing[node.index()][place - 1], trail)?;

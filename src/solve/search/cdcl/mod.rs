@@ -12,6 +12,7 @@ mod clauses;
 mod cumulative;
 mod curves;
 mod disjunctive;
+mod energy;
 mod graph;
 mod order;
 mod pacing;
@@ -28,6 +29,7 @@ use curves::Curves;
 pub(super) use curves::{Grid, Slope, Step};
 use disjunctive::Disjunctive;
 pub(super) use disjunctive::{Task, Time};
+use energy::Energy;
 pub(super) use graph::Edge;
 use graph::Graph;
 use order::Order;
@@ -78,6 +80,7 @@ enum Global {
     Row(u32),
     Cumulative(Cumulative),
     Disjunctive(Disjunctive, Backoff),
+    Energy(Energy, Backoff),
 }
 
 #[derive(Default)]
@@ -89,6 +92,8 @@ pub(super) struct Solver {
     number_nodes: usize,
     /// Whether the facts clash.
     refuted: bool,
+    /// Since the last restart.
+    has_new_facts: bool,
     /// Whether it has curves or rows, whose cycles are not detected.
     may_creep: bool,
 
@@ -97,6 +102,8 @@ pub(super) struct Solver {
     curves: Curves,
     rows: Vec<Row>,
     globals: Vec<Global>,
+    /// By node: whether anything but clauses depends on it.
+    is_followed: Vec<bool>,
     /// By node: the globals that its rise wakes.
     wakes: Vec<Vec<u32>>,
     queue: VecDeque<u32>,
@@ -107,6 +114,8 @@ pub(super) struct Solver {
     /// By node of a number: a propagation, and how often the node has risen in it.
     rises: Vec<(u64, u32)>,
     round: u64,
+    risen: std::collections::BinaryHeap<(i64, Node)>,
+    risen_from: Vec<Option<i64>>,
     /// Steps since the caller last took them.
     work: usize,
 
@@ -134,6 +143,7 @@ impl Solver {
             solver.order.add_number();
         }
         solver.rises.resize(solver.number_nodes, (0, 0));
+        solver.risen_from.resize(solver.number_nodes, None);
         solver.add_booleans(0);
         solver
     }
@@ -148,6 +158,8 @@ impl Solver {
         self.graph.grow(nodes);
         self.phases.grow(nodes / 2);
         self.wakes.resize_with(nodes, Vec::new);
+        self.is_followed.resize(self.number_nodes.max(self.is_followed.len()), true);
+        self.is_followed.resize(nodes, false);
     }
 
     fn is_boolean(&self, node: Node) -> bool {
@@ -170,6 +182,7 @@ impl Solver {
     }
 
     pub(super) fn add_edge(&mut self, edge: Edge) {
+        self.is_followed[edge.guard.node().index()] = true;
         self.refuted |= self.graph.add(edge, &mut self.trail).is_err();
     }
 
@@ -204,6 +217,8 @@ impl Solver {
             self.order.branch_on_bounds(node);
             self.phases.require_fixed(node);
         }
+        let limits = tasks.iter().flat_map(|(task, _)| [task.start.node, task.finish.node.negated()]);
+        self.add_global(Global::Energy(Energy::new(&tasks, capacity, self.spacing), Backoff::default()), limits);
         let nodes = ends.iter().flat_map(|&node| [node, node.negated()]);
         self.add_global(Global::Cumulative(Cumulative::new(tasks, capacity)), nodes);
     }
@@ -211,6 +226,7 @@ impl Solver {
     fn add_global(&mut self, global: Global, nodes: impl Iterator<Item = Node>) {
         let index = self.globals.len() as u32;
         for node in nodes {
+            self.is_followed[node.index()] = true;
             if self.wakes[node.index()].last() != Some(&index) {
                 self.wakes[node.index()].push(index);
             }
@@ -245,6 +261,7 @@ impl Solver {
         self.work += 1 + 2 * events;
         if self.trail.level() == 0 {
             self.refuted = result.is_err();
+            self.has_new_facts |= events > 0;
             self.trail.forget_events();
             (self.clause_head, self.bound_head, self.graph.round_start) = (0, 0, 0);
         }
@@ -259,8 +276,16 @@ impl Solver {
             } else if let Some(event) = self.trail.events.get(self.bound_head) {
                 self.bound_head += 1;
                 // A later event on the same node makes this one needless.
-                if self.trail.lower(event.lit.node()) == event.lit.bound() {
-                    self.follow(event.lit.node())?;
+                let node = event.lit.node();
+                if HEAP() && node.index() < self.number_nodes {
+                    let from = *self.risen_from[node.index()].get_or_insert(event.old);
+                    self.risen.push((event.lit.bound() - from, node));
+                } else if self.is_followed[node.index()] && self.trail.lower(node) == event.lit.bound() {
+                    self.follow(node)?;
+                }
+            } else if let Some((_, node)) = self.risen.pop() {
+                if self.risen_from[node.index()].take().is_some() {
+                    self.follow(node)?;
                 }
             } else if let Some(index) = self.queue.pop_front() {
                 self.is_queued[index as usize] = false;
@@ -299,15 +324,14 @@ impl Solver {
                 self.work += resource.len();
                 resource.propagate(&mut self.trail)
             }
-            Global::Disjunctive(resource, backoff) => {
-                if self.trail.level() > 1 && !backoff.take_turn() {
-                    return Ok(());
-                }
+            Global::Disjunctive(resource, backoff) => backoff.run(self.trail.level(), || {
                 self.work += resource.len() * resource.len() / 8;
-                let result = resource.propagate(&mut self.trail);
-                backoff.record(result.is_err());
-                result
-            }
+                resource.propagate(&mut self.trail)
+            }),
+            Global::Energy(resource, backoff) => backoff.run(self.trail.level(), || {
+                self.work += resource.len() * resource.len() / 16;
+                resource.check(self.spacing, &mut self.trail)
+            }),
         }
     }
 
@@ -338,6 +362,9 @@ impl Solver {
         self.order.backtrack(level);
         self.phases.backtrack(level);
         (self.clause_head, self.bound_head) = (self.trail.events.len(), self.trail.events.len());
+        for (_, node) in self.risen.drain() {
+            self.risen_from[node.index()] = None;
+        }
         for index in self.queue.drain(..) {
             self.is_queued[index as usize] = false;
         }
@@ -351,10 +378,18 @@ impl Solver {
         }
         self.counters.restarts += 1;
         self.backtrack(0);
+        if std::mem::take(&mut self.has_new_facts) {
+            self.graph.prune(&self.trail);
+        }
         if is_crowded {
             self.reductions += 1;
             self.counters.deleted += self.clauses.reduce(&self.trail, self.counters.conflicts as u32) as u64;
         }
         true
     }
+}
+#[allow(non_snake_case)]
+fn HEAP() -> bool {
+    static K: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("HEAP").is_ok());
+    *K
 }

@@ -43,7 +43,7 @@ impl Default for Order {
 
 impl Order {
     /// Each conflict counts one part in this many more than the one before.
-    const GROWTH: u64 = 20;
+    const GROWTH: u64 = 16;
     /// No more bounds than this become candidates.
     const BOUNDS: usize = 1 << 18;
 

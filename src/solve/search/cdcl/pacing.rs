@@ -1,5 +1,7 @@
 //! When to restart, and how often to run a check that may not pay. Both count events, never seconds.
 
+use super::trail::Propagated;
+
 /// Restarts after a geometrically growing number of conflicts.
 #[derive(Default)]
 pub(super) struct Restarts {
@@ -9,7 +11,7 @@ pub(super) struct Restarts {
 }
 
 impl Restarts {
-    const FIRST_INTERVAL: u64 = 50;
+    const FIRST_INTERVAL: u64 = if cfg!(test) { 20 } else { 100 };
     /// Each interval is longer than the last by one part in this many.
     const GROWTH: u64 = 200;
 
@@ -38,12 +40,22 @@ pub(crate) struct Backoff {
 
 impl Backoff {
     /// This many misses add one skipped turn.
-    const MISSES_PER_SKIP: u32 = 16;
+    const MISSES_PER_SKIP: u32 = 64;
 
     pub(crate) fn take_turn(&mut self) -> bool {
         let due = self.skipped >= self.misses / Self::MISSES_PER_SKIP;
         self.skipped = if due { 0 } else { self.skipped + 1 };
         due
+    }
+
+    /// Runs a propagator if it has its turn. On the first two levels, where bounds are probed, it always has.
+    pub(super) fn run(&mut self, level: usize, propagate: impl FnOnce() -> Propagated) -> Propagated {
+        if level > 1 && !self.take_turn() {
+            return Ok(());
+        }
+        let result = propagate();
+        self.record(result.is_err());
+        result
     }
 
     pub(crate) fn record(&mut self, found_conflict: bool) {

@@ -4,16 +4,19 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::problem::Task;
 use crate::effort::{Effort, Limited};
 use crate::logic::{Linear, Var};
 use crate::number::Rational;
 
-/// For variables x and y that are kept apart: by how much y follows x, if it comes second.
 #[derive(Clone, Default)]
-pub(super) struct Separations(BTreeMap<Var, BTreeMap<Var, Rational>>);
+pub(super) struct Separations {
+    /// For variables x and y that are kept apart: by how much y follows x, if it comes second.
+    lags: FxHashMap<(Var, Var), Rational>,
+    neighbours: BTreeMap<Var, Vec<Var>>,
+}
 
 impl Separations {
     /// Cliques are sought until each variable is in this many, on average.
@@ -30,23 +33,25 @@ impl Separations {
         if let (Some(((x, y), there)), Some((ends, back))) = (lag(first), lag(second))
             && ends == (y, x)
         {
-            self.0.entry(x).or_default().insert(y, there);
-            self.0.entry(y).or_default().insert(x, back);
+            for (from, to, lag) in [(x, y, there), (y, x, back)] {
+                if self.lags.insert((from, to), lag).is_none() {
+                    self.neighbours.entry(from).or_default().push(to);
+                }
+            }
         }
     }
 
     /// Cliques of three or more, each grown greedily from a pair that no earlier one has, the longest lags first.
     pub(super) fn cliques(&self, effort: &Effort) -> Limited<Vec<Vec<Task>>> {
         let (mut cliques, mut covered) = (Vec::new(), FxHashSet::default());
-        for (&x, near) in &self.0 {
-            let neighbours = near.keys().copied().sorted_by_cached_key(|y| Reverse(&self.0[y][&x])).collect_vec();
-            for &y in &neighbours {
-                if covered.contains(&(x, y)) {
-                    continue;
-                }
+        for (&x, near) in &self.neighbours {
+            let neighbours =
+                near.iter().copied().sorted_by_cached_key(|&y| (Reverse(&self.lags[&(y, x)]), y)).collect_vec();
+            for _ in 0..Self::CLIQUES_EACH {
+                let Some(&y) = neighbours.iter().find(|&&y| !covered.contains(&(x, y))) else { break };
                 let mut clique = vec![x, y];
                 for &z in &neighbours {
-                    if clique.iter().all(|member| self.0[&z].contains_key(member)) {
+                    if clique[1..].iter().all(|&member| self.lags.contains_key(&(z, member))) {
                         clique.push(z);
                     }
                 }
@@ -62,14 +67,15 @@ impl Separations {
         let mut places = 0;
         cliques.retain(|tasks| {
             places += tasks.len();
-            places <= Self::CLIQUES_EACH * self.0.len()
+            places <= Self::CLIQUES_EACH * self.neighbours.len()
         });
         Ok(cliques)
     }
 
     /// A member of a clique as a task, which lasts for the least lag to any other member.
     fn task(&self, member: Var, clique: &[Var]) -> Task {
-        let duration = clique.iter().filter_map(|other| self.0[&member].get(other)).min().cloned().unwrap_or_default();
+        let duration =
+            clique.iter().filter_map(|&other| self.lags.get(&(member, other))).min().cloned().unwrap_or_default();
         let finish = Linear::new([(member, Rational::ONE)], duration.clone());
         Task { start: member.into(), finish, duration, demand: Rational::ONE }
     }

@@ -6,9 +6,21 @@ use super::Encoder;
 use crate::bend::Grid;
 use crate::effort::deeper;
 use crate::logic::{Formula, Kink, KinkShape, Linear, Set, Term, Var};
+use crate::model::{Hidden, Model};
 use crate::number::Rational;
 
 impl Encoder {
+    /// Takes note of the hidden variables whose definitions are among these constraints. Their bends say it best.
+    pub(super) fn note_calls(&mut self, model: &Model, constraints: &[usize]) {
+        for (var, hidden) in model.hidden_variables() {
+            if let Hidden::Call(function, argument) = hidden
+                && model.definition(var).is_some_and(|index| constraints.binary_search(&index).is_ok())
+            {
+                self.calls.insert((function.clone(), argument.clone()), var);
+            }
+        }
+    }
+
     /// The term with a variable for each kink. It is never less than the term, and can be equal.
     pub(super) fn linear(&mut self, term: &Term) -> Linear {
         if term.kinks().is_empty() {
@@ -20,6 +32,11 @@ impl Encoder {
 
     /// The variable for a kink, which is at least the kink if `above`, and else at most.
     fn kink(&mut self, kink: &Kink, above: bool) -> Var {
+        if let KinkShape::Function(function, argument) = &kink.shape
+            && let Some(&var) = argument.as_linear().and_then(|own| self.calls.get(&(function.clone(), own.clone())))
+        {
+            return var;
+        }
         let (var, mut is_defined) = self.kinks.get(&kink.id).copied().unwrap_or_else(|| (self.variable(), [false; 2]));
         if !std::mem::replace(&mut is_defined[usize::from(above)], true) {
             self.kinks.insert(kink.id, (var, is_defined));

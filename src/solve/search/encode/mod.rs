@@ -11,6 +11,7 @@ mod kinks;
 mod resources;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,7 +21,7 @@ use super::problem::{Boolean, Integrality, Problem, TRUE, is_all_integers};
 use crate::bend::{Bend, Bijunctive};
 use crate::compile::Program;
 use crate::effort::{Effort, Limited, deeper};
-use crate::logic::{Formula, Linear, Op, Piece, Set, Shape, Term, Var, flatten};
+use crate::logic::{Formula, Function, Linear, Op, Piece, Set, Shape, Term, Var, flatten};
 use crate::model::{Body, Model};
 use crate::number::{Bound, Rational};
 pub(super) use resources::excess;
@@ -71,6 +72,8 @@ pub(super) struct Encoder {
     gates: FxHashMap<usize, (Definition, Formula)>,
     /// The variable for each kink, and whether it is yet at most the kink, and at least.
     kinks: FxHashMap<Var, (Var, [bool; 2])>,
+    /// The model's hidden variables that stand for calls.
+    calls: FxHashMap<(Arc<Function>, Linear), Var>,
     /// The pairs `a <= 0 or b <= 0` that have one Boolean between them.
     orders: FxHashSet<(Linear, Linear)>,
     separations: cliques::Separations,
@@ -106,9 +109,9 @@ impl Encoder {
         let definitions = model.definitions_under(selection.constraints);
         let constraints = &selection.constraints.iter().copied().merge(definitions).dedup().collect_vec();
         let problem = Problem { variables: model.variables(), booleans: 1, ..Problem::default() };
-        let (atoms, gates, kinks, orders, separations) = Default::default();
+        let (atoms, gates, kinks, calls, orders, separations) = Default::default();
         let kinds = vec![Kind::Rational; model.variables()];
-        let mut encoder = Encoder { problem, kinds, atoms, gates, kinks, orders, separations };
+        let mut encoder = Encoder { problem, kinds, atoms, gates, kinks, calls, orders, separations };
         encoder.add_clause([TRUE]);
         let zero_or_one = Set::range(Rational::ZERO, Rational::ONE);
         for &index in constraints {
@@ -130,17 +133,20 @@ impl Encoder {
         let is_substituted = !is_whole && !model.rewriting.substitution.definitions.is_empty();
         let has_domains =
             |index| model.domains_of(&model.formula(index)).iter().all(|own| constraints.binary_search(own).is_ok());
+        if !is_substituted {
+            encoder.note_calls(model, constraints);
+        }
         let mut resources = Vec::new();
         for &index in constraints {
             let size = encoder.size();
-            if is_substituted && model.is_rewritten(index) {
-                encoder.assert(&flatten(&model.written(index), effort)?);
-            } else if program.hard.binary_search(&index).is_err()
-                && (is_whole || !program.relies_on_domains(index) || has_domains(index))
-            {
+            let is_hard = program.hard.binary_search(&index).is_ok();
+            // Rewriting hides a resource, but it is all that gives witnesses their values.
+            let hides_resource = || is_hard && !model.has_witnesses() && !model.resources_in(index).is_empty();
+            let as_written = model.is_rewritten(index) && (is_substituted || hides_resource());
+            if !is_hard && !as_written && (is_whole || !program.relies_on_domains(index) || has_domains(index)) {
                 encoder.add_bends(program.bends(bends, index));
             } else {
-                let formula = model.formula(index);
+                let formula = if as_written { model.written(index) } else { model.formula(index) };
                 let (found, others) = model.split_resources(&formula);
                 resources.extend(found);
                 for part in others {
@@ -276,6 +282,21 @@ impl Encoder {
         gate
     }
 
+    /// Makes a literal imply a formula. One that is short, or used nowhere else, gets no Boolean of its own.
+    fn entail(&mut self, premise: Boolean, (formula, truth): Signed) {
+        let is_inlined = match formula.shape() {
+            Shape::And(_) | Shape::Or(_) => !formula.is_shared(),
+            Shape::Iff(..) | Shape::Compare(_, Op::Eq) => true,
+            _ => false,
+        };
+        if is_inlined {
+            deeper(|| self.define_gate(premise, (formula, truth)));
+        } else {
+            let conclusion = self.implying((formula, truth));
+            self.add_clause([!premise, conclusion]);
+        }
+    }
+
     fn define_gate(&mut self, gate: Boolean, (formula, truth): Signed) {
         match formula.shape() {
             Shape::Compare(term, _) => {
@@ -290,8 +311,11 @@ impl Encoder {
             }
             Shape::And(_) | Shape::Or(_) => {
                 let all = matches!(formula.shape(), Shape::And(_)) == truth;
-                let parts = operands((formula, truth), all).into_iter().map(|part| self.implying(part)).collect_vec();
-                self.add_junction(gate, all, parts);
+                let parts = operands((formula, truth), all);
+                match all {
+                    true => parts.into_iter().for_each(|part| self.entail(gate, part)),
+                    false => self.add_disjunction(gate, &parts),
+                }
             }
             Shape::Iff(left, right) => {
                 self.add_disjunction(gate, &[(left, false), (right, truth)]);

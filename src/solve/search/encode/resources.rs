@@ -61,16 +61,22 @@ impl Encoder {
 
     /// An equal of a flat term that is a variable plus a constant, or a constant.
     fn time(&mut self, term: &Term) -> Linear {
-        match term.as_linear().map(Linear::terms) {
-            Some([]) => {}
-            Some([(var, factor)]) if factor.is_one() => self.make_number(*var),
+        // Bounded from both sides, each kink equals its variable.
+        self.linear(&-term);
+        let linear = self.linear(term);
+        match linear.terms() {
+            [] => linear,
+            [(var, factor)] if factor.is_one() => {
+                self.make_number(*var);
+                linear
+            }
             _ => {
-                let var = self.variable();
-                self.require_zero(&(term - &var.into()));
-                return var.into();
+                let var = self.variable().into();
+                self.require(excess(&linear, &var), false);
+                self.require(excess(&var, &linear), false);
+                var
             }
         }
-        term.linear.clone()
     }
 
     /// Gives each task of varying length the least that the bends allow, and adds that as an edge.

@@ -217,7 +217,7 @@ fn stumble(search: &mut Search, variables: usize, rng: &mut Rng) {
 #[test]
 fn learned_clauses_follow_from_the_model() {
     let (effort, mut checked) = (Effort::default(), 0);
-    for mut rng in seeds(8) {
+    for mut rng in seeds(30) {
         // A gain makes the lattice dense, on which each literal has an exact meaning.
         let gained = format!("constraint 3 * start[1] + 2 * start[2] - start[3] <= {};", rng.i32(50..300));
         let project = if rng.bool() { Project::shop(&mut rng, 4, 2) } else { Project::random(&mut rng, 5) };

@@ -137,6 +137,14 @@ fn pairwise_disjunctions_are_found_to_be_one_resource() {
 }
 
 #[test]
+fn the_work_of_a_crew_bounds_a_project() {
+    let text = "use resources; var s[1..40] in [0, inf);
+        constraint cumulative[[1 for i in 1..40], 4](s, [s[i] + 3 for i in 1..40]);
+        minimize max(s) + 3;";
+    assert_eq!(optima(text).unwrap(), ["30"]);
+}
+
+#[test]
 fn work_pauses_overnight_on_a_shared_machine() {
     let text = "use resources; use temporal;
         param shifts = [[24 * d + 8, 24 * d + 16] for d in 0..5];
