@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 
 use super::json::{compact, values, with_member};
 use super::{say, solution};
-use crate::model::Model;
+use crate::model::{Model, Times};
 use crate::number::Rational;
 use crate::solve::{Incumbent, Standing};
 use crate::source::printable;
@@ -13,7 +13,9 @@ use crate::source::printable;
 /// A share in per cent, rounded up to two decimals.
 fn percentage(share: &Rational) -> String {
     let hundredths = (share * Rational::from(10_000)).ceil();
-    format!("{}%", (hundredths / Rational::from(100)).readable())
+    let whole = (&hundredths / Rational::from(100)).floor();
+    let decimals = hundredths - &whole * Rational::from(100);
+    format!("{whole}.{:0>2}%", decimals.to_string())
 }
 
 /// `best 945, bound 900, gap 4.77%`, as far as those are known.
@@ -30,12 +32,22 @@ fn bound(standing: &Standing) -> String {
 pub(crate) fn objectives(model: &Model, best: &Incumbent) -> String {
     let mut out = String::new();
     for (index, (objective, value)) in model.objectives.iter().zip(&best.reached).enumerate() {
+        let date = |value: &Rational| Times::date_of_term(model, &objective.term, value);
         let remark = match &best.standing {
+            // A share of the hours since 1970 would tell nothing.
+            Some(Standing { objective, bound: Some(bound), .. }) if index == *objective && date(value).is_some() => {
+                format!(" so far, bound {}", date(bound).unwrap_or_else(|| bound.readable()))
+            }
             Some(standing) if index == standing.objective => format!(" so far{}", bound(standing)),
             _ if index < best.proved => ", which is optimal".into(),
             _ => " so far".into(),
         };
-        say!(out, "{}: {}{remark}", printable(&solution::objective_text(model, objective)), value.readable());
+        say!(
+            out,
+            "{}: {}{remark}",
+            printable(&solution::objective_text(model, objective)),
+            date(value).unwrap_or_else(|| value.readable())
+        );
     }
     out
 }

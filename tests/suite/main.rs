@@ -18,6 +18,7 @@ mod objectives;
 mod oracle;
 mod outputs;
 mod pictures;
+mod search;
 mod smt;
 mod support;
 mod text;

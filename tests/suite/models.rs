@@ -74,6 +74,10 @@ fn the_examples_give_the_answers_worked_out_by_hand() {
         // The clerk rises by 1000 and the driver falls by 2000, to the minimum; the fitter rises by 550; the planner
         // falls to 37000/1.05.
         ("payscale.mcsp --data posts.csv", json!({"objectives": [{"value": "90550/21"}]})),
+        // Wiring and plumbing both need two of the three fitters, as do the kitchen and the bathroom: 4 + 6 + 9 + 4 + 6.
+        ("crews.mcsp --data house.csv --search", json!({"objectives": [{"value": "29"}]})),
+        // Thursday at 10, in hours since 1970. This one is search's own answer, and not worked out by hand.
+        ("jobshop.mcsp --data steps.csv --search", json!({"objectives": [{"value": "501154"}]})),
         // The mill goes first, from 0 to 2.
         ("shop.mcsp --search", json!({"objectives": [{"value": "4"}], "search": true})),
     ];

@@ -114,8 +114,6 @@ pub(super) struct Solver {
     /// By node of a number: a propagation, and how often the node has risen in it.
     rises: Vec<(u64, u32)>,
     round: u64,
-    risen: std::collections::BinaryHeap<(i64, Node)>,
-    risen_from: Vec<Option<i64>>,
     /// Steps since the caller last took them.
     work: usize,
 
@@ -143,7 +141,6 @@ impl Solver {
             solver.order.add_number();
         }
         solver.rises.resize(solver.number_nodes, (0, 0));
-        solver.risen_from.resize(solver.number_nodes, None);
         solver.add_booleans(0);
         solver
     }
@@ -275,16 +272,9 @@ impl Solver {
                 self.clauses.propagate(&event, &mut self.trail)?;
             } else if let Some(event) = self.trail.events.get(self.bound_head) {
                 self.bound_head += 1;
-                // A later event on the same node makes this one needless.
                 let node = event.lit.node();
-                if HEAP() && node.index() < self.number_nodes {
-                    let from = *self.risen_from[node.index()].get_or_insert(event.old);
-                    self.risen.push((event.lit.bound() - from, node));
-                } else if self.is_followed[node.index()] && self.trail.lower(node) == event.lit.bound() {
-                    self.follow(node)?;
-                }
-            } else if let Some((_, node)) = self.risen.pop() {
-                if self.risen_from[node.index()].take().is_some() {
+                // A later event on the same node makes this one needless.
+                if self.is_followed[node.index()] && self.trail.lower(node) == event.lit.bound() {
                     self.follow(node)?;
                 }
             } else if let Some(index) = self.queue.pop_front() {
@@ -362,9 +352,6 @@ impl Solver {
         self.order.backtrack(level);
         self.phases.backtrack(level);
         (self.clause_head, self.bound_head) = (self.trail.events.len(), self.trail.events.len());
-        for (_, node) in self.risen.drain() {
-            self.risen_from[node.index()] = None;
-        }
         for index in self.queue.drain(..) {
             self.is_queued[index as usize] = false;
         }
@@ -387,9 +374,4 @@ impl Solver {
         }
         true
     }
-}
-#[allow(non_snake_case)]
-fn HEAP() -> bool {
-    static K: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("HEAP").is_ok());
-    *K
 }
