@@ -228,7 +228,7 @@ impl Runner<'_> {
         match (self.pipeline.certificate(outcome), outcome) {
             (Some(certificate), _) => {
                 self.context.certified.set(true);
-                write_file(path, &certificate::text(certificate))?
+                write_file(path, certificate::text(certificate))?
             }
             (None, Outcome::Refuted(_)) => {
                 self.remarks += "note: search gives no refutation, so no certificate is written\n"

@@ -120,6 +120,7 @@ fn only_a_convex_model_is_called_a_linear_programme() {
     assert_eq!(programme("minimize abs(x + y + z - 3) + abs(x - y - z);"), "linear");
     assert_eq!(programme("constraint x + y + z <= 4 or x + y + z <= 5;"), "linear");
     assert_eq!(programme("var n in 0..3; constraint x + y + n <= 4;"), "integer");
+    assert_eq!(programme("var n in 0..inf; constraint x + y + n <= 4;"), "integer");
     assert_eq!(programme("constraint x + y + z <= 4; constraint x != 1;"), Json::Null);
     assert_eq!(programme("constraint x + y + z <= 4; maximize abs(x - y);"), Json::Null);
 }

@@ -10,7 +10,7 @@ use crate::bend::Literal;
 use crate::effort::{Effort, Limited, attempt, deeper};
 use crate::limits;
 use crate::logic::{Formula, Interval, Kink, KinkShape, Linear, Op, Part, Set, Shape, Term, Var, flatten, implies};
-use crate::model::{Model, Objective};
+use crate::model::{Body, Model, Objective};
 use crate::number::{Bound, Rational};
 
 /// The range of a variable.
@@ -102,6 +102,10 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn constraint(&mut self, index: usize, effort: &Effort) -> Limited<Option<()>> {
         let model = self.model;
+        // The formula of an endless integer range has a `floor`.
+        if let Body::Domain(var, set) = model.written_body(index) {
+            return self.within(&Var::new(*var as usize).into(), set, effort);
+        }
         let formula = if model.is_rewritten(index) { model.written(index) } else { model.unscaled_formula(index) };
         let steps = limits::COMPILATION + limits::COMPILATION_EACH * formula.size() as u64;
         let effort = &effort.limited("finding the rows of a constraint", steps);
