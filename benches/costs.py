@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """What mcsp's further services cost, each as a ratio in one run.
 
-    costs.py ranges|certificates|million|shop...
+    costs.py reading|ranges|certificates|million|shop...
 
+reading       a labelled loop over CSV, and labelled flat statements, beside the same in SMT-LIB, at 50,000 variables
 ranges        `run --ranges` beside a plain `run`, at 10,000 variables
 certificates  `verify` beside `run`, on the unsatisfiable families at 10,000 variables
 million       a short model with CSV data, at 1,000,000 variables beside 100,000
@@ -35,6 +36,25 @@ for i in 1..6, j in 1..i - 1, k in 1..6, l in 1..6 where machine[i, k] = machine
 var end; for j in 1..6 { constraint end >= start[j, 6] + hours[j, 6]; } minimize end;"""
 
 
+def write_schedule(folder: Path, clauses: list[generate.Clause], variables: int) -> list[str]:
+    """Writes a `schedule` as a short model with CSV data, and gives the arguments that solve it."""
+    lags = (f"{max(a.terms)[1]},{min(a.terms)[1]},{-a.bound}\n" for (a,) in clauses if len(a.terms) == 2)
+    (folder / "lags.csv").write_text("first,second,hours\n" + "".join(lags))
+    (folder / "loop.mcsp").write_text(SCHEDULE)
+    return ["run", str(folder / "loop.mcsp"), "--data", str(folder / "lags.csv"), "-D", f"n={variables}", "--json"]
+
+
+def reading(folder: Path) -> Iterator[Row]:
+    variables, clauses = generate.build("schedule", 50_000, 0, False)
+    generate.write(str(folder / "a"), variables, clauses)
+    flat = folder / "a.mcsp"
+    flat.write_text(flat.read_text().replace("constraint ", 'constraint "lag": '))
+    forms = [("loop", write_schedule(folder, clauses, variables), 1.5), ("flat", ["run", str(flat), "--json"], 6)]
+    for name, command, most in forms:
+        ratio = ours(command, '"status":"sat"') / ours(["smt", str(folder / "a.smt2")], "sat")
+        yield f"{name}: {ratio:.1f}x the time of SMT-LIB (at most {most}x)", ratio <= most
+
+
 def ranges(folder: Path) -> Iterator[Row]:
     for family in ("schedule", "windows"):
         generate.write(str(folder / "a"), *generate.build(family, 10_000, 0, False))
@@ -53,13 +73,10 @@ def certificates(folder: Path) -> Iterator[Row]:
 
 
 def million(folder: Path) -> Iterator[Row]:
-    (folder / "a.mcsp").write_text(SCHEDULE)
     times = []
     for n in (100_000, 1_000_000):
         _, clauses = generate.build("schedule", n, 0, False)
-        lags = (f"{max(a.terms)[1]},{min(a.terms)[1]},{-a.bound}\n" for (a,) in clauses if len(a.terms) == 2)
-        (folder / "lags.csv").write_text("first,second,hours\n" + "".join(lags))
-        command = ["run", str(folder / "a.mcsp"), "--data", str(folder / "lags.csv"), "-D", f"n={n}", "--json"]
+        command = write_schedule(folder, clauses, n)
         times.append(ours(command, '"status":"sat"'))
     yield f"{times[0]:.2f} s to {times[1]:.2f} s, {times[1] / times[0]:.1f}x (at most 20x)", times[1] <= 20 * times[0]
     peak = peak_bytes(command) / 1e9
@@ -81,7 +98,7 @@ def shop(folder: Path) -> Iterator[Row]:
 
 
 def main() -> int:
-    costs = {cost.__name__: cost for cost in (ranges, certificates, million, shop)}
+    costs = {cost.__name__: cost for cost in (reading, ranges, certificates, million, shop)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("costs", nargs="+", choices=costs)
     gc.disable()  # millions of tuples and no cycles
