@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::partition::Partition;
+use super::sweep::{swept, swept_within_sets};
 use super::{Region, Wall};
 use crate::effort::{Effort, Limited, deeper};
 use crate::limits;
@@ -45,13 +46,19 @@ impl Builder<'_> {
     fn build(&mut self, formula: &Formula) -> Limited<Region> {
         match formula.shape() {
             Shape::Constant(truth) => Ok(Region::everything(*truth)),
-            Shape::Compare(term, op) => self.preimage(term, &half_line(*op)),
+            Shape::Compare(term, op) => match swept(term, *op, self.axes, self.effort)? {
+                Some(pieces) => Region::of(&pieces, self.axes, self.effort),
+                None => self.preimage(term, &half_line(*op)),
+            },
             Shape::Member(term, set) => {
                 self.effort.spend(usize::try_from(set.integer_count()).unwrap_or(usize::MAX).saturating_mul(200))?;
                 self.preimage(term, &Partition::of(set))
             }
             Shape::Not(inner) => Ok(self.region(inner)?.complement()),
-            Shape::And(parts) => self.junction(parts, false, Self::region),
+            Shape::And(parts) => match swept_within_sets(parts, self.axes, self.effort)? {
+                Some(pieces) => Region::of(&pieces, self.axes, self.effort),
+                None => self.junction(parts, false, Self::region),
+            },
             Shape::Or(parts) => self.junction(parts, true, Self::region),
             Shape::Iff(left, right) => {
                 let (a, b) = (self.region(left)?, self.region(right)?);

@@ -7,6 +7,7 @@ mod build;
 mod face;
 mod outline;
 mod partition;
+mod sweep;
 
 pub(crate) use face::Face;
 use itertools::{Itertools, iproduct};
