@@ -66,8 +66,11 @@ impl Diagnostic {
 
     /// Notes the value of a loop variable or a constant. The innermost is noted first.
     pub(crate) fn with_value(mut self, name: &str, value: &dyn fmt::Display) -> Self {
+        let entry = format!("{name} = {value}");
+        // A constant that is passed on from call to call is told once.
+        self.0.values.retain(|earlier| *earlier != entry);
         if self.0.values.len() < 8 {
-            self.0.values.insert(0, format!("{name} = {value}"));
+            self.0.values.insert(0, entry);
         }
         self
     }

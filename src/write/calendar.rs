@@ -52,10 +52,14 @@ fn overrun_by(model: &Model, step: &Step) -> Option<(Var, Rational)> {
 /// What to say of a conflict between so many constraints, if it rests on there being no work after some time.
 pub(super) fn overrun(model: &Model, explanation: &Explanation, constraints: usize) -> Option<String> {
     let length = |step: &Step| if let Reason::Omitted(count) = step.reason { count } else { 1 };
-    if explanation.0.iter().map(length).sum::<usize>() > STEPS_OF_A_CYCLE * constraints {
-        return None;
-    }
+    let is_loop = explanation.0.iter().map(length).sum::<usize>() > STEPS_OF_A_CYCLE * constraints;
     let (var, end) = explanation.0.iter().find_map(|step| overrun_by(model, step))?;
+    if is_loop {
+        return Some(format!(
+            "They form a loop: each round of it makes {} later, until no shift is left.",
+            model.name(var)
+        ));
+    }
     let end = shown(&Times::of(model), var, &end);
     Some(format!(
         "The plan runs off the end of its calendar, whose last shift closes at {end}: let the calendar go on for longer."

@@ -218,7 +218,7 @@ pub(crate) fn conflict(model: &Model, conflict: &Conflict, explanation: Option<&
         say!(out, "  … and {} more, which --json lists", count - LISTED);
     }
     if let Some(overrun) = explanation.and_then(|explanation| calendar::overrun(model, explanation, count)) {
-        say!(out, "\n{overrun}");
+        say!(out, "\n{}", printable(&overrun));
     }
     out
 }

@@ -188,6 +188,23 @@ fn a_plan_that_runs_off_its_calendar_is_told_so() {
 }
 
 #[test]
+fn a_loop_of_links_is_called_one() {
+    let desk = Desk::copying("examples", ".");
+    desk.put("project.csv", desk.get("project.csv").replace("Strip out,4 days,3", "Strip out,4 days,8"));
+    assert!(desk.text(PROJECT, 1).contains("They form a loop"));
+}
+
+/// No hidden variable helps here, since a clause would have three.
+#[test]
+fn work_on_years_of_shifts_may_stand_under_a_connective() {
+    let desk = Desk::with(
+        "use temporal; param s = [[24 * d + 8, 24 * d + 16] for d in 0..1000]; var a, b in [60, inf);
+         constraint a > 50 -> works[11, s](a, b); minimize b;",
+    );
+    assert_eq!(desk.json("run m.mcsp", 0)["values"]["b"], "87");
+}
+
+#[test]
 fn only_times_are_told_as_dates() {
     // 2027-01-15 08:00 is hour 500,000.
     let desk = Desk::with(

@@ -23,7 +23,7 @@ fn escaped(text: &str) -> String {
 /// The room to leave for a text. The font is the viewer's, so this allows for a wide one.
 fn text_width(text: &str, font_size: f64) -> f64 {
     let broad = text.chars().filter(|c| c.is_uppercase() || matches!(c, 'm' | 'w' | '%' | '@')).count();
-    (0.62 * printable(text).width() as f64 + 0.3 * broad as f64) * font_size
+    (0.64 * printable(text).width() as f64 + 0.3 * broad as f64) * font_size
 }
 
 /// The opening of a picture, with its white ground.

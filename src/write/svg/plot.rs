@@ -221,7 +221,7 @@ pub(crate) fn plot(
     let ticks = windows.iter().map(ticks_of).collect_vec();
     let [across, up] =
         [0, 1].map(|axis| widest(ticks.iter().flat_map(|both| &both[axis]).map(|tick| &tick.text), FONT_SIZE));
-    let margin = MARGIN.max(up + 32.0).max(across / 2.0);
+    let margin = MARGIN.max(up + 34.0).max(across / 2.0);
     let cell = margin + SIDE + (across / 2.0).max(24.0);
     let cells = subject.variables.len().max(2) as f64 - 1.0;
     let verdict = if witness.is_some() { "not median-closed" } else { "median-closed" };
