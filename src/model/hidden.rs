@@ -75,9 +75,12 @@ impl Hidden {
     /// Equal keys mean equal values.
     fn key(&self) -> Option<SharedTerm> {
         match self {
-            Hidden::Call(function, argument) => Some(SharedTerm::Call(function.clone(), argument.clone())),
-            Hidden::Floor(term) => term.as_linear().cloned().map(SharedTerm::Floor),
-            Hidden::Ceil(term) => term.as_linear().cloned().map(SharedTerm::Ceil),
+            Hidden::Call(function, argument) => Some(match (argument.terms(), argument.constant.is_zero()) {
+                ([(var, factor)], true) if factor.is_one() => SharedTerm::CallOnVariable(function.clone(), *var),
+                _ => SharedTerm::Call(function.clone(), argument.clone().into()),
+            }),
+            Hidden::Floor(term) => Some(SharedTerm::Floor(term.as_linear()?.clone().into())),
+            Hidden::Ceil(term) => Some(SharedTerm::Ceil(term.as_linear()?.clone().into())),
             Hidden::Witness => None,
         }
     }
@@ -86,9 +89,11 @@ impl Hidden {
 /// A term that has one hidden variable, however many constraints it occurs in.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum SharedTerm {
-    Call(Arc<Function>, Linear),
-    Floor(Linear),
-    Ceil(Linear),
+    /// A plan has one of these for each start and finish, so the others are boxed to keep it small.
+    CallOnVariable(Arc<Function>, Var),
+    Call(Arc<Function>, Box<Linear>),
+    Floor(Box<Linear>),
+    Ceil(Box<Linear>),
 }
 
 #[derive(Clone, Debug)]
@@ -254,7 +259,7 @@ impl Model {
             (0..self.constraints.len()).filter(may_unfold).filter(|&index| !self.is_domain(index)).collect_vec();
         self.constraints.reserve(2 * candidates.len());
         self.rewriting.hidden.reserve(2 * candidates.len());
-        self.rewriting.shared.reserve(candidates.len());
+        self.rewriting.shared.reserve(2 * candidates.len());
         self.rewriting.constraints.reserve(candidates.len());
         candidates
     }

@@ -125,6 +125,10 @@ impl<W: Copy + Default> Storage<W> {
             total += self.counts[node as usize];
             self.counts[node as usize] = total;
         }
+        if self.edges.is_empty() {
+            // An objective adds a few more, and growing would cost a copy of all.
+            self.edges.reserve(total as usize + total as usize / 4);
+        }
         self.edges.resize(total as usize, Edge::default());
         let mut waiting = VecDeque::new();
         edges.for_each(|(source, edge)| {
