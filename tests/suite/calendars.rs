@@ -76,7 +76,8 @@ fn early_dates_agree_with_a_plan_worked_out_hour_by_hour() {
                 constraints.push((first, second, Box::new(move |a, b| calendar.worked(b) - calendar.worked(a) >= lag)));
             }
         }
-        desk.put("m.mcsp", format!("{model}minimize max(t); output \"early\": [lowest(time) for time in t];"));
+        let objective = ["max(t)", "sum(t) + sum(i in 0..7: max(0, t[i] - 9))"][round % 2];
+        desk.put("m.mcsp", format!("{model}minimize {objective}; output \"early\": [lowest(time) for time in t];"));
         let horizon = calendars.iter().map(|calendar| calendar.0.len()).max().unwrap();
         let expected = earliest(8, horizon, &constraints);
         let answer = desk.json("run m.mcsp --certificate c.json", i32::from(expected.is_none()));

@@ -2,14 +2,17 @@
 //!
 //! Each edge of stairs takes a bisection, so one pass over the graph costs far more than a search of it for a good order.
 
+use petgraph::visit::IntoNeighbors;
+
 use super::Lifter;
 use super::propagate::Precision;
 use crate::bend::Node;
 use crate::effort::{Effort, Limited};
+use crate::number::Value;
 use crate::solve::graph::Components;
 
 impl Lifter {
-    fn has_stairs(&self) -> bool {
+    pub(super) fn has_stairs(&self) -> bool {
         !self.graph.clauses.stairs.is_empty()
     }
 
@@ -63,5 +66,39 @@ impl Lifter {
         }
         self.mark_all_clean();
         Ok(())
+    }
+
+    /// By node: one of two sides, such that edges stay on their side where that can be.
+    ///
+    /// The signs will not do once there are variables that fall as the others rise, as those of a sum of times do.
+    pub(super) fn sides(&self) -> Vec<bool> {
+        let mut sides = vec![None; self.values.len()];
+        let mut pending = Vec::new();
+        for root in (0..self.values.len()).step_by(2).map(Node::at) {
+            pending.push(root);
+            while let Some(node) = pending.pop() {
+                if sides[node.index()].is_some() {
+                    continue;
+                }
+                sides[node.index()] = Some(true);
+                sides[node.negated().index()] = Some(false);
+                if !self.is_fixed(node) {
+                    let sources = self.graph.neighbors(node.negated()).map(Node::negated);
+                    pending.extend(self.graph.neighbors(node).chain(sources));
+                }
+            }
+        }
+        sides.into_iter().flatten().collect()
+    }
+
+    /// Tries to raise these nodes to their upper bounds, or to infinity, in one propagation.
+    pub(super) fn lift_together(&mut self, nodes: impl Iterator<Item = Node> + Clone, effort: &Effort) -> Limited<()> {
+        // An infinite value would have to be rounded into its grid.
+        if !self.has_stairs() || !self.graph.clauses.grids.is_empty() {
+            return Ok(());
+        }
+        let top = |node: Node| (node, self.bounds.upper_bound(node).cloned().unwrap_or_else(Value::infinite));
+        let tops: Vec<_> = nodes.clone().map(top).collect();
+        self.lift_in_order(tops, self.order_from(nodes), Precision::Exact, effort).map(drop)
     }
 }

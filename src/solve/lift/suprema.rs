@@ -7,7 +7,6 @@ use super::learn::Lift;
 use super::propagate::Precision;
 use crate::bend::Node;
 use crate::effort::{Effort, Limited};
-use crate::logic::Var;
 use crate::number::Value;
 use crate::solve::engine::Supremum;
 
@@ -39,36 +38,48 @@ impl Lifter {
     pub(super) fn all_suprema(&mut self, effort: &Effort) -> Limited<Vec<Supremum>> {
         self.propagate_all_bounds(effort)?;
         let variables = self.values.len() / 2;
-        let is_open = [false, true].map(|positive| !self.upper_bounds_are_a_solution(positive));
-        let mut nodes: Vec<Node> =
-            Node::all(variables).filter(|node| is_open[usize::from(node.is_positive())]).collect();
+        let mut sides: Vec<bool> = Node::all(variables).map(Node::is_positive).collect();
+        let mut open = self.open_sides(&sides);
+        if self.has_stairs() && !open.is_empty() {
+            sides = self.sides();
+            open = self.open_sides(&sides);
+        }
+        let mut nodes: Vec<Node> = Node::all(variables).filter(|node| open.contains(&sides[node.index()])).collect();
         // In random order, a node is moved by a logarithmic number of the lifts that all go one way.
         fastrand::Rng::with_seed(0).shuffle(&mut nodes);
         let (solution, mut confirmed) = (self.values.clone(), vec![false; self.values.len()]);
-        for positive in [true, false] {
-            let of_one_sign = nodes.iter().copied().filter(|node| node.is_positive() == positive);
-            let result = self.maximise_each(of_one_sign, &mut confirmed, effort);
+        for side in open {
+            let of_one_side = nodes.iter().copied().filter(|node| sides[node.index()] == side);
+            let result = self.lift_together(of_one_side.clone(), effort);
+            let result = result.and_then(|()| self.maximise_each(of_one_side, &mut confirmed, effort));
             self.values.clone_from(&solution);
             result?;
         }
         Ok(Node::all(variables).map(|node| self.bounds.proved_upper_bound(node)).collect())
     }
 
-    /// Once all bounds are at a fixpoint: whether the nodes of one sign can all be at their upper bounds.
+    pub(super) fn is_fixed(&self, node: Node) -> bool {
+        self.bounds.upper_bound(node).is_some_and(|upper| Some(upper) == self.bounds.lower_bound(node).as_ref())
+    }
+
+    /// Each variable has a node on either of two sides. These are the sides whose suprema still take lifts.
+    fn open_sides(&self, sides: &[bool]) -> Vec<bool> {
+        let is_open = |side: &bool| !self.upper_bounds_are_a_solution(|node| sides[node.index()] == *side);
+        [true, false].into_iter().filter(is_open).collect()
+    }
+
+    /// Once all bounds are at a fixpoint: whether the nodes of one side can all be at their upper bounds.
     ///
-    /// In a schedule they can. Their negations are then at their lower bounds, so the edges out of those hold, and so
-    /// do their mirrors. That leaves the edges from this sign to the other, and such an edge holds if either end has
-    /// only one value.
-    fn upper_bounds_are_a_solution(&self, positive: bool) -> bool {
-        let is_fixed = |node: Node| self.bounds.upper_bound(node) == self.bounds.lower_bound(node).as_ref();
+    /// Their negations are then at their lower bounds, so the edges out of those hold, and so do their mirrors. That
+    /// leaves the edges from this side to the other, and such an edge holds if either end has only one value.
+    fn upper_bounds_are_a_solution(&self, is_on_side: impl Fn(Node) -> bool) -> bool {
         let is_isolated =
             |node: Node| [node, node.negated()].iter().all(|&end| self.graph.neighbors(end).next().is_none());
-        (0..self.values.len() / 2).map(|index| Node::new(Var::new(index), positive)).all(|node| {
+        Node::all(self.values.len() / 2).filter(|&node| is_on_side(node)).all(|node| {
             if self.bounds.upper_bound(node).is_none() {
                 return is_isolated(node);
             }
-            is_fixed(node)
-                || self.graph.neighbors(node).all(|target| target.is_positive() == positive || is_fixed(target))
+            self.is_fixed(node) || self.graph.neighbors(node).all(|target| is_on_side(target) || self.is_fixed(target))
         })
     }
 
