@@ -64,7 +64,7 @@ impl Calendar {
                 }
                 shifts.push([opens, closes]);
             }
-            midnight = midnight + &day;
+            midnight += &day;
         }
         Ok(shifts)
     }

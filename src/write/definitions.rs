@@ -120,9 +120,7 @@ pub(crate) fn visible(model: &Model, node: Node, lower: &Bound) -> (Node, Bound)
         true => arguments.pieces().first().and_then(|piece| piece.interval.low.clone()),
         false => arguments.pieces().last().and_then(|piece| Some(piece.interval.high.as_ref()?.negated())),
     };
-    let Some(end) = end else { return (node, lower.clone()) };
+    let Some(end) = end.filter(|_| model.hidden(*root).is_none()) else { return (node, lower.clone()) };
     let shifted = end.plus(&Bound::at(-node.signed(&argument.constant))).times(&factor.abs().recip());
-    (model.hidden(*root).is_none())
-        .then(|| (Node::new(*root, node.is_positive() == factor.is_positive()), shifted))
-        .unwrap_or((node, lower.clone()))
+    (Node::new(*root, node.is_positive() == factor.is_positive()), shifted)
 }

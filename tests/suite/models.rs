@@ -105,6 +105,7 @@ fn released_certificates_are_accepted() {
         );
     }
     assert_contains(&desk.json("verify objectives.mcsp objectives.v2.json", 0), &json!({"claim": "optimum"}));
+    assert_contains(&desk.json("verify definitions.mcsp definitions.v2.json", 0), &json!({"claim": "optimum"}));
     desk.put("later.json", desk.get("optimum.v1.json").replace("\"version\":1", "\"version\":99"));
     assert_eq!(
         desk.error("verify optimum.mcsp later.json", 2),
