@@ -127,6 +127,7 @@ fn assert_compiled_as_alone(text: &str) -> usize {
     for index in 0..model.constraints.len() {
         let (formula, mut alone) = (model.formula(index), Bijunctive::default());
         let judgement = Compiler::default().within_domains(&model, &formula, &mut alone, &effort).unwrap();
+        super::Tightener::new(&model).tighten(&mut alone.bends);
         let refused = matches!(judgement, Judgement::Refused(_));
         assert_eq!(program.hard.contains(&index), refused, "{}", model.title(index));
         assert_eq!(program.needs_domains(index), matches!(judgement, Judgement::ClosedInDomains));
