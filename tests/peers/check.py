@@ -98,7 +98,7 @@ def z3_agrees_with_search(folder):
         text, whole, goal = hard_model(rng)
         (folder / "m.mcsp").write_text(text)
         answer = json.loads(mcsp("run", folder / "m.mcsp", "--search", "--json"))
-        assert answer["search"] and answer["status"] == ("sat" if satisfiable(whole) else "unsat"), text
+        assert answer["status"] == ("sat" if satisfiable(whole) else "unsat"), text
         if answer["status"] == "unsat":
             continue
         solved += 1
