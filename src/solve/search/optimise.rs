@@ -103,6 +103,9 @@ impl<'a> Search<'a> {
     const STRIDE_CONFLICTS: u64 = 30;
 
     pub(super) fn new(mut encoder: Encoder, effort: &'a Effort) -> Limited<Self> {
+        if encoder.problem.goal.is_none() {
+            encoder.add_opposites();
+        }
         let mut loader = Loader::new(&encoder.problem);
         let relaxation = Relaxation::of(&encoder.problem, &loader, effort)?;
         let solver = loader.load(&mut encoder.problem, effort)?;

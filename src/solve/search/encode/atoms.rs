@@ -5,6 +5,13 @@ use super::{Definition, Encoder, Signed};
 use crate::logic::{Linear, Op, Shape};
 use crate::number::{Bound, Rational, Value};
 
+fn is_bound_or_difference(form: &Linear) -> bool {
+    match form.terms() {
+        [(_, first), (_, second)] => *first == -second,
+        terms => terms.len() == 1,
+    }
+}
+
 impl Encoder {
     fn is_integer_form(&self, linear: &Linear) -> bool {
         linear.terms().iter().all(|(var, _)| self.is_integer(*var))
@@ -86,6 +93,33 @@ impl Encoder {
             self.add_row(guard, linear, strict);
         }
         guard
+    }
+
+    /// Makes each atom on a bound or a difference mean its opposite when false, so that more of them propagate.
+    ///
+    /// The opposite of a weak atom on rationals is strict, and so is added only to a problem that has strict rows.
+    pub(in super::super) fn add_opposites(&mut self) {
+        let has_strict = self.problem.rows.iter().any(|row| row.strict);
+        let mut atoms = std::mem::take(&mut self.atoms);
+        let mut opposites = Vec::new();
+        for (form, known) in &mut atoms {
+            if !is_bound_or_difference(form) || !(has_strict || self.is_integer_form(form)) {
+                continue;
+            }
+            for (bound, definition) in known {
+                let excess = Linear::new(form.terms().iter().cloned(), -&bound.value);
+                if let (guard, true) = definition.claim(true) {
+                    opposites.push((guard, excess, bound.is_strict()));
+                } else if let (guard, true) = definition.claim(false) {
+                    opposites.push((guard, excess.scaled(&Rational::MINUS_ONE), !bound.is_strict()));
+                }
+            }
+        }
+        self.atoms = atoms;
+        opposites.sort_unstable_by_key(|(guard, ..)| guard.var());
+        for (guard, linear, strict) in opposites {
+            self.add_row(guard, linear, strict);
+        }
     }
 
     /// Adds a disjunction of two atoms on one pair of variables that exclude each other, as a single Boolean.

@@ -1,7 +1,8 @@
 //! From a model's constraints to a [`Problem`].
 //!
 //! A formula gets a Boolean that implies it, and one that implies its negation only if that is needed too (Plaisted
-//! and Greenbaum's encoding). So an atom that is only ever asked to hold costs nothing while it is false.
+//! and Greenbaum's encoding). So an atom that is only ever asked to hold costs nothing while it is false, unless
+//! [`Encoder::add_opposites`] gives it a meaning then too.
 
 mod atoms;
 mod cliques;
