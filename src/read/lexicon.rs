@@ -76,11 +76,6 @@ impl<T: Copy> Lexicon<T> {
         }
     }
 
-    /// Makes room for this many more short names.
-    pub(super) fn reserve(&mut self, names: usize) {
-        self.short.reserve(names);
-    }
-
     pub(super) fn remove(&mut self, name: &str) {
         match Key::of(name) {
             Key::Short(word) => self.short.remove(&word),

@@ -32,6 +32,25 @@ impl Clauses {
         self.ends.last().map(|(span, _)| span.end as usize)
     }
 
+    /// Shows `accept` each label with its clause, and drops the clauses from the first that it refuses on.
+    pub(super) fn take_while_accepted(&mut self, mut accept: impl FnMut(&Arc<str>, &[Inequality]) -> bool) {
+        let clause = |place: usize| &self.literals[self.start(place)..self.start(place + 1)];
+        if let Some(&(place, _)) = self.labels.iter().find(|(place, label)| !accept(label, clause(*place))) {
+            self.truncate(place);
+        }
+    }
+
+    /// Where the literals of a clause start.
+    fn start(&self, place: usize) -> usize {
+        place.checked_sub(1).map_or(0, |before| self.ends[before].1 as usize)
+    }
+
+    fn truncate(&mut self, clauses: usize) {
+        self.literals.truncate(self.start(clauses));
+        self.ends.truncate(clauses);
+        self.labels.truncate(self.labels.partition_point(|(place, _)| *place < clauses));
+    }
+
     pub(super) fn add_to(self, model: &mut Model) {
         let first = model.sites.len();
         model.add_clauses(self.literals.iter().copied(), &self.ends);
@@ -80,7 +99,7 @@ impl<N> Draft<N> {
     /// The clauses before the first with a name that is no variable, or with one variable twice in a literal.
     pub(super) fn resolved(self, variable: impl Fn(&N) -> Option<u32>) -> Clauses {
         let variables: Vec<u32> = self.names.iter().map_while(variable).collect();
-        let Clauses { mut literals, mut ends, mut labels } = self.clauses;
+        let mut clauses = self.clauses;
         let resolve = |literal: &mut Inequality| {
             let [x, y] = literal.variables.map(|mention| variables.get(mention as usize).copied());
             let (x, y) = (x?, if literal.factors[1] == 0 { None } else { Some(y?) });
@@ -91,11 +110,9 @@ impl<N> Draft<N> {
             }
             (y != Some(x)).then_some(())
         };
-        let count = literals.iter_mut().map_while(resolve).count();
-        ends.truncate(ends.partition_point(|(_, end)| *end as usize <= count));
-        literals.truncate(ends.last().map_or(0, |(_, end)| *end as usize));
-        labels.truncate(labels.partition_point(|(place, _)| *place < ends.len()));
-        Clauses { literals, ends, labels }
+        let count = clauses.literals.iter_mut().map_while(resolve).count();
+        clauses.truncate(clauses.ends.partition_point(|(_, end)| *end as usize <= count));
+        clauses
     }
 }
 

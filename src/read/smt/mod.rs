@@ -3,6 +3,7 @@
 mod arithmetic;
 mod declare;
 mod goals;
+mod labels;
 mod options;
 mod plain;
 mod script;

@@ -1,11 +1,9 @@
 //! A shortcut for what large scripts consist of: assertions of clauses of inequalities with small factors.
 //! Whatever it does not recognise goes the general way, which alone reports errors.
 
-use itertools::Itertools;
-
 use super::sexp::ends_word;
-use super::symbols::{Sort, Symbol, Symbols};
-use crate::model::{Body, Inequality, Model};
+use super::symbols::{Sort, Symbol, Symbols, is_reserved};
+use crate::model::{Inequality, Model};
 use crate::parallel::in_order;
 use crate::read::lexicon::{Key, Lexicon};
 use crate::read::packed::{Clauses, Draft, Ratio, Sum, leading_number};
@@ -274,20 +272,23 @@ impl Cursor<'_> {
 fn clauses(symbols: &Lexicon<Symbol>, text: &str, at: usize, most: usize) -> Clauses {
     let mut cursor = Cursor { text, at, draft: Draft::new(if most == 1 { 0 } else { most.min(BATCH / 32) }) };
     _ = (0..most).try_for_each(|_| cursor.assertion());
-    cursor.resolved(symbols)
+    let mut clauses = cursor.resolved(symbols);
+    clauses.take_while_accepted(|label, _| !symbols.contains(label) && !is_reserved(label));
+    clauses
 }
 
 /// Carries out the plain assertions that stand at an offset of a text, and returns where they end.
 pub(super) fn assert_plain(symbols: &mut Symbols, model: &mut Model, text: &str, start: usize) -> usize {
-    let (mut at, mut most, mut literals) = (start, 1, 0);
+    let (mut at, mut most, mut literals, known_labels) = (start, 1, 0, symbols.labels.len());
     // Each round looks ahead by a multiple of what has been plain so far, so little is read in vain.
     while at - start < BATCH / 2 {
-        let (first, read) = (model.constraints.len(), clauses(&symbols.meanings, text, at, most));
-        let (count, end) = (read.len(), read.end().unwrap_or(at));
+        let mut read = clauses(&symbols.meanings, text, at, most);
+        read.take_while_accepted(|label, clause| symbols.labels.bind_clause(label, clause));
+        let count = read.len();
+        at = read.end().unwrap_or(at);
         literals += read.literals();
         read.add_to(model);
-        at = bind_labels(symbols, model, first).unwrap_or(end);
-        if count < most || at < end {
+        if count < most {
             return at;
         }
         most *= 2;
@@ -295,13 +296,17 @@ pub(super) fn assert_plain(symbols: &mut Symbols, model: &mut Model, text: &str,
     // The rest is likely to be as dense, give or take a little.
     let expected = |so_far: usize| (text.len() - at).div_ceil(at - start) * (so_far + so_far / 16);
     model.reserve(expected(most - 1), expected(literals));
-    let first = model.constraints.len();
-    let end = assert_in_batches(&symbols.meanings, model, text, at);
-    bind_labels(symbols, model, first).unwrap_or(end)
+    symbols.labels.reserve(expected(symbols.labels.len() - known_labels));
+    assert_in_batches(symbols, model, text, at)
 }
 
 /// Reads on both cores.
-fn assert_in_batches(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, start: usize) -> usize {
+fn assert_in_batches(
+    Symbols { meanings, labels, .. }: &mut Symbols,
+    model: &mut Model,
+    text: &str,
+    start: usize,
+) -> usize {
     // Where a batch seems to begin. It counts only if the one before has ended there.
     let boundary = |batch: usize| {
         let offset = start + batch * BATCH;
@@ -310,33 +315,16 @@ fn assert_in_batches(symbols: &Lexicon<Symbol>, model: &mut Model, text: &str, s
     };
     let read = |batch: usize| {
         let (from, to) = (if batch == 0 { start } else { boundary(batch) }, boundary(batch + 1));
-        (clauses(symbols, &text[..to], from.min(to), usize::MAX), to)
+        (clauses(meanings, &text[..to], from.min(to), usize::MAX), to)
     };
     let mut at = start;
-    in_order((text.len() - start).div_ceil(BATCH), read, |(read, to)| {
+    in_order((text.len() - start).div_ceil(BATCH), read, |(mut read, to)| {
+        read.take_while_accepted(|label, clause| labels.bind_clause(label, clause));
         at = read.end().unwrap_or(at);
         read.add_to(model);
         to < text.len() && Cursor { text: &text[..to], at, draft: Draft::new(0) }.skip_comments().is_none()
     });
     at
-}
-
-/// Defines the names of the clauses from `first` on. If one is taken, its assertion is left to the general way: the
-/// model then ends before it, and its offset is returned.
-fn bind_labels(symbols: &mut Symbols, model: &mut Model, first: usize) -> Option<usize> {
-    let named = |index: usize| match (&model.site_of(index).label, &model.constraints[index].body) {
-        (Some(name), Body::Clause(start, length)) => Some((index, (name, model.clause(*start, *length)))),
-        _ => None,
-    };
-    let all = (first..model.constraints.len()).filter_map(named);
-    symbols.reserve_labels(all.clone().count());
-    let clash = all.chunks(256).into_iter().find_map(|chunk| {
-        let (indices, clauses): (Vec<usize>, Vec<_>) = chunk.unzip();
-        indices.get(symbols.bind_clauses(&clauses)).copied()
-    })?;
-    let offset = model.site_of(clash).span.bytes().start;
-    model.remove_clauses(clash);
-    Some(offset)
 }
 
 /// An `(assert (and ...))` whose plain parts have been added to a model.

@@ -367,7 +367,7 @@ impl<S: AssertionStack> Script<S> {
 
     /// The Boolean terms that have names, in the order in which they got them.
     pub(crate) fn labelled(&self) -> impl Iterator<Item = (&str, Formula)> {
-        self.symbols.labelled()
+        self.symbols.labels.formulas()
     }
 
     /// Whether a numeral is of sort `Int`, which it is once the script has any to do with integers.
@@ -390,7 +390,7 @@ impl<S: AssertionStack> Script<S> {
             named.push((self.symbols.vacant(symbol)?.to_owned(), value));
         }
         for (name, value) in named {
-            self.symbols.bind_label(&name, value);
+            self.symbols.labels.bind_value(&name, value);
         }
         Ok(result)
     }

@@ -1,15 +1,14 @@
 //! What the names of a script mean.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::labels::{self, Labels};
 use super::sexp::{Reader, Sexp};
 use super::term::{Typed, is_operator};
 use crate::error::Fallible;
-use crate::logic::{Formula, Relation, Term, Var};
-use crate::model::Inequality;
+use crate::logic::{Relation, Term, Var};
 use crate::read::lexicon::Lexicon;
 use crate::source::excerpt;
 
@@ -35,11 +34,12 @@ pub(super) enum Body {
     Macro(Reader, Horizon),
 }
 
-/// A variable, or a place among the values or the functions.
+/// A variable, or a place among the values, the labels or the functions.
 #[derive(Clone, Copy)]
 pub(super) enum Symbol {
     Variable(u32, Sort),
     Defined(u32),
+    Label(u32),
     Function(u32),
 }
 
@@ -48,6 +48,7 @@ pub(super) enum Symbol {
 pub(super) struct Horizon {
     variables: usize,
     values: usize,
+    labels: usize,
     functions: usize,
     sorts: usize,
 }
@@ -57,16 +58,10 @@ impl Horizon {
         match symbol {
             Symbol::Variable(var, _) => (var as usize) < self.variables,
             Symbol::Defined(place) => (place as usize) < self.values,
+            Symbol::Label(place) => (place as usize) < self.labels,
             Symbol::Function(place) => (place as usize) < self.functions,
         }
     }
-}
-
-/// What a name without parameters stands for.
-enum Definition {
-    Value(Box<Typed>),
-    /// An assertion that the shortcut has read, as a run of the literals. Its formula is made only if the name is used.
-    Clause(Range<u32>),
 }
 
 /// The lengths of [`Symbols`] at some moment.
@@ -75,27 +70,25 @@ pub(super) struct Mark {
     names: usize,
     sorts: usize,
     values: usize,
-    literals: usize,
     functions: usize,
-    labels: usize,
+    labels: labels::Mark,
 }
 
 #[derive(Default)]
 pub(super) struct Symbols {
+    /// Of all names but the labels.
     pub(super) meanings: Lexicon<Symbol>,
-    values: Vec<Definition>,
-    literals: Vec<Inequality>,
+    pub(super) labels: Labels,
+    pub(super) values: Vec<Typed>,
     pub(super) functions: Vec<Function>,
     sorts: Vec<(String, Sort)>,
-    /// The names that `:named` has given, each with its place among the values.
-    labels: Vec<(Arc<str>, u32)>,
     /// Whether the script has any to do with integers. Until then a numeral is shown as a real.
     pub(super) has_integers: bool,
     /// The names that have been bound since the first mark, in order.
     since_mark: Option<Vec<Box<str>>>,
 }
 
-fn is_reserved(name: &str) -> bool {
+pub(super) fn is_reserved(name: &str) -> bool {
     is_operator(name) || matches!(name, "true" | "false")
 }
 
@@ -105,9 +98,8 @@ impl Symbols {
             names: self.since_mark.get_or_insert_default().len(),
             sorts: self.sorts.len(),
             values: self.values.len(),
-            literals: self.literals.len(),
             functions: self.functions.len(),
-            labels: self.labels.len(),
+            labels: self.labels.mark(),
         }
     }
 
@@ -118,15 +110,18 @@ impl Symbols {
         }
         self.sorts.truncate(mark.sorts);
         self.values.truncate(mark.values);
-        self.literals.truncate(mark.literals);
         self.functions.truncate(mark.functions);
-        self.labels.truncate(mark.labels);
+        self.labels.rewind(mark.labels);
+    }
+
+    pub(super) fn meaning(&self, name: &str) -> Option<Symbol> {
+        self.meanings.get(name).or_else(|| Some(Symbol::Label(self.labels.place(name)? as u32)))
     }
 
     /// The symbol, if it is free to be given a meaning.
     pub(super) fn vacant<'a>(&self, symbol: Sexp<'a>) -> Fallible<&'a str> {
         let name = symbol.symbol().ok_or_else(|| symbol.error("expected a symbol"))?;
-        let taken = self.meanings.contains(name) || is_reserved(name);
+        let taken = self.meaning(name).is_some() || is_reserved(name);
         if taken { Err(symbol.error(format!("`{name}` is already declared"))) } else { Ok(name) }
     }
 
@@ -139,60 +134,18 @@ impl Symbols {
 
     pub(super) fn bind_value(&mut self, name: &str, value: Typed) {
         self.bind(name, Symbol::Defined(self.values.len() as u32));
-        self.values.push(Definition::Value(value.into()));
-    }
-
-    pub(super) fn bind_label(&mut self, name: &str, value: Typed) {
-        self.labels.push((name.into(), self.values.len() as u32));
-        self.bind_value(name, value);
-    }
-
-    /// Makes room for this many more names of assertions.
-    pub(super) fn reserve_labels(&mut self, count: usize) {
-        self.meanings.reserve(count);
-        self.values.reserve(count);
-        self.literals.reserve(count);
-        self.labels.reserve(count);
-    }
-
-    /// Names clauses, up to the first whose name is taken. Returns how many it has named.
-    pub(super) fn bind_clauses(&mut self, named: &[(&Arc<str>, &[Inequality])]) -> usize {
-        // The table is entered in a loop of its own, where the waits for memory overlap.
-        let mut places = self.values.len() as u32..;
-        let mut enter = |name: &str| {
-            !is_reserved(name) && places.next().is_some_and(|place| self.meanings.insert(name, Symbol::Defined(place)))
-        };
-        let count = named.iter().take_while(|(name, _)| enter(name)).count();
-        for (name, clause) in &named[..count] {
-            self.define_clause(Arc::clone(name), clause);
-        }
-        count
-    }
-
-    fn define_clause(&mut self, name: Arc<str>, clause: &[Inequality]) {
-        let place = self.values.len() as u32;
-        if let Some(names) = &mut self.since_mark {
-            names.push((*name).into());
-        }
-        let start = self.literals.len() as u32;
-        self.literals.extend_from_slice(clause);
-        self.values.push(Definition::Clause(start..self.literals.len() as u32));
-        self.labels.push((name, place));
-    }
-
-    pub(super) fn value(&self, place: u32) -> Typed {
-        match &self.values[place as usize] {
-            Definition::Value(value) => (**value).clone(),
-            Definition::Clause(run) => {
-                let clause = &self.literals[run.start as usize..run.end as usize];
-                Typed::Bool(Formula::or(clause.iter().map(Inequality::formula)))
-            }
-        }
+        self.values.push(value);
     }
 
     /// The names that there are now, in a model of this many variables.
     pub(super) fn horizon(&self, variables: usize) -> Horizon {
-        Horizon { variables, values: self.values.len(), functions: self.functions.len(), sorts: self.sorts.len() }
+        Horizon {
+            variables,
+            values: self.values.len(),
+            labels: self.labels.len(),
+            functions: self.functions.len(),
+            sorts: self.sorts.len(),
+        }
     }
 
     pub(super) fn bind_function(&mut self, name: &str, function: Function) {
@@ -202,14 +155,6 @@ impl Symbols {
 
     pub(super) fn bind_sort(&mut self, name: &str, sort: Sort) {
         self.sorts.push((name.into(), sort));
-    }
-
-    /// The Boolean terms that `:named` has been given to, in order.
-    pub(super) fn labelled(&self) -> impl Iterator<Item = (&str, Formula)> {
-        self.labels.iter().unique_by(|(name, _)| name).filter_map(|(name, place)| match self.value(*place) {
-            Typed::Bool(formula) => Some((&**name, formula)),
-            _ => None,
-        })
     }
 
     pub(super) fn sort(&self, written: Sexp, horizon: Option<Horizon>) -> Fallible<Sort> {

@@ -150,7 +150,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn meaning(&self, name: &str) -> Option<Symbol> {
-        self.symbols.meanings.get(name).filter(|symbol| self.horizon.is_none_or(|horizon| horizon.includes(*symbol)))
+        self.symbols.meaning(name).filter(|symbol| self.horizon.is_none_or(|horizon| horizon.includes(*symbol)))
     }
 
     fn constant(&mut self, name: &'a str, written: Sexp<'a>) -> Fallible<Typed> {
@@ -159,7 +159,8 @@ impl<'a> Elaborator<'a> {
         }
         Ok(match (self.meaning(name), name) {
             (Some(Symbol::Variable(var, sort)), _) => Typed::variable(Var::new(var as usize), sort),
-            (Some(Symbol::Defined(place)), _) => self.symbols.value(place),
+            (Some(Symbol::Defined(place)), _) => self.symbols.values[place as usize].clone(),
+            (Some(Symbol::Label(place)), _) => self.symbols.labels.value(place as usize),
             (Some(Symbol::Function(_)), _) => return Err(written.error(format!("`{name}` needs its arguments"))),
             // Z3 prints a conjunction or a disjunction of nothing as the bare operator.
             (None, "true" | "and") => Typed::Bool(true.into()),
@@ -172,6 +173,7 @@ impl<'a> Elaborator<'a> {
 
     fn unknown(&self, name: &str, written: Sexp) -> Diagnostic {
         let declared = self.symbols.meanings.entries().map(|(name, _)| name);
+        let declared = declared.chain(self.symbols.labels.names().map(String::from));
         written
             .error(format!("`{}` is neither declared nor part of linear arithmetic", excerpt(name, 40)))
             .advising(suggestion(name, declared))
