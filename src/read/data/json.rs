@@ -13,11 +13,14 @@ use super::{Datum, Given};
 use crate::effort::deeper;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
+use crate::parallel::in_order;
 use crate::read::{composed, number};
 use crate::source::{Place, Source};
 
 /// So many fields are searched one by one.
 const FEW_FIELDS: usize = 16;
+/// The items of a list that one core reads at a time.
+const BATCH: usize = 1024;
 
 /// An object.
 #[derive(PartialEq, Eq, Hash)]
@@ -95,16 +98,18 @@ fn likely_cause(before: &str, rest: &str) -> Option<&'static str> {
 
 struct Reader<'s> {
     source: &'s Arc<Source>,
-    /// By how it is written: each key, which the records that have it share.
-    keys: FxHashMap<&'s str, Arc<str>>,
+    /// By how it is written: each string so far. Keys come again in each record, and so do many values.
+    strings: FxHashMap<&'s str, Arc<str>>,
 }
 
 impl<'s> Reader<'s> {
-    /// The reader, and the text of the one value that the source holds.
-    fn new(source: &'s Arc<Source>) -> Fallible<(Self, &'s str)> {
-        let reader = Reader { source, keys: FxHashMap::default() };
-        let whole = reader.parse::<&RawValue>(&source.text)?.get();
-        Ok((reader, whole))
+    fn new(source: &'s Arc<Source>) -> Self {
+        Reader { source, strings: FxHashMap::default() }
+    }
+
+    /// The text of the one value that the source holds.
+    fn whole(&self) -> Fallible<&'s str> {
+        Ok(self.parse::<&RawValue>(&self.source.text)?.get())
     }
 
     fn parse<T: Deserialize<'s>>(&self, text: &'s str) -> Fallible<T> {
@@ -124,20 +129,16 @@ impl<'s> Reader<'s> {
     }
 
     /// The text of a string, whose syntax has been checked.
-    fn text(&self, string: &'s str) -> Fallible<Arc<str>> {
-        if string.contains('\\') {
-            return Ok(composed(&self.parse::<String>(string)?).into());
-        }
-        Ok(composed(&string[1..string.len() - 1]).into())
-    }
-
-    fn key(&mut self, string: &'s str) -> Fallible<Arc<str>> {
-        if let Some(known) = self.keys.get(string) {
+    fn text(&mut self, string: &'s str) -> Fallible<Arc<str>> {
+        if let Some(known) = self.strings.get(string) {
             return Ok(known.clone());
         }
-        let key = self.text(string)?;
-        self.keys.insert(string, key.clone());
-        Ok(key)
+        let text: Arc<str> = match string.contains('\\') {
+            true => composed(&self.parse::<String>(string)?).into(),
+            false => composed(&string[1..string.len() - 1]).into(),
+        };
+        self.strings.insert(string, text.clone());
+        Ok(text)
     }
 
     /// The fields of an object, from its members.
@@ -145,7 +146,7 @@ impl<'s> Reader<'s> {
         let mut fields: Vec<(Arc<str>, Datum)> = Vec::with_capacity(members.0.len());
         let mut seen = FxHashSet::default();
         for (key, value) in &members.0 {
-            let name = self.key(key.get())?;
+            let name = self.text(key.get())?;
             let is_repeat = match members.0.len() {
                 ..=FEW_FIELDS => fields.iter().map(|(earlier, _)| earlier).contains(&name),
                 _ => !seen.insert(name.clone()),
@@ -158,6 +159,24 @@ impl<'s> Reader<'s> {
         Ok(fields)
     }
 
+    /// The items of a list. A long one is read on both cores.
+    fn items(&mut self, items: &[&'s RawValue], depth: usize) -> Fallible<Vec<Datum>> {
+        if items.len() <= BATCH {
+            return items.iter().map(|item| self.datum(item.get(), depth + 1)).collect();
+        }
+        let (source, batches) = (self.source, items.chunks(BATCH).collect_vec());
+        let read = |batch: usize| Reader::new(source).items(batches[batch], depth);
+        let (mut all, mut failure) = (Vec::with_capacity(items.len()), None);
+        in_order(batches.len(), read, |batch| {
+            match batch {
+                Ok(batch) => all.extend(batch),
+                Err(diagnostic) => failure = Some(diagnostic),
+            }
+            failure.is_none()
+        });
+        failure.map_or(Ok(all), Err)
+    }
+
     fn datum(&mut self, text: &'s str, depth: usize) -> Fallible<Datum> {
         if depth > limits::NESTING {
             return Err(
@@ -167,11 +186,7 @@ impl<'s> Reader<'s> {
         deeper(|| {
             Ok(match text.as_bytes().first() {
                 Some(b'{') => Datum::Record(Arc::new(Record::new(self.fields(&self.parse(text)?, depth)?))),
-                Some(b'[') => {
-                    let items =
-                        self.parse::<Vec<&RawValue>>(text)?.into_iter().map(|item| self.datum(item.get(), depth + 1));
-                    Datum::list(items.collect::<Fallible<_>>()?)
-                }
+                Some(b'[') => Datum::list(self.items(&self.parse::<Vec<_>>(text)?, depth)?),
                 Some(b'"') => Datum::Text(self.text(text)?),
                 Some(b't' | b'f') => Datum::Bool(text == "true"),
                 Some(b'n') => Datum::Null,
@@ -182,19 +197,19 @@ impl<'s> Reader<'s> {
 }
 
 pub(super) fn value(source: &Arc<Source>) -> Fallible<Datum> {
-    let (mut reader, whole) = Reader::new(source)?;
-    reader.datum(whole, 0)
+    let mut reader = Reader::new(source);
+    reader.datum(reader.whole()?, 0)
 }
 
 /// The members of the object that a source holds.
 pub(super) fn members(source: &Arc<Source>) -> Fallible<Vec<Given>> {
-    let (mut reader, whole) = Reader::new(source)?;
-    if !whole.starts_with('{') {
-        let diagnostic =
-            Diagnostic::new(format!("{} is not an object, so it names no param", source.name)).at(reader.place(whole));
+    let mut reader = Reader::new(source);
+    if !source.text.trim_start().starts_with('{') {
+        let place = reader.place(reader.whole()?);
+        let diagnostic = Diagnostic::new(format!("{} is not an object, so it names no param", source.name)).at(place);
         return Err(diagnostic.advising(format!("say which it is for: `--data NAME={}`", source.name)));
     }
-    let members = reader.parse(whole)?;
+    let members = reader.parse(&source.text)?;
     let fields = reader.fields(&members, 0)?.into_iter();
     Ok(fields
         .zip(members.0.iter().map(|(key, _)| key.get()))
