@@ -186,7 +186,7 @@ impl<'a> Matcher<'a> {
         if term.kinks().len() > 1 {
             self.burn()?;
         }
-        let rest = (term.width() <= 4).then(|| term - &Term::from(kink.clone()).scaled(factor))?;
+        let rest = (term.width() <= 4).then(|| term - &Term::multiple(kink.clone(), factor.clone()))?;
         let with = |value: &Term| &rest + &value.scaled(factor);
         deeper(|| match &kink.shape {
             KinkShape::Max(terms) => {

@@ -235,6 +235,11 @@ impl Term {
         Arc::new(Kink { id: Var::fresh(), shape }).into()
     }
 
+    /// A kink times a factor that is not zero.
+    pub(crate) fn multiple(kink: Arc<Kink>, factor: Rational) -> Self {
+        Term { linear: Linear::default(), kinks: vec![(kink, factor)] }
+    }
+
     /// The greatest of one or more terms.
     pub(crate) fn max(mut terms: Vec<Term>) -> Self {
         let constant = terms.iter().filter_map(Term::as_constant).max().cloned();
@@ -377,7 +382,7 @@ impl From<Rational> for Term {
 
 impl From<Arc<Kink>> for Term {
     fn from(kink: Arc<Kink>) -> Self {
-        Term { linear: Linear::default(), kinks: vec![(kink, Rational::ONE)] }
+        Term::multiple(kink, Rational::ONE)
     }
 }
 

@@ -161,6 +161,13 @@ impl Model {
         self.inequalities.reserve(literals);
     }
 
+    /// Makes room for more constraints that a loop makes. They share their sites.
+    pub(crate) fn reserve_rounds(&mut self, constraints: usize) {
+        self.constraints.reserve(constraints);
+        self.inequalities.reserve(constraints);
+        self.bindings.reserve(constraints);
+    }
+
     pub(crate) fn add_clause(&mut self, clause: &[Inequality], site: u32, binding: Option<u32>) {
         let body = Body::Clause(self.inequalities.len() as u32, clause.len() as u32);
         self.inequalities.extend_from_slice(clause);

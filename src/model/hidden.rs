@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::substitute::Substitution;
-use super::unfold::{FIRST_LOCAL, Hidden, Unfolder, may_unfold};
+use super::unfold::{FIRST_LOCAL, Hidden, Unfolder, may_unfold, may_unfold_objective};
 use super::{Body, Constraint, Declaration, Instance, Model, Objective, Snapshot};
 use crate::effort::{Effort, Limited, Stop};
 use crate::limits;
@@ -382,11 +382,10 @@ impl Model {
     ) -> Limited<()> {
         self.survey_relations();
         let term = &self.objectives[objective].term;
-        let whole = mentioning(term);
-        if !may_unfold(&whole, &self.rewriting.may_unfold) {
+        if !may_unfold_objective(term, &self.rewriting.may_unfold) {
             return Ok(());
         }
-        let allowance = Self::allowance(&whole, effort);
+        let allowance = Self::allowance(&mentioning(term), effort);
         let mut unfolder = Unfolder::new(&self.rewriting.may_unfold, &allowance);
         let term = unfolder.objective(term)?;
         let template = Template { body: true.into(), hidden: unfolder.hidden, relation: None };

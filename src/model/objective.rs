@@ -1,10 +1,8 @@
 //! Objectives.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::logic::{Linear, Term, Var};
+use crate::logic::{Linear, Sum, Term, Var};
 use crate::number::Rational;
 use crate::source::Span;
 
@@ -50,23 +48,28 @@ impl Objective {
     ///
     /// Certificates count parts in this order, so it is part of their format.
     pub(crate) fn parts(&self) -> Vec<Term> {
-        let score = self.score();
-        let mut summands: IndexMap<Var, SmallVec<[Term; 1]>, FxBuildHasher> = IndexMap::default();
-        summands.reserve(score.width());
-        for (var, factor) in score.linear.terms() {
-            summands.entry(*var).or_default().push(Linear::from(*var).scaled(factor).into());
+        let (term, sense) = (&self.term, self.sense());
+        let mut places = FxHashMap::<Var, u32>::with_capacity_and_hasher(term.width(), FxBuildHasher);
+        let mut sums: Vec<Sum> = Vec::with_capacity(term.width());
+        let mut add = |key: Var, summand: Term| {
+            let place = *places.entry(key).or_insert(sums.len() as u32) as usize;
+            if place == sums.len() {
+                sums.push(Sum::default());
+            }
+            sums[place].add(summand, false);
+        };
+        for (var, factor) in term.linear.terms() {
+            add(*var, Linear::from(*var).scaled(&(factor * &sense)).into());
         }
-        for (kink, factor) in score.kinks() {
-            let part = Term::from(kink.clone()).scaled(factor);
-            summands.entry(if let [var] = part.variables()[..] { var } else { kink.id }).or_default().push(part);
+        for (kink, factor) in term.kinks() {
+            let summand = Term::multiple(kink.clone(), factor * &sense);
+            add(if let [var] = summand.variables()[..] { var } else { kink.id }, summand);
         }
-        let sum =
-            |mut terms: SmallVec<[Term; 1]>| if terms.len() == 1 { terms.swap_remove(0) } else { Term::sum(terms) };
-        let mut parts: Vec<Term> = summands.into_values().map(sum).collect();
+        let mut parts: Vec<Term> = sums.into_iter().map(Sum::finish).collect();
         if parts.is_empty() {
             parts.push(Term::default());
         }
-        parts[0].linear.constant += &score.linear.constant;
+        parts[0].linear.constant += &(&term.linear.constant * sense);
         parts
     }
 }

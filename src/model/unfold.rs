@@ -83,6 +83,22 @@ pub(super) fn may_unfold(formula: &Formula, relations: &[bool]) -> bool {
     found || kinks >= Function::LONG || has_large_exists()
 }
 
+/// Whether an objective may have something to hide. Its long terms stay as they are, so it takes a call or a `floor`.
+pub(super) fn may_unfold_objective(term: &Term, relations: &[bool]) -> bool {
+    let mut found = false;
+    Part::Term(term).walk(|part| {
+        found |= match part {
+            Part::Term(term) => term.kinks().iter().any(|(kink, _)| is_call_or_floor(&kink.shape)),
+            Part::Formula(inner) => matches!(inner.shape(), Shape::Apply(relation, _) if relations[relation.index]),
+        }
+    });
+    found
+}
+
+fn is_call_or_floor(shape: &KinkShape) -> bool {
+    matches!(shape, KinkShape::Function(..) | KinkShape::Floor(_))
+}
+
 fn is_large_exists(formula: &Formula) -> bool {
     let Shape::Exists(_, body) = formula.shape() else { return false };
     let is_wide_range =
@@ -212,7 +228,7 @@ impl<'a> Unfolder<'a> {
                 shares
                     .entry(var)
                     .or_insert_with(|| linear().into_iter().collect())
-                    .push(Term::from(kink.clone()).scaled(factor));
+                    .push(Term::multiple(kink.clone(), factor.clone()));
             }
         }
         shares.into_iter().map(|(var, summands)| (var, Term::sum(summands))).collect()
@@ -263,8 +279,7 @@ impl<'a> Unfolder<'a> {
     }
 
     fn is_plain(&mut self, kink: &Arc<Kink>) -> bool {
-        let is_special = |shape: &KinkShape| matches!(shape, KinkShape::Function(..) | KinkShape::Floor(_));
-        self.kink_support(kink) != Support::Several && !Part::Term(&Term::from(kink.clone())).has_kink(is_special)
+        self.kink_support(kink) != Support::Several && !Part::Term(&Term::from(kink.clone())).has_kink(is_call_or_floor)
     }
 
     fn call(&mut self, function: &Arc<Function>, argument: Term) -> Term {

@@ -1,6 +1,6 @@
 //! Variables and arrays of them.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -128,22 +128,26 @@ impl Declaration {
         (self.first as usize..).take(self.len()).map(Var::new)
     }
 
-    pub(crate) fn keys(&self, mut offset: usize) -> Vec<Key> {
-        let mut keys = Vec::with_capacity(self.dimensions.len());
-        for dimension in self.dimensions.iter().rev() {
-            keys.push(dimension.key(offset % dimension.len()));
-            offset /= dimension.len();
-        }
-        keys.reverse();
-        keys
+    pub(crate) fn keys(&self, offset: usize) -> impl Iterator<Item = Key> {
+        let mut stride = self.len();
+        self.dimensions.iter().map(move |dimension| {
+            stride /= dimension.len();
+            dimension.key(offset / stride % dimension.len())
+        })
     }
 
-    /// What follows the name of an element: `[1,2]`, or nothing.
-    pub(crate) fn subscript(&self, offset: usize) -> String {
-        if self.dimensions.is_empty() { String::new() } else { format!("[{}]", self.keys(offset).iter().format(",")) }
+    /// An element of the array, if that had this name: `name[1,2]`, or just the name.
+    pub(crate) fn element_of(&self, name: &str, offset: usize) -> String {
+        const USUAL_SUBSCRIPT: usize = 16;
+        let mut element = String::with_capacity(name.len() + USUAL_SUBSCRIPT);
+        element.push_str(name);
+        if !self.dimensions.is_empty() {
+            _ = write!(element, "[{}]", self.keys(offset).format(","));
+        }
+        element
     }
 
     pub(crate) fn element(&self, offset: usize) -> String {
-        String::from(&*self.name) + &self.subscript(offset)
+        self.element_of(&self.name, offset)
     }
 }

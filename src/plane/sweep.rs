@@ -42,7 +42,7 @@ fn separated(term: &Term, [x, y]: [Var; 2], effort: &Effort) -> Limited<Option<[
     let slope = term.linear.coefficient(x).cloned().unwrap_or_default();
     let mut of_x = vec![Term::from(Linear::from(x).scaled(&slope))];
     for (kink, factor) in term.kinks() {
-        let summand = Term::from(kink.clone()).scaled(factor);
+        let summand = Term::multiple(kink.clone(), factor.clone());
         match summand.variables()[..] {
             [var] if var == x => of_x.push(summand),
             [_] => {}

@@ -92,10 +92,7 @@ impl Compiled<'_> {
             }
             let array = model.declarations.partition_point(|declaration| declaration.first as usize <= var.index()) - 1;
             let declaration = &model.declarations[array];
-            (
-                arrays[array].clone() + &declaration.subscript(var.index() - declaration.first as usize),
-                declaration.boolean,
-            )
+            (declaration.element_of(&arrays[array], var.index() - declaration.first as usize), declaration.boolean)
         };
         let mut printer = Printer::new(&name);
         let mut sections = [

@@ -65,7 +65,7 @@ fn array(out: &mut String, declaration: &Declaration, cells: &dyn Fn(usize) -> V
             [row(name, &|j| heading(&across.key(j)))].into_iter().chain(body).collect_vec()
         }
         _ => {
-            let label = |offset| format!("  {}", declaration.keys(offset).iter().map(heading).join(", "));
+            let label = |offset| format!("  {}", declaration.keys(offset).map(|key| heading(&key)).join(", "));
             let head = if with_ranges { vec![name, "value".into(), "range".into()] } else { vec![name] };
             [head]
                 .into_iter()

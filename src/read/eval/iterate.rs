@@ -188,13 +188,16 @@ impl<'s> Evaluator<'_, 's> {
         deeper(|| self.rounds(first, &domain, &mut |this| this.each(rest, inside)))
     }
 
-    /// Refuses at once a loop or an aggregate that would pass a limit only after a long time.
+    /// Refuses at once a loop or an aggregate that would pass a limit only after a long time. For any other, makes room
+    /// in the model.
     pub(super) fn foresee(&mut self, generators: &[Generator<'s>], body: Body<'_, 's>, span: Span) -> Fallible<()> {
-        let (rounds, allowance) = (self.rounds, self.allowance);
-        let result = self.count((generators, body), &mut Forecast::default(), span);
+        let (rounds, allowance, mut forecast) = (self.rounds, self.allowance, Forecast::default());
+        let result = self.count((generators, body), &mut forecast, span);
         (self.rounds, self.allowance) = (rounds, allowance);
         // Any other diagnostic is met again, in its turn.
-        result.or_else(|diagnostic| if diagnostic.stop().is_some() { Err(diagnostic) } else { Ok(()) })
+        result.or_else(|diagnostic| if diagnostic.stop().is_some() { Err(diagnostic) } else { Ok(()) })?;
+        self.model.reserve_rounds(forecast.constraints);
+        Ok(())
     }
 
     /// Runs all but the innermost generators, whose rounds are only counted.

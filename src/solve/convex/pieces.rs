@@ -16,10 +16,10 @@ const SAMPLING_STEPS: u64 = 20_000_000;
 
 /// The terms of which `term` is the greatest, if it adds a `max` to something.
 fn split(term: &Term) -> Option<Vec<Term>> {
-    term.kinks().iter().find_map(|(kink, factor)| {
+    term.kinks().iter().enumerate().find_map(|(place, (kink, factor))| {
         let KinkShape::Max(arguments) = &kink.shape else { return None };
         factor.is_positive().then(|| {
-            let rest = Term::sum([term.clone(), Term::from(kink.clone()).scaled(&-factor)]);
+            let rest = term.without_kink(place);
             arguments.iter().map(|argument| Term::sum([rest.clone(), argument.scaled(factor)])).collect()
         })
     })

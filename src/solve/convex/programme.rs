@@ -214,7 +214,7 @@ impl Builder<'_> {
         }
         let mut summands = vec![Term::from(term.linear.clone())];
         for (kink, factor) in term.kinks() {
-            let Some(own) = self.above(&Term::from(kink.clone()).scaled(factor), effort)? else { return Ok(None) };
+            let Some(own) = self.above(&Term::multiple(kink.clone(), factor.clone()), effort)? else { return Ok(None) };
             summands.push(own.into());
         }
         Ok(Some(Term::sum(summands).linear))

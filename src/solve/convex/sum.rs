@@ -64,7 +64,7 @@ impl Part {
         let mut part = Part { linear: Linear::default(), penalties: SmallVec::new() };
         // Kink by kink there are far fewer pieces than in the sum of the kinks.
         let summands = if cost.kinks().len() > 1 && is_convex_as_written(cost) {
-            let kinks = cost.kinks().iter().map(|(kink, factor)| Term::from(kink.clone()).scaled(factor));
+            let kinks = cost.kinks().iter().map(|(kink, factor)| Term::multiple(kink.clone(), factor.clone()));
             &kinks.chain([cost.linear.clone().into()]).collect_vec()
         } else {
             std::slice::from_ref(cost)

@@ -20,7 +20,7 @@ impl Cost {
     fn of(cost: &Term, effort: &Effort) -> Limited<Cost> {
         let (mut hinges, mut rest) = (Vec::new(), vec![Term::from(cost.linear.clone())]);
         for (kink, factor) in cost.kinks() {
-            let summand = Term::from(kink.clone()).scaled(factor);
+            let summand = Term::multiple(kink.clone(), factor.clone());
             match as_hinges(&summand, effort)? {
                 Some((linear, more)) => {
                     rest.push(linear.into());
