@@ -141,6 +141,17 @@ fn indices_that_differ_only_in_how_they_are_typed_get_a_note() {
 }
 
 #[test]
+fn a_long_json_list_keeps_its_order_and_its_first_error() {
+    let desk = Desk::with("param rows; output \"t\": [{n: r.n, kind: r.kind} for r in rows];");
+    let rows: Vec<_> = (0..5000).map(|n| json!({"n": n.to_string(), "kind": format!("kind {}", n % 3)})).collect();
+    let text = json!({"rows": rows}).to_string();
+    desk.put("d.json", &text);
+    assert_eq!(desk.json("run m.mcsp --data d.json", 0)["outputs"]["t"], json!(rows));
+    desk.put("d.json", text.replace(r#""2500""#, r#""2500","n":0"#).replace(r#""4000""#, r#""4000","kind":0"#));
+    assert!(desk.error("run m.mcsp --data d.json", 2).contains(r#"the key "n" is given twice"#));
+}
+
+#[test]
 fn bad_json_names_its_cause() {
     let desk = Desk::with("param a;");
     for (text, cause) in [("{\"a\": 1,\n}", "no comma after"), ("// x\n{}", "no comments"), ("{\"a\": NaN}", "finite")]

@@ -88,6 +88,19 @@ fn a_conjunction_means_all_its_parts_whichever_way_each_is_read() {
 }
 
 #[test]
+fn a_name_is_taken_however_far_into_a_long_script() {
+    for taken in ["a7", "a4990", "x", "true"] {
+        let name = |index: usize| if index == 5000 { taken.into() } else { format!("a{index}") };
+        let assertions: String = (0..6000).map(|i| format!("(assert (! (>= x {i}) :named {}))\n", name(i))).collect();
+        let desk = Desk::new();
+        desk.put("s.smt2", format!("(declare-const x Real)\n{assertions}(assert (not a5999)) (check-sat)"));
+        let out = desk.run("smt s.smt2").out;
+        let [error, "unsat"] = out.lines().collect::<Vec<_>>()[..] else { panic!("{out}") };
+        assert!(error.contains("5002") && error.contains(&format!("`{taken}` is already declared")), "{error}");
+    }
+}
+
+#[test]
 fn a_named_assertion_is_a_definition_and_its_name_is_taken() {
     let script = "(declare-const x Real) (assert (! (> x 1) :named a)) (assert (! (< x 3) :named b))
         (check-sat-assuming ((not b))) (get-unsat-core) (assert (! (< x 0) :named a)) (check-sat)";

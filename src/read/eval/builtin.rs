@@ -7,7 +7,7 @@ use super::tabulate::disjunction;
 use super::value::Evaluated;
 use crate::error::{Diagnostic, Fallible};
 use crate::limits;
-use crate::logic::{Formula, Term};
+use crate::logic::{Formula, Sum, Term};
 use crate::number::Rational;
 use crate::read::builtin::{Builtin, Signature};
 use crate::read::data::Datum;
@@ -29,8 +29,12 @@ impl<'s> Evaluator<'_, 's> {
         let arguments = listed.unwrap_or_default();
         Ok(match signature.builtin {
             Builtin::Sum => {
-                let terms = self.terms(items, true)?;
-                self.bounded(Term::sum(terms), span)?.into()
+                let mut sum = Sum::default();
+                self.each_argument(items, true, &mut |this, value, span| {
+                    sum.add(this.to_term(value, span)?, false);
+                    Ok(())
+                })?;
+                self.bounded(sum.finish(), span)?.into()
             }
             Builtin::Min => self.extreme(Ordering::Less, items, span)?,
             Builtin::Max => self.extreme(Ordering::Greater, items, span)?,
@@ -87,9 +91,9 @@ impl<'s> Evaluator<'_, 's> {
         (0..items.len()).try_for_each(|place| visit(self, items.get(place), only.span))
     }
 
-    pub(super) fn terms(&mut self, arguments: &Items<'s>, spread: bool) -> Fallible<Vec<Term>> {
+    pub(super) fn terms(&mut self, arguments: &Items<'s>) -> Fallible<Vec<Term>> {
         let mut terms = Vec::new();
-        self.each_argument(arguments, spread, &mut |this, value, span| {
+        self.each_argument(arguments, false, &mut |this, value, span| {
             terms.push(this.to_term(value, span)?);
             Ok(())
         })?;

@@ -55,7 +55,7 @@ impl<'s> Evaluator<'_, 's> {
             };
             return body.map_err(|diagnostic| self.blame(diagnostic, definition, span));
         }
-        let mut terms = self.terms(arguments, false)?;
+        let mut terms = self.terms(arguments)?;
         let (instance, captured) =
             self.instance(index, constants).map_err(|diagnostic| self.blame(diagnostic, definition, span))?;
         terms.extend(captured.into_iter().map(Term::from));

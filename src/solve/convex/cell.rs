@@ -242,7 +242,7 @@ impl<'a, S: Copy> Cell<'a, S> {
     }
 
     pub(in crate::solve) fn minimise_sum(&self, sum: &ConvexSum, effort: &Effort) -> Limited<Minimum<S>> {
-        let mut rows = self.rows(sum.simplex(self.centre.len()));
+        let mut rows = self.rows(sum.simplex(self.centre.len(), self.rows.len()));
         if let Status::Infeasible(_) = rows.simplex.solve(effort)? {
             return Err(is_empty());
         }

@@ -14,13 +14,7 @@ pub(in crate::solve) struct Rows<S> {
 
 impl<S: Copy> Rows<S> {
     pub(in crate::solve) fn new(simplex: NetworkSimplex) -> Self {
-        Rows { simplex, sources: Vec::new() }
-    }
-
-    /// Makes room for so many more rows, since growing costs a copy.
-    pub(in crate::solve) fn reserve(&mut self, rows: usize) {
-        self.simplex.reserve(rows);
-        self.sources.reserve_exact(rows);
+        Rows { sources: Vec::with_capacity(simplex.room()), simplex }
     }
 
     /// Adds a bend if it has exactly one literal, and tells whether it has.

@@ -36,6 +36,12 @@ enum Penalty {
     Greatest(Vec<Linear>),
 }
 
+impl Penalty {
+    fn rows(&self) -> usize {
+        if let Penalty::Greatest(pieces) = self { pieces.len() } else { 1 }
+    }
+}
+
 /// The cost of one of the objective's parts.
 struct Part {
     linear: Linear,
@@ -150,14 +156,15 @@ impl ConvexSum {
     }
 
     /// A simplex that minimises the cost, up to a constant, over this many variables and some of its own after those.
-    /// The rows that it has are the objective's.
-    pub(in crate::solve) fn simplex(&self, variables: usize) -> NetworkSimplex {
+    /// The rows that it has are the objective's, and there is room for `more_rows`.
+    pub(in crate::solve) fn simplex(&self, variables: usize, more_rows: usize) -> NetworkSimplex {
         let mut costs = vec![Rational::ZERO; variables];
         for (var, factor) in self.parts.iter().flat_map(|part| part.linear.terms()) {
             costs[var.index()] += factor;
         }
         costs.extend(self.penalties().filter(|penalty| matches!(penalty, Penalty::Greatest(_))).map(|_| Rational::ONE));
         let (mut simplex, mut next) = (NetworkSimplex::new(costs), variables);
+        simplex.reserve(self.penalties().map(Penalty::rows).sum::<usize>() + more_rows);
         for penalty in self.penalties() {
             match penalty {
                 Penalty::Hinge(Hinge { excess, weight }) => {

@@ -64,6 +64,11 @@ impl NetworkSimplex {
         self.exact.reserve(rows);
     }
 
+    /// How many more rows it has room for.
+    pub(crate) fn room(&self) -> usize {
+        self.exact.arcs.capacity() - self.exact.arcs.len()
+    }
+
     /// Adds `terms <= limit`: as a constraint, or else at a positive `weight` for each unit of excess. There are one
     /// or two terms, on different variables. A strict limit has a negative δ part. Returns the row's number.
     pub(crate) fn add_row(&mut self, terms: &[(Var, Rational)], limit: Value, weight: Option<Rational>) -> usize {

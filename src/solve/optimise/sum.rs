@@ -57,8 +57,7 @@ impl Optimiser<'_, '_> {
 
     /// Optimises over the linear bends, and over what lines of other bends are found to hold everywhere.
     fn solve_relaxation(&mut self, sum: &ConvexSum) -> Limited<Rows<Premise>> {
-        let mut rows = Rows::new(sum.simplex(self.point.len()));
-        rows.reserve(self.engine.clauses().bends.len());
+        let mut rows = Rows::new(sum.simplex(self.point.len(), self.engine.clauses().bends.len()));
         let mut is_complete = self.engine.clauses().stairs.is_empty();
         for (index, bend) in self.engine.clauses().bends.iter().enumerate() {
             is_complete &= rows.add(bend, Premise::Bend(index)) || !bend.is_binary();
