@@ -16,7 +16,7 @@ from ._errors import InputError
 from ._library import Module
 from ._names import Names, Nested, nested
 from ._native import Variable
-from ._result import Options, Result, native_options
+from ._result import Options, Result, labels, native_options
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -153,9 +153,9 @@ class Model:
         """A picture of a relation or a labelled constraint."""
         return Svg(self._native.plot(name))
 
-    def verify(self, certificate: str) -> Verification:
-        """Checks a certificate against the model, as `mcsp verify` does."""
-        return Verification(*self._native.verify(certificate))
+    def verify(self, certificate: str, relax: str | Iterable[str] = ()) -> Verification:
+        """Checks a certificate against the model, as `mcsp verify` does. `relax` is as it was for the solve."""
+        return Verification(*self._native.verify(certificate, labels(relax)))
 
     def to_smtlib(self) -> str:
         """The model as an SMT-LIB script."""

@@ -28,6 +28,10 @@ class Options(TypedDict, total=False):
     engine: Literal["auto", "lift", "elimination"]
 
 
+def labels(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
 def native_options(options: Options, names: Callable[[], Names]) -> _native.Options:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"`solve` has no option `{min(unknown)}`; it has {', '.join(Options.__annotations__)}")
@@ -43,7 +47,7 @@ def native_options(options: Options, names: Callable[[], Names]) -> _native.Opti
         ranges=options.get("ranges", False),
         why=[variable for key in asked for variable in leaves(names().resolve(key))],
         prices=options.get("prices", False),
-        relax=[relax] if isinstance(relax, str) else list(relax),
+        relax=labels(relax),
         certificate=options.get("certificate", False),
         engine=options.get("engine", "auto"),
     )

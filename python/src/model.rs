@@ -201,8 +201,9 @@ impl Model {
         Model::on_copy(this, |model| model.plot(name))
     }
 
-    fn verify(this: &Bound<Self>, certificate: &str) -> PyResult<(bool, String)> {
-        Ok(match Model::on_copy(this, |model| model.verify(certificate))? {
+    fn verify(this: &Bound<Self>, certificate: &str, relax: Vec<String>) -> PyResult<(bool, String)> {
+        let labels: Vec<&str> = relax.iter().map(String::as_str).collect();
+        Ok(match Model::on_copy(this, |model| model.verify_relaxed(certificate, &labels))? {
             Verification::Accepted(claim) => (true, claim),
             Verification::Rejected(reason) => (false, reason),
         })

@@ -69,6 +69,10 @@ def test_certificates_hold_of_their_model_alone():
     refutation = stricter.solve(certificate=True).certificate
     assert stricter.verify(refutation)
     assert not model.verify(refutation)
+    model.add(model["b"] <= 3, "soon")
+    relaxed = model.solve(relax="soon", certificate=True).certificate
+    assert model.verify(relaxed, relax="soon")
+    assert not model.verify(relaxed)
 
 
 def test_checking_gives_a_witness_and_a_gadget():

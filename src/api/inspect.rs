@@ -1,5 +1,7 @@
 //! Questions about a model that need no solution: the commands `check`, `gadget`, `plot`, `verify` and `export`.
 
+use std::borrow::Cow;
+
 use super::{Classification, Model, Verdict, Verification};
 use crate::compile::Compiler;
 use crate::effort::Effort;
@@ -57,8 +59,18 @@ impl Model {
 
     /// Checks a certificate against the model, as `mcsp verify` does. It is an error if the text is no certificate.
     pub fn verify(&self, certificate: &str) -> Result<Verification, Error> {
+        self.verify_relaxed(certificate, &[])
+    }
+
+    /// The same for a certificate of a solve in which the constraints with these labels could give way.
+    pub fn verify_relaxed(&self, certificate: &str, labels: &[&str]) -> Result<Verification, Error> {
         let certificate = Certificate::parse(&read::decode("<certificate>", certificate.into())?)?;
-        self.cancellably(|effort| match certificate.verify(self.inner(), effort) {
+        let mut model = Cow::Borrowed(self.inner());
+        if !labels.is_empty() {
+            let labels: Vec<String> = labels.iter().map(|&label| label.into()).collect();
+            model.to_mut().relax(&labels, &Effort::default())?;
+        }
+        self.cancellably(|effort| match certificate.verify(&model, effort) {
             Ok(()) => Ok(Verification::Accepted(certificate::claim_in_words(&certificate))),
             Err(Failure::Rejected(reason)) => Ok(Verification::Rejected(reason)),
             Err(Failure::Stopped(stop)) => Err(stop),

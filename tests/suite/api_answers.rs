@@ -33,6 +33,19 @@ fn a_conflict_cites_its_constraints_and_its_steps() {
 }
 
 #[test]
+fn the_certificate_of_a_relaxed_solve_holds_with_its_labels() {
+    let mut model = Model::parse(CHAIN).unwrap();
+    model.constrain("late", model.find("a").unwrap().at_least(6)).unwrap();
+    let Ok(Outcome::Solved(solution)) = model.solve_with(&Options::new().relax("late").certificate(true)) else {
+        panic!()
+    };
+    let certificate = solution.certificate().unwrap();
+    assert!(matches!(model.verify_relaxed(certificate, &["late"]), Ok(Verification::Accepted(_))));
+    assert!(matches!(model.verify(certificate), Ok(Verification::Rejected(_))));
+    assert!(model.verify_relaxed(certificate, &["no such label"]).is_err());
+}
+
+#[test]
 fn ranges_reasons_and_prices() {
     let model = Model::parse(CHAIN).unwrap();
     let [a, b] = ["a", "b"].map(|name| model.find(name).unwrap());
