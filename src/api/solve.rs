@@ -61,10 +61,8 @@ impl Solve<'_> {
                 let tables = self.tables(pipeline, &solution, &request, timed)?;
                 Outcome::Solved(self.solution(Found { tables, certificate, ..found(pipeline, solution) }))
             }
-            solve::Outcome::WithinGap(best) => Outcome::Solved(self.incumbent(pipeline, best, &request)),
-            solve::Outcome::Interrupted(stop, best) => {
-                Outcome::Interrupted(self.incumbent(pipeline, best, &request), stop)
-            }
+            solve::Outcome::WithinGap(best) => Outcome::Solved(self.incumbent(pipeline, best)),
+            solve::Outcome::Interrupted(stop, best) => Outcome::Interrupted(self.incumbent(pipeline, best), stop),
             solve::Outcome::Refuted(found) => {
                 let mut conflict = Conflict::new(found, pipeline, untimed)?;
                 conflict.certificate = certificate;
@@ -86,13 +84,10 @@ impl Solve<'_> {
         Ok(pipeline.outputs(outputs, solution, request, effort)?.into_iter().map(Table).collect())
     }
 
-    /// The ranges over the optimal solutions are not known, so there are no tables if those may ask for them.
-    fn incumbent(&self, pipeline: &Pipeline, best: Incumbent, request: &Request) -> Solution {
+    fn incumbent(&self, pipeline: &Pipeline, best: Incumbent) -> Solution {
+        let outputs = self.outputs.as_ref().and_then(|outputs| pipeline.outputs_so_far(outputs, &best));
+        let tables = outputs.into_iter().flatten().map(Table).collect();
         let point = solve::Solution { values: best.values.clone(), ..solve::Solution::default() };
-        let tables = match request.optimal_ranges {
-            true => Vec::new(),
-            false => self.tables(pipeline, &point, request, &Effort::default()).unwrap_or_default(),
-        };
         self.solution(Found { tables, incumbent: Some(best), ..found(pipeline, point) })
     }
 

@@ -11,7 +11,7 @@ use super::args::{Engine, Run};
 use super::destination::{Destination, write_file};
 use super::{Context, Exit, Reply, check};
 use crate::compile::Compiler;
-use crate::effort::{Effort, Stop};
+use crate::effort::Stop;
 use crate::error::{Diagnostic, Error, Fallible, suggestion};
 use crate::logic::Var;
 use crate::model::Model;
@@ -186,7 +186,7 @@ impl Runner<'_> {
                     self.remarks += objective::shares_and_prices(self.pipeline.model(), &solution).trim_start();
                 }
                 let extra = self.extra.take();
-                let answer = self.answer(&solution, &self.context.effort)?;
+                let answer = self.answer(&solution)?;
                 self.draw(&answer)?;
                 answer.solved(self.form, &solution, extra)?
             }
@@ -204,8 +204,8 @@ impl Runner<'_> {
         })
     }
 
-    fn answer<'r>(&'r self, solution: &'r Solution, effort: &Effort) -> Result<Answer<'r>, Error> {
-        let tables = |outputs| self.pipeline.outputs(outputs, solution, self.request, effort);
+    fn answer<'r>(&'r self, solution: &'r Solution) -> Result<Answer<'r>, Error> {
+        let tables = |outputs| self.pipeline.outputs(outputs, solution, self.request, &self.context.effort);
         Ok(Answer {
             model: self.pipeline.model(),
             values: &solution.values,
@@ -262,10 +262,8 @@ impl Runner<'_> {
     /// The best solution that search has found.
     fn incumbent(&self, (exit, reason): (Exit, &str), best: &Incumbent) -> Result<Reply, Error> {
         let (model, values) = (self.pipeline.model(), &best.values);
-        // Ranges over the optimal solutions are not known, so outputs that may ask for them give way to the variables.
-        let point = Solution { values: values.clone(), ..Solution::default() };
-        let answer = (!self.request.optimal_ranges).then(|| self.answer(&point, &Effort::default()).ok()).flatten();
-        let answer = answer.unwrap_or(Answer { model, values, ranges: None, outputs: None });
+        let outputs = self.outputs.as_ref().and_then(|outputs| self.pipeline.outputs_so_far(outputs, best));
+        let answer = Answer { model, values, ranges: None, outputs };
         self.draw(&answer)?;
         let object = || incumbent::json(model, if exit == Exit::Yes { "sat" } else { "unknown" }, reason, best);
         let head = format!("{reason}: this is the best solution so far, and may not be optimal\n");

@@ -16,7 +16,7 @@ use crate::model::Objective;
 use crate::number::{Bound, Rational, Value};
 use crate::output::Output;
 use crate::read::Outputs;
-use crate::solve::{Outcome, Request, Solution};
+use crate::solve::{Incumbent, Outcome, Request, Solution};
 use crate::source::Span;
 
 /// The optimal solutions of a model.
@@ -44,6 +44,16 @@ impl Pipeline {
         let request = Request { strategy: request.strategy, search: request.search, ..Request::default() };
         let mut optima = Optima { face: None, solved: self, solution, request, effort, known: FxHashMap::default() };
         outputs.evaluate(self.model.declarations_only(), &solution.values, &mut |term| optima.supremum(term), effort)
+    }
+
+    /// The tables at a solution that may not be optimal. The ranges over the optimal solutions are not known, so there
+    /// are none if the outputs may ask for those.
+    pub(crate) fn outputs_so_far(&self, outputs: &Outputs, best: &Incumbent) -> Option<Vec<Output>> {
+        if outputs.may_ask_for_ranges() {
+            return None;
+        }
+        let point = Solution { values: best.values.clone(), ..Solution::default() };
+        self.outputs(outputs, &point, &Request::default(), &Effort::default()).ok()
     }
 }
 
