@@ -103,16 +103,31 @@ impl<'a> Times<'a> {
 
     /// A value of a variable as a date, if it is one.
     pub(crate) fn date(&self, var: Var, value: &Rational) -> Option<String> {
-        let is_time = self.model.dates.is_near(value) && self.classes.equiv(self.class(var)?, self.dates());
+        let is_time = self.model.dates.is_near(value) && self.is_time(var);
         Some(Time::new(value.clone()).filter(|_| is_time)?.text)
     }
 
-    /// The same for a term, all of whose variables have to be times.
+    fn is_time(&self, var: Var) -> bool {
+        self.class(var).is_some_and(|class| self.classes.equiv(class, self.dates()))
+    }
+
+    /// Whether a value of a term is a date. All of the term's variables have to be times.
+    pub(crate) fn is_date(&self, term: &Term, value: &Rational) -> bool {
+        self.model.dates.is_near(value) && {
+            let variables = term.variables();
+            !variables.is_empty() && variables.into_iter().all(|var| self.is_time(var))
+        }
+    }
+
+    /// A value of a term as a date, if it is one.
     pub(crate) fn date_of_term(model: &Model, term: &Term, value: &Rational) -> Option<String> {
         let times = model.dates.is_near(value).then(|| Times::of(model))?;
-        let variables = term.variables();
-        let date = times.date(*variables.first()?, value)?;
-        let is_time = |var: &Var| times.class(*var).is_some_and(|class| times.classes.equiv(class, times.dates()));
-        variables.iter().all(is_time).then_some(date)
+        Some(Time::new(value.clone()).filter(|_| times.is_date(term, value))?.text)
+    }
+
+    /// The first date of a solution.
+    pub(crate) fn earliest<'v>(&self, values: &'v [Rational]) -> Option<&'v Rational> {
+        let is_date = |&(index, value): &(usize, _)| self.model.dates.is_near(value) && self.is_time(Var::new(index));
+        values.iter().enumerate().filter(is_date).map(|(_, value)| value).min()
     }
 }

@@ -9,6 +9,7 @@ use crate::model::{Model, Times};
 use crate::number::Rational;
 use crate::solve::{Incumbent, Standing};
 use crate::source::printable;
+use crate::time::Time;
 
 /// A share in per cent, rounded up to two decimals.
 fn percentage(share: &Rational) -> String {
@@ -18,13 +19,19 @@ fn percentage(share: &Rational) -> String {
     format!("{whole}.{:0>2}%", decimals.to_string())
 }
 
+/// A value of the objective in progress, as a date if it is one.
+fn shown(standing: &Standing, value: &Rational) -> String {
+    let date = standing.first_date.as_ref().and_then(|_| Time::new(value.clone()));
+    date.map_or_else(|| value.readable(), |date| date.text)
+}
+
 /// `best 945, bound 900, gap 4.77%`, as far as those are known.
 pub(crate) fn standing(standing: &Standing) -> String {
-    format!("best {}{}", standing.value.readable(), bound(standing))
+    format!("best {}{}", shown(standing, &standing.value), bound(standing))
 }
 
 fn bound(standing: &Standing) -> String {
-    let bound = standing.bound.iter().map(|bound| format!(", bound {}", bound.readable()));
+    let bound = standing.bound.iter().map(|bound| format!(", bound {}", shown(standing, bound)));
     bound.chain(standing.gap().map(|gap| format!(", gap {}", percentage(&gap)))).collect()
 }
 
@@ -32,12 +39,7 @@ fn bound(standing: &Standing) -> String {
 pub(crate) fn objectives(model: &Model, best: &Incumbent) -> String {
     let mut out = String::new();
     for (index, (objective, value)) in model.objectives.iter().zip(&best.reached).enumerate() {
-        let date = |value: &Rational| Times::date_of_term(model, &objective.term, value);
         let remark = match &best.standing {
-            // A share of the hours since 1970 would tell nothing.
-            Some(Standing { objective, bound: Some(bound), .. }) if index == *objective && date(value).is_some() => {
-                format!(" so far, bound {}", date(bound).unwrap_or_else(|| bound.readable()))
-            }
             Some(standing) if index == standing.objective => format!(" so far{}", bound(standing)),
             _ if index < best.proved => ", which is optimal".into(),
             _ => " so far".into(),
@@ -46,7 +48,7 @@ pub(crate) fn objectives(model: &Model, best: &Incumbent) -> String {
             out,
             "{}: {}{remark}",
             printable(&solution::objective_text(model, objective)),
-            date(value).unwrap_or_else(|| value.readable())
+            Times::date_of_term(model, &objective.term, value).unwrap_or_else(|| value.readable())
         );
     }
     out

@@ -41,6 +41,26 @@ fn a_gap_stops_search_with_its_bound() {
     assert!(desk.run("run crews.mcsp --data house.csv --search --gap 5").err.contains("write `5%`"));
 }
 
+#[test]
+fn the_gap_of_a_date_is_that_of_the_time_since_the_first() {
+    let desk = Desk::with(
+        "use dates; use resources; param begin; param hours = [3, 5, 7, 9, 11, 13, 4, 6];
+        var start[1..8], end in [parse_time(begin), inf);
+        constraint cumulative[[1 for i in 1..8], 2](start, [start[i] + hours[i] for i in 1..8]);
+        for i in 1..8 { constraint end >= start[i] + hours[i]; }
+        minimize end;",
+    );
+    let gap_from = |begin: &str| {
+        desk.put("d.json", json!({"begin": begin}).to_string());
+        desk.json("run m.mcsp --data d.json --search --gap 90%", 0)["objectives"][0]["gap"].clone()
+    };
+    let gap = gap_from("1970-01-01 00:00");
+    assert!(gap.is_string());
+    assert_eq!(gap_from("2027-03-01 08:00"), gap);
+    let text = desk.text("run m.mcsp --data d.json --search --gap 90%", 0);
+    assert!(text.contains(" so far, bound 2027-03-0") && text.contains(", gap "), "{text}");
+}
+
 /// Trips leave in any order, and take longer the later they leave, up to hour 6. The shortest go last.
 #[test]
 fn a_van_makes_trips_whose_time_depends_on_the_hour() {

@@ -21,6 +21,8 @@ mod shrink;
 #[cfg(test)]
 mod tests;
 
+use std::cell::OnceCell;
+
 use encode::{Encoder, Selection};
 use itertools::Itertools;
 use optimise::{Advance, Search};
@@ -32,6 +34,7 @@ use crate::bend::Bijunctive;
 use crate::effort::{Effort, Limited};
 use crate::limits;
 use crate::logic::{Comparison, Evaluator, Formula, Interval, Term, Var};
+use crate::model::Times;
 use crate::number::{Bound, Rational};
 
 /// Solves the job's model, of which `clauses` is the tractable part.
@@ -44,7 +47,8 @@ pub(super) fn search(job: &Job, clauses: &Bijunctive, effort: &Effort) -> Limite
         &Selection { constraints: &constraints, spared: &Default::default() },
         effort,
     )?;
-    let mut run = Run { job, effort, counters: Counters::default(), incumbent: None };
+    let mut run =
+        Run { job, effort, counters: Counters::default(), incumbent: None, times: OnceCell::new(), first_date: None };
     let outcome = match (run.answer(encoder), run.incumbent) {
         (Ok(Some(solution)), Some(best)) => Outcome::Solved(Solution { values: best.values, ..solution }),
         (Ok(None), Some(best)) => Outcome::WithinGap(best),
@@ -79,6 +83,9 @@ struct Run<'a> {
     /// Of the searches that have ended.
     counters: Counters,
     incumbent: Option<Incumbent>,
+    times: OnceCell<Times<'a>>,
+    /// The incumbent's, if the objective in progress is a date.
+    first_date: Option<Rational>,
 }
 
 impl Run<'_> {
@@ -99,6 +106,7 @@ impl Run<'_> {
                 (copy(!wants_ranges && index + 1 == model.objectives.len()), objective.score().flattened(self.effort)?);
             pins.iter().for_each(|pin| encoder.assert(pin));
             encoder.set_goal(&goal, self.effort)?;
+            self.first_date = None;
             let score = match self.explore(encoder, Purpose::Objective(index))? {
                 End::Exhausted(None) | End::WithinGap => return Ok(None),
                 End::Exhausted(score) => score,
@@ -185,7 +193,12 @@ impl Run<'_> {
         let mut evaluator = Evaluator::new(&point, &effort);
         let reached =
             model.objectives.iter().map(|objective| evaluator.value(&objective.term).map(|value| value.real()));
-        let reached = reached.try_collect()?;
+        let reached: Vec<Rational> = reached.try_collect()?;
+        if let Purpose::Objective(index) = purpose {
+            let times = self.times.get_or_init(|| Times::of(model));
+            let is_date = times.is_date(&model.objectives[index].term, &reached[index]);
+            self.first_date = is_date.then(|| times.earliest(&values).cloned()).flatten();
+        }
         self.incumbent = Some(Incumbent { values, reached, proved, standing: None });
         Ok(())
     }
@@ -196,7 +209,7 @@ impl Run<'_> {
         let (sense, value) = (self.job.model.objectives[objective].sense(), incumbent.reached[objective].clone());
         let known = best.map(|best| best.value.clone()).into_iter().chain([&value * &sense]);
         let bound = search.bound().map(|bound| known.fold(bound, Rational::max) * sense);
-        incumbent.standing = Some(Standing { objective, value, bound });
+        incumbent.standing = Some(Standing { objective, value, bound, first_date: self.first_date.clone() });
     }
 
     /// Whether the last objective is as near to its bound as was asked. At no distance, the proof is run to its end.

@@ -58,15 +58,20 @@ pub(crate) struct Standing {
     pub(crate) value: Rational,
     /// No solution is better than this, if search has proved any such bound.
     pub(crate) bound: Option<Rational>,
+    /// If the value is a date: the first date of that solution.
+    pub(crate) first_date: Option<Rational>,
 }
 
 impl Standing {
     /// The distance between the value and the bound, as a share of the value. There is none if the value alone is zero.
+    ///
+    /// A date counts from the solution's first.
     pub(crate) fn gap(&self) -> Option<Rational> {
         let distance = (self.bound.as_ref()? - &self.value).abs();
-        match self.value.is_zero() {
+        let size = self.first_date.as_ref().map_or_else(|| self.value.abs(), |first| (&self.value - first).abs());
+        match size.is_zero() {
             true => distance.is_zero().then_some(distance),
-            false => Some(distance / self.value.abs()),
+            false => Some(distance / size),
         }
     }
 }
