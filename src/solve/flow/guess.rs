@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
-use super::basis::{Arc, Simplex, State};
+use super::basis::{Arc, Simplex};
 use super::layout::Layout;
+use super::start::start;
 use crate::effort::{Effort, Limited, attempt};
 use crate::number::Rational;
 
@@ -21,7 +22,7 @@ pub(super) fn basis(exact: &mut Simplex<Rational>, effort: &Effort) -> Limited<u
     let nodes = exact.costs.len();
     let layout = Layout::of(nodes, &exact.arcs[nodes..].iter().map(|arc| arc.ends).collect_vec());
     let Some(mut rounded) = rounded(exact, &layout) else { return Ok(0) };
-    start_apart(&mut rounded);
+    start(&mut rounded);
     // Rounding can make the simplex go round in circles.
     let arcs = rounded.arcs.len() as u64;
     let allowance = effort.limited("guessing a basis", STEPS.saturating_mul(arcs).saturating_mul(arcs.isqrt()));
@@ -91,45 +92,4 @@ fn rounded(exact: &Simplex<Rational>, layout: &Layout) -> Option<Simplex<f64>> {
 fn power_of_two(number: f64) -> f64 {
     const EXPONENT: u64 = 0x7ff << 52;
     f64::from_bits(number.to_bits() & EXPONENT)
-}
-
-/// Starts each variable where it would be best if no row tied it to another.
-fn start_apart(simplex: &mut Simplex<f64>) {
-    let nodes = simplex.costs.len();
-    // The layout has put each variable's own rows together.
-    let unary = (nodes..simplex.arcs.len()).filter(|&index| simplex.arcs[index].is_unary());
-    let mut unary = unary.map(|index| (simplex.arcs[index].ends[0], index as u32)).collect_vec();
-    for rows in unary.chunk_by_mut(|a, b| a.0 == b.0) {
-        let position = |arc: u32| simplex.arcs[arc as usize].limit / simplex.arcs[arc as usize].factors[0];
-        rows.sort_by(|a, b| position(a.1).total_cmp(&position(b.1)));
-        let (node, arcs) = (rows[0].0 as usize, rows.iter().map(|row| row.1 as usize).collect_vec());
-        if let Some(arc) = best_alone(simplex, node, &arcs) {
-            simplex.states[node] = State::Empty;
-            simplex.link(node, arc, 0.0);
-        }
-    }
-}
-
-/// Of a variable's own rows, from left to right, that at which its cost stops falling. Fills those that it exceeds there.
-fn best_alone(simplex: &mut Simplex<f64>, node: usize, arcs: &[usize]) -> Option<usize> {
-    let Simplex { arcs: all, capacities, states, costs, .. } = simplex;
-    let is_upper = |arc: usize| all[arc].factors[0] > 0.0;
-    let weighted = || arcs.iter().filter_map(|&arc| Some((arc, capacities[arc]?)));
-    let mut bounds = arcs.iter().copied().filter(|&arc| capacities[arc].is_none());
-    let mut slope = costs[node];
-    for (arc, weight) in weighted().filter(|(arc, _)| !is_upper(*arc)) {
-        states[arc] = State::Full;
-        slope -= weight;
-    }
-    if slope >= 0.0 {
-        return bounds.rfind(|&arc| !is_upper(arc));
-    }
-    for (arc, weight) in weighted() {
-        slope += weight;
-        if slope >= 0.0 {
-            return Some(arc);
-        }
-        states[arc] = if is_upper(arc) { State::Full } else { State::Empty };
-    }
-    bounds.find(|&arc| is_upper(arc))
 }

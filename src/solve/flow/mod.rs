@@ -18,6 +18,7 @@ mod integer;
 mod layout;
 mod pivot;
 mod pricing;
+mod start;
 #[cfg(test)]
 mod tests;
 

@@ -142,3 +142,30 @@ fn numbers_that_floats_cannot_tell_apart_are_decided_exactly() {
     }
     assert!(corrected > 100, "{corrected}");
 }
+
+#[test]
+fn a_path_of_differences_takes_no_pivots() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    for _ in 0..300 {
+        let mut order = (0..rng.usize(1..80)).map(Var::new).collect_vec();
+        rng.shuffle(&mut order);
+        let row = |terms: &[(Var, i64)], limit: i64, weight: Option<i64>| {
+            let linear = Linear::new(terms.iter().map(|&(var, factor)| (var, factor.into())), Rational::ZERO);
+            (linear, Value::from(Rational::from(limit)), weight.map(Rational::from))
+        };
+        let mut rows = Vec::new();
+        for (&earlier, &later) in order.iter().tuple_windows() {
+            rows.push(row(&[(earlier, 1), (later, -1)], -rng.i64(0..5), None));
+        }
+        for &var in &order {
+            rows.push(row(&[(var, -1)], rng.i64(0..50), None));
+            rows.push(row(&[(var, 1)], rng.i64(400..450), None));
+            rows.push(row(&[(var, 1)], rng.i64(0..500), Some(rng.i64(1..9))));
+            rows.push(row(&[(var, -1)], -rng.i64(0..500), Some(rng.i64(1..9))));
+        }
+        let programme = Programme { costs: order.iter().map(|_| rng.i64(-3..=3).into()).collect(), rows };
+        let mut simplex = programme.simplex();
+        assert_eq!(programme.check(&mut simplex), Status::Optimal);
+        assert_eq!(simplex.pivots(), (0, 0));
+    }
+}
