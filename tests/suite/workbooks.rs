@@ -86,3 +86,24 @@ fn a_damaged_or_vast_workbook_is_refused() {
     desk.put("b.xlsx", &vast);
     assert!(desk.error("run m.mcsp --data b.xlsx", 2).starts_with("b.xlsx cannot be read as a workbook"));
 }
+
+#[test]
+fn a_time_past_midnight_is_no_date() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().write(0, 0, "ends").unwrap();
+    sheet.write_with_format(1, 0, 1.25, &Format::new().set_num_format("h:mm")).unwrap();
+    let desk = Desk::with("use dates; param shifts; output \"t\": {hours: parse_duration(shifts[1].ends)};");
+    desk.put("b.xlsx", book.save_to_buffer().unwrap());
+    assert_eq!(desk.json("run m.mcsp --data shifts=b.xlsx", 0)["outputs"]["t"], json!([{"hours": "30"}]));
+}
+
+#[test]
+fn a_formula_without_a_result_is_no_empty_cell() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().set_formula_result_default("").write_column(0, 0, ["due", "5"]).unwrap();
+    sheet.write_formula(2, 0, "=A2+1").unwrap();
+    let desk = Desk::with("param jobs; var x; for j in jobs { constraint is_empty(j.due) or x <= j.due; }");
+    desk.put("b.xlsx", book.save_to_buffer().unwrap());
+    let error = desk.error("run m.mcsp --data jobs=b.xlsx", 2);
+    assert!(error.contains("a formula without a stored result"), "{error}");
+}

@@ -49,6 +49,9 @@ pub(in crate::read) fn reader_of(text: &str) -> Option<String> {
     let is_duration = matches!(time::parse_duration(text, None), Ok(_) | Err(DurationError::NoWeek));
     let items = text.split([',', ';']).map(str::trim);
     match (is_time, is_duration) {
+        _ if text == super::workbook::UNCALCULATED => {
+            Some("it is a formula without a stored result: open the workbook in a spreadsheet, and save it".into())
+        }
         _ if text.starts_with('#') && text.ends_with(['!', '?', 'A']) => {
             Some("it is a spreadsheet's error: mend the formula".into())
         }

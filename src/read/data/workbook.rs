@@ -12,6 +12,9 @@ use crate::error::{Diagnostic, Fallible};
 use crate::limits;
 use crate::read::{composed, number};
 
+/// The text of a formula that has no stored result, as when a program has written the workbook.
+pub(super) const UNCALCULATED: &str = "#UNCALCULATED!";
+
 pub(super) struct Workbook<'b> {
     name: &'b str,
     sheets: Xlsx<Cursor<&'b [u8]>>,
@@ -79,10 +82,12 @@ fn clock(seconds: i64) -> String {
 /// A date, a time of day or a duration, to the nearest second.
 fn moment(value: &ExcelDateTime) -> (String, CellKind) {
     const SECONDS_A_DAY: f64 = 86_400.0;
+    /// Within the first year of a spreadsheet's count, a number is a time that has run past midnight, and no date.
+    const FIRST_DAY: f64 = 367.0;
     /// The days up to the end of the year 9999.
     const LAST_DAY: f64 = 2_958_466.0;
     let days = value.as_f64();
-    if value.is_duration() || !(1.0..LAST_DAY).contains(&days) {
+    if value.is_duration() || !(FIRST_DAY..LAST_DAY).contains(&days) {
         return (clock((days * SECONDS_A_DAY).round() as i64), CellKind::Text);
     }
     let (year, month, day, hour, minute, second, millisecond) = value.to_ymd_hms_milli();
@@ -128,13 +133,16 @@ impl<'b> Workbook<'b> {
         let mut rows: Vec<SheetRow> = Vec::new();
         // Shared strings and far columns can make much of little.
         let mut bytes = 0;
-        while let Some(found) = reader.next_cell().map_err(|error| unreadable(name, error))? {
+        while let Some(found) = reader.next_cell_with_formula_metadata().map_err(|error| unreadable(name, error))? {
             effort.spend(0)?;
-            let (text, kind) = cell(found.get_value());
+            let (text, kind) = match found.value {
+                DataRef::Empty if found.formula.is_some() => (UNCALCULATED.into(), CellKind::Text),
+                value => cell(&value),
+            };
             if text.is_empty() {
                 continue;
             }
-            let (line, column) = (found.get_position().0 as usize + 1, found.get_position().1 as usize);
+            let (line, column) = (found.pos.0 as usize + 1, found.pos.1 as usize);
             let before = rows.last().map_or(0, |row| row.line);
             if line < before {
                 return Err(unreadable(name, "its rows are out of order"));
