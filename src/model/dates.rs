@@ -7,7 +7,8 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::Model;
-use crate::logic::{Part, Shape, Term, Var};
+use crate::effort::Effort;
+use crate::logic::{Evaluator, Part, Shape, Term, Var};
 use crate::number::Rational;
 use crate::time::{HOURS_A_DAY, Time};
 
@@ -41,6 +42,16 @@ impl Dates {
         let reach = Rational::from(REACH);
         self.span.as_ref().is_some_and(|[first, last]| first - &reach <= *time && *time <= last + &reach)
     }
+}
+
+/// Whether a term is a week later when all its variables are. A cost or a span of times is not.
+fn moves_with_time(term: &Term, time: &Rational) -> bool {
+    let week = Rational::from(7 * HOURS_A_DAY);
+    let at = |time: Rational| {
+        let (point, effort) = (|_| time.clone().into(), Effort::default());
+        Evaluator::new(&point, &effort).value(term).ok().map(|value| value.real())
+    };
+    at(time.clone()).zip(at(time + &week)).is_some_and(|(before, after)| after - before == week)
 }
 
 /// The declarations of a model, in classes of the same unit.
@@ -115,7 +126,7 @@ impl<'a> Times<'a> {
     pub(crate) fn is_date(&self, term: &Term, value: &Rational) -> bool {
         self.model.dates.is_near(value) && {
             let variables = term.variables();
-            !variables.is_empty() && variables.into_iter().all(|var| self.is_time(var))
+            variables.into_iter().all(|var| self.is_time(var)) && moves_with_time(term, value)
         }
     }
 

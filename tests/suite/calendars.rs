@@ -241,3 +241,29 @@ fn the_project_has_the_dates_worked_out_by_hand() {
     // From the end of Monday 3 May to Thursday at 17:00.
     assert!(desk.text(&format!("{late} --relax deadline"), 0).contains("by 65  \"deadline\""));
 }
+
+#[test]
+fn a_cost_of_times_is_no_date() {
+    let optimum = |objective: &str| {
+        let model = format!(
+            "use dates; var finish; constraint finish >= parse_time(\"2027-03-11 10:00\"); minimize {objective};"
+        );
+        Desk::with(&model).text("run m.mcsp", 0).lines().nth(1).unwrap().rsplit(": ").next().unwrap().to_owned()
+    };
+    assert_eq!(optimum("2000 * (finish - parse_time(\"2027-03-01\"))"), "500000");
+    assert_eq!(optimum("finish + 2"), "2027-03-11 12:00");
+}
+
+#[test]
+fn the_project_takes_elapsed_days_and_deadlines_with_a_time() {
+    let desk = Desk::copying("examples", ".");
+    let plan = |deadline: &str| {
+        let rows =
+            format!("1,Pour,5 days,,Office,,\n2,Cure,1 eday,1,Office,,\n3,Build,1 day,2FS+3ed,Office,,{deadline}\n");
+        desk.put("project.csv", format!("ID,Name,Duration,Predecessors,Calendar,Not before,Deadline\n{rows}"));
+    };
+    plan("2027-03-10");
+    assert!(desk.text(PROJECT, 0).contains("minimize max(finish): 2027-03-10 17:00"));
+    plan("2027-03-10 12:00");
+    assert!(desk.text(PROJECT, 1).contains("no later than 2027-03-10 12:00"));
+}
