@@ -179,8 +179,8 @@ impl Runner<'_> {
                         "note: an objective is unbounded or not attained, so these values are not optimal for it\n";
                 }
                 if self.arguments.prices && solution.prices.is_none() {
-                    self.remarks +=
-                        "note: there are no prices, since they take a finite optimum and rows of two variables\n";
+                    self.remarks += "note: there are no prices: they take a finite optimum, rows of two variables, \
+                        and integers that cost nothing to keep whole\n";
                 }
                 if self.form.is_tabular() {
                     self.remarks += objective::shares_and_prices(self.pipeline.model(), &solution).trim_start();

@@ -62,9 +62,13 @@ impl Program {
         self.in_domains.binary_search(&constraint).is_ok()
     }
 
+    pub(crate) fn is_tightened(&self, constraint: usize) -> bool {
+        self.tightened.binary_search(&constraint).is_ok()
+    }
+
     /// Whether a constraint's bends follow from it only together with the domains of its variables.
     pub(crate) fn relies_on_domains(&self, constraint: usize) -> bool {
-        self.needs_domains(constraint) || self.tightened.binary_search(&constraint).is_ok()
+        self.needs_domains(constraint) || self.is_tightened(constraint)
     }
 
     pub(crate) fn refusals(&self) -> impl ExactSizeIterator<Item = &Refusal> {

@@ -6,13 +6,13 @@
 use indexmap::IndexMap;
 
 use super::convex::{Cell, ConvexSum, Minimum, branches, ratio};
+use super::search::integer_scale;
 use super::{Job, Solution, owner};
 use crate::bend::{Bend, Bijunctive};
 use crate::effort::{Effort, Limited};
-use crate::logic::{Part, Shape};
+use crate::logic::{Linear, Part, Shape};
 use crate::model::{Model, Objective};
 use crate::number::Rational;
-use crate::solve::proof::Premise;
 
 /// A constraint that holds the optimum back.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,7 +23,8 @@ pub(crate) struct Price {
 }
 
 impl Job<'_> {
-    /// The prices, the highest first; `None` if there is no finite optimum, or the cell is no flow.
+    /// The prices, the highest first; `None` if there is no finite optimum, the cell is no flow, or its optimum
+    /// is better for ignoring that some variables are integers.
     pub(super) fn prices(
         &self,
         solution: &Solution,
@@ -40,27 +41,32 @@ impl Job<'_> {
         }
         let is_optimum = |minimum: &Minimum<_>| minimum.cost.is_finite() && minimum.cost.real() == -&score.value;
         let objective = &self.model.objectives[0];
-        let mut minimum = minimise(self.model, objective, &mut cell, effort)?.filter(is_optimum);
-        // Fixing the integers would give their domains all the credit, so that is done only where it has to be.
-        if minimum.is_none() && !clauses.grids.is_empty() {
-            for (index, grid) in clauses.grids.iter().enumerate() {
-                let Some(()) = cell.keep(&grid.formula(), source(Premise::Grid(index)), effort)? else {
-                    return Ok(None);
-                };
-            }
-            minimum = minimise(self.model, objective, &mut cell, effort)?.filter(is_optimum);
-        }
-        let Some(minimum) = minimum else { return Ok(None) };
+        let Some(minimum) = minimise(self.model, objective, &mut cell, effort)?.filter(is_optimum) else {
+            return Ok(None);
+        };
 
         let mut worths = IndexMap::<usize, Rational>::new();
         for (bend, constraint, multiplier) in minimum.binding {
             if let Some(constraint) = constraint {
-                *worths.entry(constraint).or_default() += &(multiplier / unit(self.model, constraint, &bend, effort)?);
+                *worths.entry(constraint).or_default() += &(multiplier * self.room(constraint, &bend, effort)?);
             }
         }
         let mut prices: Vec<_> = worths.into_iter().map(|(constraint, worth)| Price { constraint, worth }).collect();
         prices.sort_by(|a, b| b.worth.cmp(&a.worth).then(a.constraint.cmp(&b.constraint)));
         Ok(Some(prices))
+    }
+
+    /// How far one unit of room in a constraint moves a linear bend that comes from it, at most.
+    fn room(&self, constraint: usize, bend: &Bend, effort: &Effort) -> Limited<Rational> {
+        let row = bend.literals().swap_remove(0).linear;
+        let room = unit(self.model, constraint, &row, effort)?.recip();
+        let is_integer = |var| self.model.domain(var).is_some_and(|(_, domain)| domain.is_integral());
+        if !self.program.is_tightened(constraint) || !row.terms().iter().all(|(var, _)| is_integer(*var)) {
+            return Ok(room);
+        }
+        // A tightened bend moves in whole steps, and may be just short of the next.
+        let steps = integer_scale(row.terms().iter().map(|(_, factor)| factor));
+        Ok((room * &steps).ceil() / steps)
     }
 }
 
@@ -76,10 +82,9 @@ fn minimise(
     }
 }
 
-/// How many units of a constraint, as it is written, make one of a linear bend that comes from it. Where the constraint
+/// How many units of a constraint, as it is written, make one of a row that comes from it. Where the constraint
 /// has no such comparison, as when it applies a relation, the unit is that of the bend's later variable.
-fn unit(model: &Model, constraint: usize, bend: &Bend, effort: &Effort) -> Limited<Rational> {
-    let row = bend.literals().swap_remove(0).linear;
+fn unit(model: &Model, constraint: usize, row: &Linear, effort: &Effort) -> Limited<Rational> {
     let mut compared = Vec::new();
     let formula = model.unscaled_formula(constraint);
     formula.walk(|part| {
@@ -91,7 +96,7 @@ fn unit(model: &Model, constraint: usize, bend: &Bend, effort: &Effort) -> Limit
     });
     for term in compared {
         let pieces = branches(term, |_| false, effort)?.unwrap_or_default();
-        let mut ratios = pieces.iter().filter_map(|piece| ratio(piece.as_linear()?, &row));
+        let mut ratios = pieces.iter().filter_map(|piece| ratio(piece.as_linear()?, row));
         if let Some(ratio) = ratios.find(|ratio| !ratio.is_zero()) {
             return Ok(ratio.abs());
         }

@@ -104,6 +104,15 @@ fn a_price_is_per_unit_of_the_constraint_as_written() {
 }
 
 #[test]
+fn a_price_on_integers_is_never_too_low() {
+    // With a limit of 30, n is 10.
+    let desk = Desk::with("var n in 0..1000; constraint \"budget\": 3 * n <= 29; maximize 5 * n;");
+    assert_contains(&desk.json("run m.mcsp --prices", 0), &json!({"prices": [{"label": "budget", "price": "5"}]}));
+    let desk = Desk::with("var n in 0..1000; var x; constraint 3 * n <= x; constraint x <= 29; maximize n;");
+    assert!(desk.run("run m.mcsp --prices").err.contains("there are no prices"));
+}
+
+#[test]
 fn run_judges_no_more_of_a_statement_that_is_refused() {
     let desk = Desk::with("var x[1..40]; for i in 1..37 { constraint x[i] + i * x[i + 1] + x[i + 2] <= x[i + 3]; }");
     let expected = json!({"constraints": [{"count": 1}], "unjudged": 36, "programme": "linear"});

@@ -141,7 +141,7 @@ impl Problem {
 }
 
 /// The positive factor that makes numbers, not all zero, integers without a common divisor.
-pub(super) fn integer_scale<'a>(numbers: impl IntoIterator<Item = &'a Rational>) -> Rational {
+pub(in crate::solve) fn integer_scale<'a>(numbers: impl IntoIterator<Item = &'a Rational>) -> Rational {
     let common = numbers.into_iter().filter(|number| !number.is_zero()).map(Rational::abs);
     common
         .reduce(|divisor, number| &divisor / (number / &divisor).denominator())
