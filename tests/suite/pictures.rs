@@ -63,6 +63,7 @@ fn a_chart_that_cannot_be_drawn_leaves_its_file_alone() {
         ("var x;", "g.svg", 2, "needs an output with the columns `start` and `finish`"),
         ("output \"t\": [{start: 1}];", "g.svg", 2, "needs an output with the columns"),
         ("output \"t\": [{start: 1, finish: \"soon\"}];", "g.svg", 2, "the finish `soon` is not a number"),
+        ("output \"t\": [{start: 2, finish: 1}];", "g.svg", 2, "the finish 1 is before the start 2"),
         ("output \"t\": [{start: 1, finish: 2}];", "m.mcsp", 2, "is an input"),
         ("output \"t\": [{start: 1, finish: 2}];", "g.svg -o g.svg", 2, "both name g.svg"),
         ("constraint false; output \"t\": [{start: 1, finish: 2}];", "g.svg", 1, ""),

@@ -113,7 +113,8 @@ impl<'a> Columns<'a> {
             excerpt(&text(entry), 40),
             if self.is_dated { "a date" } else { "a number" },
         );
-        Err(Diagnostic::new(message).hint("write every time of the table with `format_time`, or every one as a number"))
+        Err(Diagnostic::new(message)
+            .hint("write every time of the table as a number, or every one by `format_time`, with its year"))
     }
 
     /// As [`Self::time`], but a date without a time of day lasts to its end.
@@ -130,6 +131,14 @@ impl<'a> Columns<'a> {
         let cell = |column: Option<usize>| column.map(|column| &cells[column]);
         let end = |column: Option<usize>| column.map_or(Ok(None), |column| self.end(row, column));
         let (start, finish) = (self.time(row, self.start)?, self.end(row, self.finish)?);
+        if finish.is_some() && finish < start {
+            let (table, [start, finish]) =
+                (quoted(&self.table.name), [self.start, self.finish].map(|at| text(&cells[at])));
+            let row = row + 1;
+            return Err(Diagnostic::new(format!(
+                "`--gantt`: in row {row} of the output {table}, the finish {finish} is before the start {start}"
+            )));
+        }
         let slack = cell(self.slack).and_then(number);
         let late_finish = match (self.late_finish, &finish, &slack) {
             (None, Some(finish), Some(slack)) if !self.is_dated => Some(finish + slack),
@@ -143,7 +152,7 @@ impl<'a> Columns<'a> {
         Ok(Task {
             name: cell(self.name).map_or_else(|| (row + 1).to_string(), text),
             is_milestone: cell(self.milestone).map_or(start == finish, is_set),
-            span: start.zip(finish).map(|(start, finish)| [start.clone().min(finish.clone()), start.max(finish)]),
+            span: start.zip(finish).map(Into::into),
             span_text: format!("{} to {}", text(&cells[self.start]), text(&cells[self.finish])),
             deadline: end(self.deadline)?,
             late_finish,
