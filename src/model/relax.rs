@@ -177,6 +177,13 @@ impl Model {
             }
             let formula = self.unscaled_formula(constraint);
             let place = || self.place(self.site_of(constraint).span);
+            if self.has_capacity(constraint) {
+                return Err(Diagnostic::new(format!("{} cannot give way by an amount", self.title(constraint)))
+                    .at(place())
+                    .hint(
+                        "an overload is partly a demand and partly a time: relax a deadline, or try a higher capacity",
+                    ));
+            }
             let (measure, is_strict) =
                 self.measure(&formula, effort).map_err(|stop| Diagnostic::from(stop).at(place()))?;
             match measure.amount {

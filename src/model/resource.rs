@@ -47,6 +47,12 @@ impl Model {
         (resources, others)
     }
 
+    /// Whether a constraint asks for a resource on which tasks may run side by side.
+    pub(crate) fn has_capacity(&self, constraint: usize) -> bool {
+        let is_shared = |resource: &&Resource| resource.usages.iter().any(|usage| usage.demand != resource.capacity);
+        self.resources_in(constraint).iter().any(is_shared)
+    }
+
     /// The resources that a constraint asks for.
     pub(crate) fn resources_in(&self, constraint: usize) -> Vec<&Resource> {
         match self.written_body(constraint) {

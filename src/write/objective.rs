@@ -83,7 +83,8 @@ pub(crate) fn relaxation_hint(model: &Model, conflict: &[usize]) -> String {
         soft.binary_search_by_key(&constraint, |soft| soft.constraint).is_ok()
     };
     let has_numbers = |constraint| model.variables_of(constraint).iter().any(|&var| !model.declaration(var).boolean);
-    let may_give_way = |&index: &usize| !model.is_domain(index) && !is_soft(index) && has_numbers(index);
+    let may_give_way =
+        |&index: &usize| !model.is_domain(index) && !is_soft(index) && has_numbers(index) && !model.has_capacity(index);
     let candidates = conflict.iter().copied().filter(may_give_way).collect_vec();
     if candidates.is_empty() {
         return String::new();

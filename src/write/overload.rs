@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 
 use super::mcsp::Printer;
 use super::say;
-use crate::model::{Model, Usage};
+use crate::model::{Model, Times, Usage};
 use crate::solve::Overload;
 use crate::source::{excerpt, printable};
 
@@ -38,7 +38,9 @@ pub(super) fn write_overload(out: &mut String, model: &Model, overload: &Overloa
             say!(out, "It demands {}, and the capacity is {capacity}.", task.demand.readable());
         }
         (_, Some(window)) => {
-            let (from, to, length) = (window.from.readable(), window.to.readable(), &window.to - &window.from);
+            let date = |time| Times::date_of_term(model, &tasks.first()?.start, time);
+            let [from, to] = [&window.from, &window.to].map(|time| date(time).unwrap_or_else(|| time.readable()));
+            let length = &window.to - &window.from;
             let (work, room) = match is_shared {
                 true => (
                     format!("{} units of work", window.work.readable()),

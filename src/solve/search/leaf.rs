@@ -207,7 +207,8 @@ impl Search<'_> {
                 || problem.bends.grids.iter().any(|grid| !point[grid.var.index()].is_finite());
         if has_far_integers && !problem.cumulatives.is_empty() {
             return Err(Stop::Limit(
-                "search cannot tell whether integers without bounds can grow beside a capacity".into(),
+                "search cannot tell whether integers without bounds can grow beside a capacity: give them a range"
+                    .into(),
             ));
         }
         if has_far_integers && !std::mem::replace(&mut self.bends_are_clauses, true) {
