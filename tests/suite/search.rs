@@ -94,3 +94,26 @@ fn the_charts_are_current() {
         assert_eq!(desk.get("chart.svg"), chart);
     }
 }
+
+#[test]
+fn an_overload_speaks_in_dates_and_is_not_relaxed() {
+    let desk = Desk::with(
+        "use dates; use resources; var s[1..3];
+         for i in 1..3 { constraint s[i] in [parse_time(\"2027-03-01 08:00\"), parse_time(\"2027-03-01 09:00\")]; }
+         constraint \"crew\": cumulative[[1, 1, 1], 2](s, [t + 4 for t in s]);",
+    );
+    let text = desk.text("run m.mcsp --search", 1);
+    assert!(text.contains("between 2027-03-01 08:00 and 2027-03-01 13:00") && !text.contains("--relax crew"), "{text}");
+    assert!(desk.error("run m.mcsp --search --relax crew", 2).contains("\"crew\" cannot give way"));
+}
+
+#[test]
+fn a_sum_under_a_capacity_does_not_creep() {
+    let desk = Desk::with(
+        "use resources; var a, b, c in [0, 43200];
+         constraint cumulative[[1, 3, 2], 3]([a, b, c], [a + 60, b + 60, c + 180]); minimize a - 2 * b;",
+    );
+    let answer = desk.json("run m.mcsp --search --stats", 0);
+    assert_contains(&answer, &json!({"objectives": [{"value": "-86400"}]}));
+    assert!(answer["stats"]["counters"]["solutions"].as_u64().unwrap() < 100, "{answer}");
+}

@@ -190,9 +190,12 @@ impl<'a> Search<'a> {
         if let Some(lit) = self.near_bound() {
             return Some(lit);
         }
-        let Some(relaxation) = &mut self.relaxation else {
-            return self.long_stride().or_else(|| self.solver.choose());
-        };
+        // A capacity has each start decided, which leaves the relaxation no room to improve on a solution.
+        let gains_little = self.relaxation.is_none() || !self.encoder.problem.cumulatives.is_empty();
+        if gains_little && let Some(lit) = self.long_stride() {
+            return Some(lit);
+        }
+        let Some(relaxation) = &mut self.relaxation else { return self.solver.choose() };
         if self.dive.is_due()
             && let Some(lit) = relaxation.choose(&self.solver)
         {
