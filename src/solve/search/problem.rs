@@ -55,6 +55,15 @@ pub(super) struct Cumulative {
 }
 
 impl Cumulative {
+    /// Whether two tasks cannot run together.
+    pub(super) fn excludes(&self, a: &Task, b: &Task) -> bool {
+        &a.demand + &b.demand > self.capacity
+    }
+
+    pub(super) fn is_disjunctive(&self) -> bool {
+        self.tasks.iter().array_combinations().all(|[a, b]| self.excludes(a, b))
+    }
+
     /// A minimal set of tasks that run at one moment of a point, and need more than the capacity.
     pub(super) fn overload(&self, point: &[Value]) -> Option<Vec<&Task>> {
         let at = |time: &Linear| time.evaluate(|var| point[var.index()].clone());

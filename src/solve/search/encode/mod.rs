@@ -10,6 +10,7 @@ mod duration;
 mod goal;
 mod kinks;
 mod resources;
+mod working_time;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -49,10 +49,15 @@ impl Encoder {
             }
             all.push(Cumulative { tasks, capacity: resource.capacity.clone() });
         }
+        let stated = all.len();
+        all.extend(self.in_working_time(&all));
         self.find_durations(&mut all);
-        for resource in all {
+        for (place, resource) in all.into_iter().enumerate() {
             effort.spend(Self::COST * resource.tasks.len().pow(2))?;
-            self.add_resource(resource);
+            if place < stated {
+                self.add_orders(&resource);
+            }
+            self.add_propagator(resource);
         }
         let cliques = std::mem::take(&mut self.separations).cliques(effort)?;
         self.problem.disjunctives.extend(cliques);
@@ -98,11 +103,11 @@ impl Encoder {
         }
     }
 
-    fn add_resource(&mut self, resource: Cumulative) {
-        let excludes = |(a, b): &(&Task, &Task)| &a.demand + &b.demand > resource.capacity;
-        let pairs = || resource.tasks.iter().array_combinations().map(|[a, b]| (a, b));
-        let is_disjunctive = pairs().all(|pair| excludes(&pair));
-        for (a, b) in pairs().filter(excludes) {
+    /// Keeps apart each two tasks that cannot run together.
+    fn add_orders(&mut self, resource: &Cumulative) {
+        let is_disjunctive = resource.is_disjunctive();
+        let pairs = resource.tasks.iter().array_combinations();
+        for [a, b] in pairs.filter(|[a, b]| resource.excludes(a, b)) {
             let (first, second) = (excess(&a.finish, &b.start), excess(&b.finish, &a.start));
             if a.duration.is_positive() && b.duration.is_positive() {
                 if !is_disjunctive {
@@ -116,8 +121,11 @@ impl Encoder {
                 self.add_clause(clause);
             }
         }
+    }
+
+    fn add_propagator(&mut self, resource: Cumulative) {
         let total = resource.tasks.iter().fold(Rational::ZERO, |sum, task| sum + &task.demand);
-        if is_disjunctive {
+        if resource.is_disjunctive() {
             let lasting = resource.tasks.into_iter().filter(|task| task.duration.is_positive());
             self.problem.disjunctives.push(lasting.collect());
         } else if total > resource.capacity {

@@ -155,6 +155,32 @@ fn work_pauses_overnight_on_a_shared_machine() {
     assert_eq!(optima(text).unwrap(), ["61"]);
 }
 
+/// The model of a project whose every task works from 8 to 16, and the time at which so many hours of work are done.
+fn on_shifts(project: &Project, worked: i64) -> (String, i64) {
+    let count = project.hours.len();
+    let calendar = format!(
+        "use calendar; param shifts = [[24 * d + 8, 24 * d + 16] for d in 0..60]; var finish[1..{count}];
+        for i in 1..{count} {{ constraint task[hours[i], shifts](start[i], finish[i]); }}"
+    );
+    let mut text = project.text(None).replace("start[i] + hours[i]", "finish[i]");
+    for task in 1..=count {
+        text = text.replace(&format!("start[{task}] + hours[{task}]"), &format!("finish[{task}]"));
+    }
+    (text.replace("minimize", &format!("{calendar}\nminimize")), 24 * ((worked - 1) / 8) + 8 + (worked - 1) % 8 + 1)
+}
+
+#[test]
+fn on_one_calendar_an_optimum_is_the_same_in_working_time() {
+    for seed in 0..6 {
+        let rng = &mut Rng::with_seed(seed);
+        for project in [Project::random(rng, 7), Project::shop(rng, 4, 3), Project::shop(rng, 16, 1)] {
+            let worked = optima(&project.text(None)).unwrap()[0].parse().unwrap();
+            let (text, expected) = on_shifts(&project, worked);
+            assert_eq!(optima(&text).unwrap(), [expected.to_string()], "{text}");
+        }
+    }
+}
+
 #[test]
 fn a_stopped_search_and_one_within_its_gap_bracket_the_optimum() {
     let shop = Project::shop(&mut Rng::with_seed(1), 10, 8).text(None);
