@@ -1,8 +1,12 @@
 //! `.xlsx` in and out.
 
+use std::io::{Cursor, Write, read_to_string};
+
 use calamine::{Data, Reader, Xlsx};
 use rust_xlsxwriter::{Format, Workbook};
 use serde_json::json;
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
 
 use crate::support::Desk;
 
@@ -97,13 +101,31 @@ fn a_time_past_midnight_is_no_date() {
     assert_eq!(desk.json("run m.mcsp --data shifts=b.xlsx", 0)["outputs"]["t"], json!([{"hours": "30"}]));
 }
 
+/// The workbook with `text` taken out of the XML of its parts.
+fn without(book: &[u8], text: &str) -> Vec<u8> {
+    let mut archive = ZipArchive::new(Cursor::new(book)).unwrap();
+    let mut changed = ZipWriter::new(Cursor::new(Vec::new()));
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).unwrap();
+        changed.start_file(part.name().unwrap(), SimpleFileOptions::default()).unwrap();
+        changed.write_all(read_to_string(part).unwrap().replace(text, "").as_bytes()).unwrap();
+    }
+    changed.finish().unwrap().into_inner()
+}
+
 #[test]
 fn a_formula_without_a_result_is_no_empty_cell() {
     let mut book = Workbook::new();
     let sheet = book.add_worksheet().set_formula_result_default("").write_column(0, 0, ["due", "5"]).unwrap();
-    sheet.write_formula(2, 0, "=A2+1").unwrap();
-    let desk = Desk::with("param jobs; var x; for j in jobs { constraint is_empty(j.due) or x <= j.due; }");
-    desk.put("b.xlsx", book.save_to_buffer().unwrap());
+    sheet.write_formula(2, 0, "=B1").unwrap();
+    let book = book.save_to_buffer().unwrap();
+    let desk = Desk::with("param jobs; var x; for j in jobs { constraint is_empty(j.due) or x <= j.due; } maximize x;");
+
+    // The empty text is a result.
+    desk.put("b.xlsx", &book);
+    assert_eq!(desk.json("run m.mcsp --data jobs=b.xlsx", 0)["values"]["x"], "5");
+
+    desk.put("b.xlsx", without(&book, " t=\"str\""));
     let error = desk.error("run m.mcsp --data jobs=b.xlsx", 2);
     assert!(error.contains("a formula without a stored result"), "{error}");
 }
