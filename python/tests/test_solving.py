@@ -116,6 +116,15 @@ def test_search_gives_its_best_at_the_time_limit():
     assert result.bound == 30
 
 
+@pytest.fixture
+def ctrl_c_raises():
+    """A process that is started in the background ignores SIGINT, and Python leaves it so."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c_raises")
 def test_other_threads_run_while_one_solves_and_ctrl_c_stops_it():
     model = pigeons(30)
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
