@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Formula, Function};
 use crate::effort::{Effort, Limited, deeper};
-use crate::number::{Rational, Value};
+use crate::number::{Rational, Value, integer_scale};
 
 /// A variable. Those of a model, and the arguments of a relation, count from zero; all others are fresh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -82,6 +82,11 @@ impl Linear {
             return Linear::default();
         }
         Linear { terms: self.terms.iter().map(|(v, a)| (*v, a * factor)).collect(), constant: &self.constant * factor }
+    }
+
+    /// The positive factor that makes those of the variables coprime integers.
+    pub(crate) fn integer_scale(&self) -> Rational {
+        integer_scale(self.terms().iter().map(|(_, factor)| factor))
     }
 
     /// `self + factor·other`.

@@ -221,6 +221,11 @@ impl Model {
         if let Body::Domain(_, set) = &self.constraints[index].body { Some((index, set)) } else { None }
     }
 
+    /// Whether the variable's domain holds only integers.
+    pub(crate) fn is_integer(&self, var: Var) -> bool {
+        self.domain(var).is_some_and(|(_, set)| set.is_integral())
+    }
+
     /// The constraint that is the variable's domain as it was written, even if it has been substituted since.
     pub(crate) fn domain_constraint(&self, var: Var) -> Option<usize> {
         self.domains.get(var.index())?.map(|index| index as usize)

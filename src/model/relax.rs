@@ -147,8 +147,7 @@ impl Measurer<'_> {
 
     /// Whether the domains make a term an integer.
     fn is_whole(&self, term: &Term) -> bool {
-        let is_integral = |var| self.model.domain(var).is_some_and(|(_, set)| set.is_integral());
-        let is_whole = |(var, factor): &(_, Rational)| factor.is_integer() && is_integral(*var);
+        let is_whole = |(var, factor): &(_, Rational)| factor.is_integer() && self.model.is_integer(*var);
         term.as_linear().is_some_and(|linear| linear.constant.is_integer() && linear.terms().iter().all(is_whole))
     }
 

@@ -17,6 +17,13 @@ pub(crate) struct Usage {
     pub(crate) demand: Rational,
 }
 
+impl Usage {
+    /// Whether the task takes all of a resource, as on a machine.
+    pub(crate) fn fills(&self, capacity: &Rational) -> bool {
+        self.demand == *capacity
+    }
+}
+
 /// At no time do the demands exceed the capacity. None of those is negative.
 #[derive(Clone, Debug)]
 pub(crate) struct Resource {
@@ -49,7 +56,7 @@ impl Model {
 
     /// Whether a constraint asks for a resource on which tasks may run side by side.
     pub(crate) fn has_capacity(&self, constraint: usize) -> bool {
-        let is_shared = |resource: &&Resource| resource.usages.iter().any(|usage| usage.demand != resource.capacity);
+        let is_shared = |resource: &&Resource| resource.usages.iter().any(|usage| !usage.fills(&resource.capacity));
         self.resources_in(constraint).iter().any(is_shared)
     }
 

@@ -6,6 +6,6 @@ mod text;
 mod value;
 
 pub(crate) use bound::Bound;
-pub(crate) use rational::Rational;
+pub(crate) use rational::{Rational, integer_scale};
 pub(crate) use text::NumberError;
 pub(crate) use value::Value;

@@ -405,6 +405,14 @@ operator!(Sub, sub, minus);
 operator!(Mul, mul, times);
 operator!(Div, div, divided_by);
 
+/// The positive factor that makes numbers, not all zero, integers without a common divisor.
+pub(crate) fn integer_scale<'a>(numbers: impl IntoIterator<Item = &'a Rational>) -> Rational {
+    let common = numbers.into_iter().filter(|number| !number.is_zero()).map(Rational::abs);
+    common
+        .reduce(|divisor, number| &divisor / (number / &divisor).denominator())
+        .map_or(Rational::ONE, |divisor| divisor.recip())
+}
+
 #[cfg(test)]
 mod tests {
     use num_bigint::BigInt;

@@ -6,7 +6,6 @@
 use indexmap::IndexMap;
 
 use super::convex::{Cell, ConvexSum, Minimum, branches, ratio};
-use super::search::integer_scale;
 use super::{Job, Solution, owner};
 use crate::bend::{Bend, Bijunctive};
 use crate::effort::{Effort, Limited};
@@ -60,12 +59,12 @@ impl Job<'_> {
     fn room(&self, constraint: usize, bend: &Bend, effort: &Effort) -> Limited<Rational> {
         let row = bend.literals().swap_remove(0).linear;
         let room = unit(self.model, constraint, &row, effort)?.recip();
-        let is_integer = |var| self.model.domain(var).is_some_and(|(_, domain)| domain.is_integral());
-        if !self.program.is_tightened(constraint) || !row.terms().iter().all(|(var, _)| is_integer(*var)) {
+        let has_only_integers = row.terms().iter().all(|(var, _)| self.model.is_integer(*var));
+        if !self.program.is_tightened(constraint) || !has_only_integers {
             return Ok(room);
         }
         // A tightened bend moves in whole steps, and may be just short of the next.
-        let steps = integer_scale(row.terms().iter().map(|(_, factor)| factor));
+        let steps = row.integer_scale();
         Ok((room * &steps).ceil() / steps)
     }
 }

@@ -25,7 +25,7 @@ fn name(model: &Model, task: &Usage) -> String {
 pub(super) fn write_overload(out: &mut String, model: &Model, overload: &Overload) {
     let (tasks, capacity) = (&overload.tasks, overload.capacity.readable());
     let resource = Some(model.title(overload.constraint)).filter(|title| title != Model::UNLABELLED);
-    let is_shared = tasks.iter().any(|task| task.demand != overload.capacity);
+    let is_shared = tasks.iter().any(|task| !task.fills(&overload.capacity));
     let subject = if tasks.len() == 1 { "the task that starts" } else { "the tasks that start" };
     let mut names = tasks.iter().take(NAMED).map(|task| name(model, task)).join(", ");
     if tasks.len() > NAMED {

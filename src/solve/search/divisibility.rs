@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
-use super::problem::{Boolean, Problem, TRUE, integer_scale};
+use super::problem::{Boolean, Problem, TRUE};
 use crate::effort::{Effort, Limited};
 use crate::logic::{Linear, Var};
 use crate::number::Rational;
@@ -72,7 +72,7 @@ fn refute(
             eliminate(*var, factor, &equation, &mut equations);
             continue;
         }
-        let scale = integer_scale(equation.linear.terms().iter().map(|(_, factor)| factor));
+        let scale = equation.linear.integer_scale();
         equation.linear = equation.linear.scaled(&scale);
         let constant = &equation.linear.constant;
         match equation.linear.terms().iter().min_by_key(|(_, factor)| factor.abs()).cloned() {

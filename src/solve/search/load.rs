@@ -5,11 +5,11 @@ use rustc_hash::FxBuildHasher;
 
 use super::cdcl::{self, Edge, Grid, Lit, MAX, Slope, Solver, Spacing, Step, Time, UNBOUNDED};
 use super::lattice::Lattice;
-use super::problem::{Boolean, Cumulative, Problem, Row, TRUE, Task, integer_scale};
+use super::problem::{Boolean, Cumulative, Problem, Row, TRUE, Task};
 use crate::bend::{self, Bend, Line, Node};
 use crate::effort::{Effort, Limited, Stop};
 use crate::logic::Linear;
-use crate::number::{Bound, Rational};
+use crate::number::{Bound, Rational, integer_scale};
 
 /// The solver's variable zero.
 const ZERO: Node = Node::at(0);
@@ -102,7 +102,7 @@ impl Loader {
         if row.bend().is_some_and(|bend| self.add_simple(&bend, guard, solver)) {
             return;
         }
-        let scaled = row.linear.scaled(&integer_scale(row.linear.terms().iter().map(|term| &term.1)));
+        let scaled = row.linear.scaled(&row.linear.integer_scale());
         let term =
             |(var, factor): &(_, Rational)| Some((node(Node::new(*var, factor.is_positive())), small(factor.abs())?));
         let terms = scaled.terms().iter().map(term).collect::<Option<Vec<_>>>();

@@ -26,7 +26,6 @@ use std::cell::OnceCell;
 use encode::{Encoder, Selection};
 use itertools::Itertools;
 use optimise::{Advance, Search};
-pub(super) use problem::integer_scale;
 pub(crate) use progress::{Counters, Incumbent, Progress, Standing};
 pub(crate) use shrink::{Overload, Shrinker};
 

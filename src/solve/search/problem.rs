@@ -149,14 +149,6 @@ impl Problem {
     }
 }
 
-/// The positive factor that makes numbers, not all zero, integers without a common divisor.
-pub(in crate::solve) fn integer_scale<'a>(numbers: impl IntoIterator<Item = &'a Rational>) -> Rational {
-    let common = numbers.into_iter().filter(|number| !number.is_zero()).map(Rational::abs);
-    common
-        .reduce(|divisor, number| &divisor / (number / &divisor).denominator())
-        .map_or(Rational::ONE, |divisor| divisor.recip())
-}
-
 /// Whether a grid allows the integers, and nothing else.
 pub(super) fn is_all_integers(grid: &Grid) -> bool {
     grid.span.is_none() && !grid.punctured && grid.step.is_one() && grid.origin.is_integer()

@@ -1,6 +1,6 @@
 //! Linear atoms. Those on one form share their Booleans, and those on integers are tightened.
 
-use super::super::problem::{Boolean, Row, TRUE, integer_scale};
+use super::super::problem::{Boolean, Row, TRUE};
 use super::{Definition, Encoder, Signed};
 use crate::logic::{Linear, Op, Shape};
 use crate::number::{Bound, Rational, Value};
@@ -22,7 +22,7 @@ impl Encoder {
         if !self.is_integer_form(&linear) {
             return (linear, strict);
         }
-        let mut linear = linear.scaled(&integer_scale(linear.terms().iter().map(|term| &term.1)));
+        let mut linear = linear.scaled(&linear.integer_scale());
         linear.constant = -Bound::upper(-&linear.constant, strict).to_value().floor();
         (linear, false)
     }

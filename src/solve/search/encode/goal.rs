@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::super::problem::{Goal, Row, TRUE, integer_scale};
+use super::super::problem::{Goal, Row, TRUE};
 use super::Encoder;
 use crate::bend::Node;
 use crate::effort::{Effort, Limited};
 use crate::logic::{Linear, Term, Var};
-use crate::number::Rational;
+use crate::number::{Rational, integer_scale};
 use crate::solve::convex::{Hinge, as_hinges};
 
 /// A cost, with its convex kinks taken apart.

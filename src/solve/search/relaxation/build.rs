@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::super::cdcl::Lit;
 use super::super::load::{Loader, node};
-use super::super::problem::{Goal, Problem, TRUE, integer_scale};
+use super::super::problem::{Goal, Problem, TRUE};
 use super::Relaxation;
 use super::branch::{Branching, Hole};
 use crate::effort::{Effort, Limited};
 use crate::logic::{Linear, Var};
-use crate::number::Rational;
+use crate::number::{Rational, integer_scale};
 use crate::solve::flow::{FAR, IntegerRow, integer_programme};
 
 /// Costs are multiplied by this, so that the slope across a hole is close to an integer.
@@ -19,11 +19,6 @@ const VARIABLES: usize = 1 << 20;
 
 fn small(number: Rational) -> Option<i64> {
     number.to_i64().filter(|number| number.unsigned_abs() < FAR.unsigned_abs())
-}
-
-/// The factor that makes a row's own factors coprime integers.
-fn row_scale(linear: &Linear) -> Rational {
-    integer_scale(linear.terms().iter().map(|term| &term.1))
 }
 
 /// Turns exact rows into the programme's.
@@ -36,7 +31,7 @@ struct Scaler<'a> {
 impl Scaler<'_> {
     /// The constraint `linear <= 0`, with its limit rounded up.
     fn row(&self, linear: &Linear) -> Option<IntegerRow> {
-        let scale = row_scale(linear);
+        let scale = linear.integer_scale();
         let term = |(var, factor): &(Var, Rational)| Some((self.places[var.index()]?, small(factor * &scale)?));
         let (first, second) = match linear.terms() {
             [only] => (term(only)?, (term(only)?.0, 0)),
@@ -100,7 +95,7 @@ impl Relaxation {
         let scaler = Scaler { places: &places, points: &loader.lattice.scale };
 
         let price = |var: &Var| cost.coefficient(*var).cloned().unwrap_or_default();
-        let weights = hinges.iter().map(|(var, excess)| price(var) / row_scale(excess)).collect_vec();
+        let weights = hinges.iter().map(|(var, excess)| price(var) / excess.integer_scale()).collect_vec();
         let scale = integer_scale(weights.iter().chain([&Rational::ONE])) * Rational::from(FINENESS);
         let costs: Option<Vec<i64>> = variables.iter().map(|var| small(price(var) * &scale)).collect();
         let weighted =
